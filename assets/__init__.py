@@ -1,0 +1,1 @@
+"""Example studies, styles and templates that ship with the package."""

@@ -1,0 +1,1 @@
+"""AirKrige: kriged maps of air quality, with their uncertainty."""

@@ -1,0 +1,137 @@
+"""The regular cells of a map."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import shapely
+from affine import Affine
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio.features import geometry_mask
+
+from core.data.arrays import Flags, Floats
+from core.data.sites import SITE_TYPES, Sites
+from core.data.surroundings import Surroundings
+from core.errors import InputError
+
+MAX_CELLS = 50_000_000
+_DEFAULT_CELLS = 60_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    """Square cells, north up. ``mask`` is true for the cells that are mapped.
+
+    >>> Grid.covering(shapely.box(0, 0, 3000, 2000), crs=CRS(3035), cell_size=1000).shape
+    (2, 3)
+    """
+
+    west: float
+    north: float
+    cell_size: float
+    mask: Flags
+    crs: CRS
+    site_type: str = "background"
+    surroundings: Surroundings | None = None
+
+    def __post_init__(self) -> None:
+        if self.site_type not in SITE_TYPES:
+            raise InputError(
+                f"'{self.site_type}' is not a site type", f"Use one of {', '.join(SITE_TYPES)}"
+            )
+
+    @classmethod
+    def covering(
+        cls,
+        outline: shapely.Geometry,
+        *,
+        crs: CRS,
+        cell_size: float | None = None,
+        site_type: str = "background",
+        surroundings: Surroundings | None = None,
+    ) -> Self:
+        """The cells that touch an outline. The default size is round and gives a quick map."""
+        west, south, east, north = outline.bounds
+        size = _round_size((east - west) * (north - south)) if cell_size is None else cell_size
+        if not (math.isfinite(size) and size > 0):
+            raise InputError(f"A cell size of {size:g} m is not possible", "Give a positive size")
+        if (cells := ((east - west) / size + 1) * ((north - south) / size + 1)) > MAX_CELLS:
+            raise InputError(
+                f"Cells of {size:g} m make a grid of {cells:,.0f} cells, "
+                f"past the limit of {MAX_CELLS:,}",
+                "Choose a larger cell size; it is in metres",
+            )
+        west, north = math.floor(west / size) * size, math.ceil(north / size) * size
+        shape = max(math.ceil((north - south) / size), 1), max(math.ceil((east - west) / size), 1)
+        transform = Affine(size, 0, west, 0, -size, north)
+        mask = geometry_mask([outline], shape, transform, all_touched=True, invert=True)
+        return cls(
+            west=west,
+            north=north,
+            cell_size=size,
+            mask=mask,
+            crs=crs,
+            site_type=site_type,
+            surroundings=surroundings,
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.mask.shape[0], self.mask.shape[1]
+
+    @property
+    def x(self) -> Floats:
+        """Cell centres, west to east."""
+        return self.west + (np.arange(self.shape[1]) + 0.5) * self.cell_size
+
+    @property
+    def y(self) -> Floats:
+        """Cell centres, north to south."""
+        return self.north - (np.arange(self.shape[0]) + 0.5) * self.cell_size
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east, north."""
+        height, width = (count * self.cell_size for count in self.shape)
+        return self.west, self.north - height, self.west + width, self.north
+
+    @property
+    def transform(self) -> Affine:
+        return Affine(self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
+
+    @cached_property
+    def sites(self) -> Sites:
+        """The centres of the mapped cells, row by row."""
+        rows, columns = np.nonzero(self.mask)
+        kind = pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), [self.site_type])
+        table = pd.DataFrame({"x": self.x[columns], "y": self.y[rows], "type": kind})
+        return Sites(table=table, crs=self.crs, surroundings=self.surroundings)
+
+    def window(self, rows: slice, columns: slice) -> Self:
+        """A rectangle of this grid, as a grid."""
+        return replace(
+            self,
+            west=self.west + (columns.start or 0) * self.cell_size,
+            north=self.north - (rows.start or 0) * self.cell_size,
+            mask=self.mask[rows, columns],
+        )
+
+    def spread(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
+        """Lay (..., mapped cells) out as (..., rows, columns)."""
+        if values.shape[-1] == self.mask.size:
+            return values.reshape(*values.shape[:-1], *self.shape)
+        laid = np.full((*values.shape[:-1], self.mask.size), fill, dtype=values.dtype)
+        cells = np.flatnonzero(self.mask)
+        for frame in np.ndindex(values.shape[:-1]):
+            laid[frame][cells] = values[frame]
+        return laid.reshape(*values.shape[:-1], *self.shape)
+
+
+def _round_size(area: float) -> float:
+    least = max(math.sqrt(area / _DEFAULT_CELLS), 50)
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 10) if step * decade >= least)

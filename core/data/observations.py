@@ -1,0 +1,141 @@
+"""One pollutant's readings: stations by time."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.data.arrays import Flags, Floats, Integers
+from core.data.sites import Sites
+from core.data.steps import step_named, steps_from
+from core.data.timeline import Timeline
+from core.errors import InputError
+
+UNIT = "µg/m³"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Observations:
+    """Readings in µg/m³ as (stations, times), with NaN for a gap and no time step left out.
+
+    ``weather`` has one row per time step, with any of ``temperature``, ``humidity`` and
+    ``wind_speed``; it may run past the last reading. ``notes`` say what was dropped on the way here.
+    """
+
+    pollutant: str
+    stations: Sites
+    timeline: Timeline
+    values: Floats
+    weather: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        values = np.array(self.values, dtype=float, order="C")
+        if values.shape != (expected := (len(self.stations), len(self.timeline))):
+            raise InputError(f"The readings have the shape {values.shape}, not {expected}")
+        if (values < 0).any() or np.isinf(values).any():
+            raise InputError("Some readings are negative or infinite", "Mark a gap with NaN")
+        values.flags.writeable = False
+        object.__setattr__(self, "values", values)
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        return self.timeline.times
+
+    @property
+    def step(self) -> str:
+        return self.timeline.step
+
+    @property
+    def present(self) -> Flags:
+        return ~np.isnan(self.values)
+
+    @property
+    def coverage(self) -> Floats:
+        """Each station's share of the time steps that have a reading."""
+        return self.present.mean(axis=1)
+
+    def to_xarray(self) -> xr.DataArray:
+        coords = {"station": self.stations.ids, "time": self.times}
+        return xr.DataArray(
+            self.values, coords, ("station", "time"), name=self.pollutant, attrs={"units": UNIT}
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Times down, stations across."""
+        return pd.DataFrame(self.values.T, index=self.times, columns=self.stations.ids)
+
+    def subset(self, chosen: slice | Integers | Flags) -> Self:
+        """Some of the stations, by position."""
+        return replace(self, stations=self.stations.subset(chosen), values=self.values[chosen])
+
+    def without(self, station: str) -> Self:
+        """All stations but the one with this code."""
+        if station not in self.stations.ids:
+            raise InputError(f"There is no station '{station}' with {self.pollutant} readings")
+        return self.subset(np.array(self.stations.ids) != station)
+
+    def during(self, chosen: slice | Flags) -> Self:
+        """A run of the time steps, by position."""
+        return replace(self, timeline=self.timeline[chosen], values=self.values[:, chosen])
+
+    def between(self, start: Any = None, end: Any = None) -> Self:
+        """The readings from one local date to another, both included."""
+        chosen = self.timeline.within(start, end)
+        if not chosen.any():
+            first, last = self.timeline.local[[0, -1]].strftime("%Y-%m-%d")
+            raise InputError(
+                f"There are no {self.pollutant} readings from {start or first} to {end or last}",
+                f"They run from {first} to {last}",
+            )
+        return self.during(chosen)
+
+    def covered(self, share: float = 0) -> Self:
+        """The stations that have readings, and for at least this share of the time steps."""
+        kept = (self.coverage > 0) & (self.coverage >= share)
+        if kept.all():
+            return self
+        reason = f"under {share:.0%} of the period" if share else "no readings in the period"
+        codes = ", ".join(self.stations.subset(~kept).ids)
+        note = f"{self.pollutant}: left out {(~kept).sum()} station(s) with {reason}: {codes}."
+        return replace(self.subset(kept), notes=(*self.notes, note))
+
+    def aggregate(self, step: str, *, coverage: float = 0.75) -> Self:
+        """Gather into a longer step. One with less than ``coverage`` of its parts is a gap.
+
+        A day is a local day, and by default needs 18 hours. Weeks, months and years are made of days.
+        """
+        rule = step_named(step)
+        if step == self.step:
+            return self
+        if step not in (possible := steps_from(self.step)) or rule.source is None:
+            raise InputError(
+                f"{self.pollutant} is measured by the {self.step}, so it has no step '{step}'",
+                f"Use one of {', '.join(possible)}",
+            )
+        parts = self.aggregate(rule.source, coverage=coverage)
+        margin = pd.Timedelta(days=8 if parts.timeline.hourly else 366)
+        whole = parts.timeline.between(parts.times[0] - margin, parts.times[-1] + margin)
+        stamps = rule.gather(parts.timeline)
+        if stamps.isna().all():
+            raise InputError(f"The period holds no {rule.label.lower()}", "Choose a longer period")
+        timeline = replace(self.timeline, step=step).between(stamps.min(), stamps.max())
+        groups = parts.to_frame().groupby(stamps)
+        counts = groups.count()
+        size = rule.size or rule.gather(whole).value_counts()[counts.index].to_numpy()[:, None]
+        enough = counts >= coverage * size - 1e-9
+        values = groups.agg(rule.statistic).where(enough).reindex(timeline.times)
+        notes = parts.notes
+        if thin := int(((counts > 0) & ~enough).to_numpy().sum()):
+            notes += (
+                f"{self.pollutant}: {thin:,} value(s) at the step '{step}' had under "
+                f"{coverage:.0%} of their {rule.source}s and became gaps.",
+            )
+        weather = parts.weather
+        if weather is not None:
+            weather = weather.groupby(rule.gather(parts.timeline.at(weather.index))).mean()
+        return replace(
+            self, timeline=timeline, values=values.to_numpy().T, weather=weather, notes=notes
+        )

@@ -1,0 +1,1 @@
+"""All that people see: the dashboard, the briefing and the commands."""
