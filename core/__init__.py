@@ -1,1 +1,5 @@
 """AirKrige: kriged maps of air quality, with their uncertainty."""
+
+from core.study import Study
+
+__all__ = ["Study"]
