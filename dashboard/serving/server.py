@@ -1,0 +1,90 @@
+"""The server itself."""
+
+import asyncio
+import logging
+import secrets
+import signal
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from panel.io.server import Server, WSHandler, get_server
+from tornado.ioloop import IOLoop
+from tornado.web import RequestHandler
+
+from core.errors import InputError
+from core.version import __version__
+from dashboard.serving.login import provider_for
+from dashboard.serving.logs import log_request
+from dashboard.serving.settings import Settings
+
+log = logging.getLogger("airkrige.server")
+
+
+class _Health(RequestHandler):
+    """Answers without a login, and opens no study."""
+
+    def get(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.write({"status": "ok", "version": __version__})
+
+    head = get
+
+
+class _OwnPagesSocket(WSHandler):
+    """Bokeh wants every name of the server listed ahead, and an intranet gives it many."""
+
+    def check_origin(self, origin: str) -> bool:
+        if not (trusted := self.settings["airkrige"].trusts(origin, self.request.host)):
+            log.warning("Refused a page at %r. If that is this server, give --public-url.", origin)
+        return trusted
+
+
+def build_server(page: Callable[[], Any], settings: Settings) -> Server:
+    """A server that has its port but has not started. ``page`` makes one browser tab's content."""
+    options = {"auth_provider": provider} if (provider := provider_for(settings)) else {}
+    try:
+        server = get_server(
+            {"/": lambda: page()},
+            title="AirKrige",
+            port=settings.port,
+            address=settings.address,
+            loop=IOLoop.current(),
+            prefix=settings.prefix,
+            root_path=f"{settings.prefix}/",
+            cookie_path=f"{settings.prefix}/",
+            cookie_secret=pn.config.cookie_secret or secrets.token_urlsafe(32),
+            sign_sessions=True,
+            secret_key=secrets.token_bytes(32),
+            use_xheaders=settings.public_url is not None,
+            extra_patterns=[("/health", _Health)],
+            log_function=log_request,
+            airkrige=settings,
+            **options,
+        )
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {settings.address}, port {settings.port} ({error.strerror})",
+            "Choose another with --port or --address",
+        ) from None
+    for rule in server._tornado.wildcard_router.rules:
+        if rule.target is WSHandler:
+            rule.target = _OwnPagesSocket
+    return server
+
+
+def serve(page: Callable[[], Any], settings: Settings, started: Callable[[str], object]) -> None:
+    """Serve until interrupted or terminated. ``started`` is given the URL."""
+    asyncio.set_event_loop(loop := asyncio.new_event_loop())
+    server = build_server(page, settings)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: loop.call_soon_threadsafe(loop.stop))
+    server.start()
+    url = settings.local_url(server.port)
+    log.info("AirKrige %s listens at %s", __version__, url)
+    if settings.shared and not settings.has_login:
+        log.warning("There is no login: whoever reaches this server can see its studies.")
+    started(settings.public_url or url)
+    loop.run_forever()
+    log.info("AirKrige stops")
+    server.unlisten()
