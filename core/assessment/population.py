@@ -1,0 +1,161 @@
+"""The area and the people that each zone has in each cell of a grid."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+from affine import Affine
+from rasterio.features import geometry_mask
+from rasterio.warp import Resampling, reproject
+from scipy import sparse
+
+from core.data import Grid, Raster
+from core.data.arrays import Floats, Integers
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+WHOLE_AREA = "Whole area"
+# Cells are split into about this many parts in all, so that a zone's edge can cut through a cell.
+_PARTS = 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Zoning:
+    """Square kilometres and people as (zones, mapped cells). The first zone is the whole area."""
+
+    names: tuple[str, ...]
+    area: sparse.csr_array
+    people: sparse.csr_array | None
+    notes: tuple[str, ...]
+
+    @property
+    def weights(self) -> Floats:
+        """What each cell counts for: its people, or else its area."""
+        return (self.area if self.people is None else self.people)[[0]].toarray()[0]
+
+
+def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
+    """Lay zones, and people from their ``population`` column or the study's raster, on a grid.
+
+    With both, a zone's total comes from the column and its pattern from the raster.
+    """
+    split = max(1, min(16, math.isqrt(_PARTS // grid.mask.size)))
+    transform = grid.transform * Affine.scale(1 / split)
+    numbers = np.where(grid.mask, np.cumsum(grid.mask).reshape(grid.shape) - 1, -1)
+    fine = numbers.astype(np.int32).repeat(split, axis=0).repeat(split, axis=1)
+    cells, part_area = fine.ravel(), (grid.cell_size / split / 1000) ** 2
+    raster = grid.surroundings and grid.surroundings.population
+    pattern = _resampled(raster, grid, transform, fine.shape).ravel() if raster else None
+
+    zoned = zones is not None and len(zones) > 0
+    whole_area = np.zeros(cells.size) if zoned else (cells >= 0) * part_area
+    whole_people = np.zeros(cells.size) if zoned or pattern is None else pattern * (cells >= 0)
+    names, areas, peoples, notes, unknown, stated = [WHOLE_AREA], [], [], [], [], np.empty(0)
+
+    def by_cell(parts: Integers, values: Floats) -> sparse.csr_array:
+        places = np.zeros(len(parts), dtype=np.int32), cells[parts]
+        return sparse.csr_array((values, places), shape=(1, int(grid.mask.sum())))
+
+    if zones is not None and zoned:
+        zones = zones if zones.crs is None else zones.to_crs(grid.crs)
+        stated, mapped = _stated_population(zones), shapely.box(*grid.bounds)
+        for name, shape, total in zip(zones["name"], zones.geometry, stated, strict=True):
+            touched = _parts_in(shape, transform, fine.shape)
+            parts = touched[cells[touched] >= 0]
+            if not len(parts):
+                notes.append(f"The zone {name} lies outside the map and is left out.")
+                continue
+            area = np.full(len(parts), (on_grid := shape.intersection(mapped).area) / len(touched))
+            people = np.zeros(len(parts)) if pattern is None else pattern[parts]
+            if not np.isnan(total):
+                people = people if people.any() else area
+                people = people / people.sum() * total * area.sum() / shape.area
+            elif pattern is None:
+                unknown.append(str(name))
+            elif len(touched) == 1:
+                people = people * min(on_grid / 1e6 / part_area, 1)
+            names.append(str(name))
+            areas.append(by_cell(parts, area / 1e6))
+            peoples.append(by_cell(parts, people))
+            # Where zones overlap, the whole area counts the place once.
+            small = area[0] / 1e6 < part_area / 2
+            whole_area[parts] = area / 1e6 + small * whole_area[parts]
+            whole_people[parts] = people + small * whole_people[parts]
+        if len(names) == 1:
+            raise InputError("No zone lies on the map", "Check the CRS of the zones")
+
+    everywhere = np.flatnonzero(cells >= 0)
+    peopled = bool(whole_people.any())
+    notes += _source_notes(peopled, pattern is not None, bool((~np.isnan(stated)).any()), unknown)
+    areas.insert(0, by_cell(everywhere, whole_area[everywhere]))
+    peoples.insert(0, by_cell(everywhere, whole_people[everywhere]))
+    return Zoning(
+        names=tuple(names),
+        area=sparse.vstack(areas, format="csr"),
+        people=sparse.vstack(peoples, format="csr") if peopled else None,
+        notes=tuple(notes),
+    )
+
+
+def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, ...]) -> Floats:
+    """Share each pixel's people among the parts that it overlaps, by area."""
+    laid = np.zeros(shape)
+    reproject(
+        np.nan_to_num(people.values.astype(float)).clip(min=0),
+        laid,
+        src_transform=people.transform,
+        src_crs=people.crs,
+        dst_transform=transform,
+        dst_crs=grid.crs,
+        resampling=Resampling.sum,
+        warp_mem_limit=512,
+    )
+    return laid
+
+
+def _stated_population(zones: "GeoDataFrame") -> Floats:
+    if "population" not in zones:
+        return np.full(len(zones), np.nan)
+    stated = pd.to_numeric(zones["population"], errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := (stated < 0) | np.isinf(stated)).any():
+        raise InputError(
+            f"The zone {zones['name'].to_numpy()[bad][0]} has a population of {stated[bad][0]:g}",
+            "Give a count of people, or leave it empty",
+        )
+    return stated
+
+
+def _parts_in(shape: shapely.Geometry, transform: Affine, size: tuple[int, ...]) -> Integers:
+    """The parts whose centres lie in a shape; for a shape that holds none, the one it lies in."""
+    if shape is None or shape.is_empty or not shape.area:
+        return np.empty(0, dtype=int)
+    west, south, east, north = shape.bounds
+    (left, top), (right, bottom) = ~transform * (west, north), ~transform * (east, south)
+    left, top = max(math.floor(left), 0), max(math.floor(top), 0)
+    window = min(math.ceil(bottom), size[0]) - top, min(math.ceil(right), size[1]) - left
+    if min(window) <= 0:
+        return np.empty(0, dtype=int)
+    corner = transform * Affine.translation(left, top)
+    rows, columns = np.nonzero(geometry_mask([shape], window, corner, invert=True))
+    if not len(rows):
+        rows, columns = np.nonzero(
+            geometry_mask([shape.representative_point()], window, corner, invert=True)
+        )
+    return (rows + top) * size[1] + columns + left
+
+
+def _source_notes(peopled: bool, raster: bool, column: bool, unknown: list[str]) -> list[str]:
+    if not peopled:
+        return ["No population is known on the map, so exposure is given by area alone."]
+    if not column:
+        return ["People are counted from the population raster."]
+    spread = "as in the population raster" if raster else "evenly over it"
+    notes = [f"Each zone's stated population is spread {spread}."]
+    if unknown:
+        notes.append(f"No population is stated for {', '.join(unknown)}: nobody there is counted.")
+    return notes
