@@ -154,7 +154,8 @@ def _sites(table: pd.DataFrame, crs: CRS, around: Surroundings) -> Sites:
 
 
 def _wide(path: Path) -> pd.DataFrame:
-    frame = pd.read_csv(path, index_col=0)
+    parquet = path.suffix == ".parquet"
+    frame = pd.read_parquet(path).set_index("time") if parquet else pd.read_csv(path, index_col=0)
     frame.index = pd.to_datetime(frame.index, utc=True).tz_localize(None).as_unit("ns")
     return frame
 
