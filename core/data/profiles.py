@@ -40,6 +40,6 @@ def profile(curves: pd.DataFrame, timeline: Timeline, kind: str) -> pd.DataFrame
     if kind == "day":
         return curves.groupby(local.hour.to_numpy()).mean().reindex(pd.RangeIndex(24, name="hour"))
     per_day = 24 if timeline.hourly else 1
-    means = curves.groupby((local.weekday * per_day + local.hour).to_numpy()).mean()
+    means = curves.groupby((local.day_of_week * per_day + local.hour).to_numpy()).mean()
     slots = np.arange(7 * per_day)
     return means.reindex(slots).set_axis(pd.Index(slots / per_day, name="day"))
