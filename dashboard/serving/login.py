@@ -107,7 +107,9 @@ class _PasswordHandler(BasicLoginHandler):
 def _configure_oauth(provider: str, public_url: str) -> None:
     offered = sorted(set(AUTH_PROVIDERS) - {"pam", "password"})
     if provider not in offered:
-        raise InputError(f"'{provider}' is not an OAuth provider", f"Use one of {', '.join(offered)}")
+        raise InputError(
+            f"'{provider}' is not an OAuth provider", f"Use one of {', '.join(offered)}"
+        )
     needed = ["KEY"] if provider == "auth_code" else ["KEY", "SECRET"]
     if provider in ("generic", "auth_code"):
         needed += [name for name in _GENERIC_URLS if name not in pn.config.oauth_extra_params]

@@ -1,0 +1,79 @@
+"""Maps as NetCDF-4 under the CF conventions."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from core.atomic import replacing
+from core.writers import cf
+from core.writers.maps import Maps
+
+# The NetCDF library is not thread-safe, and the dashboard exports from several threads.
+_library = threading.Lock()
+_CHUNK_SIDE = 1024
+_CACHE_BYTES = 1 << 22
+
+
+def write_netcdf(maps: Maps, path: str | os.PathLike[str]) -> None:
+    """Write one variable a layer over ``time, y, x``, or over ``y, x`` for still maps."""
+    with replacing(path) as draft, _created(draft) as file:
+        with _calling():
+            _define(file, maps)
+        for steps, block in maps.placed_blocks():
+            with _calling():
+                for name, values in block.items():
+                    if maps.timeline is None:
+                        file[name][:] = values[0]
+                    else:
+                        file[name][steps] = values
+
+
+def _define(file: netCDF4.Dataset, maps: Maps) -> None:
+    file.setncatts(cf.global_attributes(maps))
+    for name, (dimensions, values, attributes) in cf.coordinates(maps).items():
+        for dimension, size in zip(dimensions, values.shape, strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        variable = file.createVariable(name, values.dtype, dimensions)
+        variable.setncatts(attributes)
+        variable[...] = values
+    dimensions = ("y", "x") if maps.timeline is None else ("time", "y", "x")
+    chunks = (1, *(min(side, _CHUNK_SIDE) for side in maps.grid.shape))
+    for name in maps.quantities:
+        variable = file.createVariable(
+            name,
+            "f4",
+            dimensions,
+            compression="zlib",
+            complevel=1,
+            chunksizes=chunks[-len(dimensions) :],
+            fill_value=np.float32(np.nan),
+            chunk_cache=_CACHE_BYTES,
+        )
+        variable.setncatts(cf.layer_attributes(maps, name))
+
+
+@contextmanager
+def _created(path: Path) -> Iterator[netCDF4.Dataset]:
+    path.touch()  # The library reports every failure to create a file as a lack of permission.
+    with _calling():
+        file = netCDF4.Dataset(path, "w")
+    try:
+        yield file
+    finally:
+        with _calling():
+            file.close()
+
+
+@contextmanager
+def _calling() -> Iterator[None]:
+    with _library:
+        try:
+            yield
+        except RuntimeError as error:
+            raise OSError(f"{error}; the disk may be full") from error

@@ -1,0 +1,122 @@
+import json
+import shutil
+import subprocess
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+import xarray as xr
+from pyproj import CRS
+
+from core.data import Grid, Timeline
+from core.errors import InputError
+from core.version import __version__
+from core.writers.geotiff import write_geotiff
+from core.writers.maps import Maps, Quantity
+from core.writers.netcdf import write_netcdf
+from core.writers.provenance import Provenance
+
+WRITERS = {".nc": write_netcdf, ".tif": write_geotiff}
+MADE = Provenance(
+    study="Città <b>", method="idw", settings={"power": 2}, details={"pollutant": "NO2"}
+)
+PLACE = 4_331_250, 3_205_750
+
+
+def value(step, x, y):
+    return step + (x - 4_300_000) / 1e3 + (y - 3_200_000) / 1e5
+
+
+def sloping(count=5, step="hour", crs=3035):
+    """Maps whose value tells the time step and the place."""
+    outline = shapely.Point(4_321_000, 3_210_000).buffer(20_000)
+    grid = Grid.covering(outline, crs=CRS(crs), cell_size=500)
+    frequency = {"hour": "h", "day": "D", "month": "MS"}[step]
+    times = pd.date_range("2020-01-01", periods=count, freq=frequency)
+
+    def blocks():
+        for first in range(0, count, 2):
+            steps = np.arange(first, min(first + 2, count))[:, None]
+            yield {"mean": grid.spread(value(steps, grid.sites.x, grid.sites.y))}
+
+    return Maps(
+        grid=grid,
+        timeline=Timeline(times=times, step=step, timezone="Europe/Berlin"),
+        quantities={"mean": Quantity("NO2")},
+        blocks=blocks,
+        provenance=MADE,
+    )
+
+
+def test_xarray_reads_values_times_units_and_provenance(tmp_path):
+    write_netcdf(maps := sloping(), tmp_path / "a.nc")
+    with xr.open_dataset(tmp_path / "a.nc") as file:
+        assert list(file.data_vars) == ["mean"]
+        assert file["mean"].dims == ("time", "y", "x")
+        at = file["mean"].sel(x=PLACE[0], y=PLACE[1])
+        np.testing.assert_allclose(at, value(np.arange(5), *PLACE), rtol=1e-6)
+        np.testing.assert_array_equal(file["mean"][0].notnull(), maps.grid.mask)
+        np.testing.assert_array_equal(file.time, maps.timeline.times)
+        assert file["mean"].units == "ug m-3"
+        assert file["mean"].standard_name == "mass_concentration_of_nitrogen_dioxide_in_air"
+        assert CRS.from_cf(file["crs"].attrs).to_epsg() == 3035
+        assert (file.study, file.method, file.airkrige_version) == (MADE.study, "idw", __version__)
+        assert json.loads(file.settings) == {"power": 2}
+
+
+def test_a_month_is_bounded_by_its_first_day_and_the_next(tmp_path):
+    write_netcdf(sloping(2, "month"), tmp_path / "a.nc")
+    with xr.open_dataset(tmp_path / "a.nc") as file:
+        assert file.time_bounds[1].dt.strftime("%F").values.tolist() == ["2020-02-01", "2020-03-01"]
+
+
+def test_geotiff_bands_name_their_time_and_unit(tmp_path):
+    write_geotiff(sloping(), tmp_path / "a.tif")
+    with rasterio.open(tmp_path / "a.tif") as file:
+        assert file.descriptions[1] == "mean 2020-01-01T02:00:00+01:00"
+        assert set(file.units) == {"µg/m³"}
+        assert (file.tags()["study"], file.tags()["method"]) == (MADE.study, "idw")
+        np.testing.assert_allclose(next(file.sample([PLACE])), value(np.arange(5), *PLACE), 1e-6)
+
+
+@pytest.mark.skipif(not shutil.which("gdallocationinfo"), reason="GDAL's programs are missing")
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_gdal_finds_the_value_at_a_longitude_and_latitude(tmp_path, suffix):
+    WRITERS[suffix](sloping(), path := tmp_path / f"a{suffix}")
+    # The origin of EPSG:3035 is 10° E, 52° N; this lies in the cell to its north-east.
+    command = ["gdallocationinfo", "-valonly", "-wgs84", path, "10.003", "52.002"]
+    found = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    expected = value(np.arange(5), 4_321_250, 3_210_250)
+    np.testing.assert_allclose(np.array(found, float), expected, rtol=1e-6)
+
+
+def test_still_maps_have_no_time_and_a_count_of_days_stays_a_number(tmp_path):
+    grid = sloping().grid
+    layers = {
+        "days": (np.full(len(grid.sites), 36), Quantity("Days above", "days")),
+        "chance": (np.where(grid.mask, 0.5, np.nan), Quantity("Chance", "")),
+    }
+    for suffix, write in WRITERS.items():
+        write(Maps.still(grid, layers, MADE), tmp_path / f"a{suffix}")
+    with xr.open_dataset(tmp_path / "a.nc") as file:
+        assert (file["days"].dims, file["days"].max().item()) == (("y", "x"), 36)
+    with rasterio.open(tmp_path / "a.tif") as file:
+        assert (file.descriptions, file.units) == (("days", "chance"), ("days", "1"))
+        assert next(file.sample([PLACE])).tolist() == [36, 0.5]
+
+
+def test_too_many_bands_are_refused_before_any_work(tmp_path):
+    with pytest.raises(InputError, match="65,535 bands"):
+        write_geotiff(sloping(70_000), tmp_path / "a.tif")
+
+
+def test_a_long_series_is_never_whole_in_memory(tmp_path):
+    maps = sloping(400)
+    tracemalloc.start()
+    write_netcdf(maps, tmp_path / "a.nc")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 400 * maps.grid.mask.size * 4 / 5
