@@ -25,7 +25,7 @@ RADIUS = np.hypot(EAST, NORTH)
 
 def pixels_at(x: Floats, y: Floats) -> tuple[Integers, Integers]:
     """Row and column under points given in metres. Past the edge, the edge continues."""
-    column, row = ~TRANSFORM * (x, y)
+    row, column = (y - TRANSFORM.f) / TRANSFORM.e, (x - TRANSFORM.c) / TRANSFORM.a
     return row.clip(0, SHAPE[0] - 1).astype(int), column.clip(0, SHAPE[1] - 1).astype(int)
 
 

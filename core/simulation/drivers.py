@@ -38,7 +38,7 @@ def persistent_noise(
 
 def draw_drivers(rng: np.random.Generator, timeline: Timeline) -> Drivers:
     hour = timeline.local.hour.to_numpy() + 0.5
-    day = timeline.local.dayofyear.to_numpy() - 1 + hour / 24
+    day = timeline.local.day_of_year.to_numpy() - 1 + hour / 24
     winter = np.cos(2 * np.pi * (day - 18) / 365)
     afternoon = np.cos(2 * np.pi * (hour - 14.5) / 24)
     sunshine = afternoon.clip(0) * (0.65 - 0.35 * winter)

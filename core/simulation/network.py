@@ -58,8 +58,8 @@ def draw_stations(rng: np.random.Generator) -> Sites:
             rows.append((CENTRE[0] + 1000 * east, CENTRE[1] + 1000 * north, name, kind, area))
     x, y, names, kinds, areas = zip(*sorted(rows, key=lambda row: row[2]), strict=True)
     return Sites.at(
-        np.round(x),
-        np.round(y),
+        np.array(x).round(),
+        np.array(y).round(),
         crs=CITY_CRS,
         ids=[f"SIM{number + 1:02}" for number in range(len(rows))],
         surroundings=town.surroundings,

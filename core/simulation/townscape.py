@@ -67,9 +67,10 @@ class Townscape:
     def surroundings(self) -> Surroundings:
         """What a study is told: land cover at 100 m and people at 200 m, but not the traffic."""
         people = self.people.reshape(SHAPE[0] // 2, 2, -1, 2).sum(axis=(1, 3)).astype(np.float32)
+        coarse = Affine(200, 0, TRANSFORM.c, 0, -200, TRANSFORM.f)
         return Surroundings(
             land_cover=LandCover(values=self.cover, transform=TRANSFORM, crs=CITY_CRS),
-            population=Raster(values=people, transform=TRANSFORM * Affine.scale(2), crs=CITY_CRS),
+            population=Raster(values=people, transform=coarse, crs=CITY_CRS),
         )
 
     @cached_property
@@ -172,7 +173,8 @@ def _parcels(rng: np.random.Generator, to_river: Floats, to_radial: Floats) -> I
         (kind > 1.0, PASTURE),
         ((chance < 0.12) | (town < 6.8), MIXED_FARMS),
     ]
-    classes = np.select(*zip(*rules, strict=True), default=ARABLE).astype(np.uint8).ravel()
+    conditions, codes = zip(*rules, strict=True)
+    classes = np.select(conditions, codes, default=ARABLE).astype(np.uint8).ravel()
     centres = rng.choice(classes.size, 3200, replace=False)
     places = np.column_stack([EAST.ravel(), NORTH.ravel()])[centres]
     return classes[centres][_nearest(rng, places, wobble=0.07, scale=0.2)]
