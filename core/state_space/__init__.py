@@ -1,0 +1,1 @@
+"""The parts of the kriged Kalman filter: fields, dynamics, filter and sampler."""
