@@ -70,7 +70,9 @@ def fill_gaps(
     values = observations.values.copy()
     if wanted.any():
         active = present.any(axis=1)
-        table = IMPUTATIONS[imputation].fill(observations.subset(active), np.random.default_rng(seed))
+        table = IMPUTATIONS[imputation].fill(
+            observations.subset(active), np.random.default_rng(seed)
+        )
         values[wanted] = table[wanted[active]]
     counts = {
         "filled": wanted.sum(),

@@ -193,7 +193,9 @@ def _average(draws: list[Dynamics]) -> Dynamics:
     autoregression = np.mean([draw.autoregression for draw in draws], axis=0)
     return Dynamics(
         # From order 3, a mean of stationary autoregressions need not be stationary.
-        autoregression=autoregression if is_stationary(autoregression) else draws[-1].autoregression,
+        autoregression=autoregression
+        if is_stationary(autoregression)
+        else draws[-1].autoregression,
         innovation=np.mean([draw.innovation for draw in draws], axis=0),
         noise=float(np.mean([draw.noise for draw in draws])),
         noise_memory=float(np.mean([draw.noise_memory for draw in draws])),

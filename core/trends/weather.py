@@ -52,7 +52,9 @@ class WeatherVariable:
             departure=float(np.nanstd(departures)),
         )
 
-    def standardised(self, timeline: Timeline, weather: pd.DataFrame | None) -> tuple[Floats, Floats]:
+    def standardised(
+        self, timeline: Timeline, weather: pd.DataFrame | None
+    ) -> tuple[Floats, Floats]:
         """The expected value at each step, and its variance."""
         usual = self.usual[timeline.local.hour]
         values = _measured(self.name, timeline, weather).clip(self.lowest, self.highest)

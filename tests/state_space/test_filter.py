@@ -23,10 +23,14 @@ def by_statsmodels(dynamics, values, fields):
         transition[state, state - count] = 1
     transition[noise, noise] = dynamics.noise_memory * np.isfinite(values.T)
     disturbance[:count, :count] = dynamics.innovation[..., None]
-    disturbance[noise, noise] = np.where(np.isnan(values.T), dynamics.noise_variance, dynamics.noise)
+    disturbance[noise, noise] = np.where(
+        np.isnan(values.T), dynamics.noise_variance, dynamics.noise
+    )
     model = KalmanSmoother(stations, size, size, tolerance=0)
     model.bind(values.copy())
-    model["design"] = np.hstack([fields, np.zeros((stations, count * (lags - 1))), np.eye(stations)])
+    model["design"] = np.hstack(
+        [fields, np.zeros((stations, count * (lags - 1))), np.eye(stations)]
+    )
     model["transition"], model["state_cov"] = transition, disturbance
     model["selection"] = np.eye(size)
     model.initialize_stationary()
