@@ -18,7 +18,7 @@ from core.trends.weather import Regressors, regress
 EM_STEPS = 40
 AUGMENTATION_STEPS = 20
 PRIOR_STEPS = 2.0
-"""The weight, in time steps, of a prior that stations are independent. It keeps wide tables solvable."""
+"""The weight, in steps, of a prior that stations are independent, for the sake of short records."""
 
 
 @dataclass(frozen=True, kw_only=True)

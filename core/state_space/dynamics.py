@@ -58,7 +58,7 @@ def is_stationary(autoregression: Floats) -> bool:
 
 
 def autoregression_by_aic(series: Floats, longest: int) -> tuple[Floats, float]:
-    """Yule-Walker coefficients of the order, from 1, with the least AIC; and the innovation variance.
+    """Yule-Walker coefficients and innovation variance of the order, from 1, with the least AIC.
 
     ``series`` is (stretches, times) with mean zero and NaN for a gap.
     """

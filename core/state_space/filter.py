@@ -11,7 +11,7 @@ from core.state_space.evidence import Evidence
 
 
 class States(NamedTuple):
-    """The fields' coefficients: means as (times, fields), covariances as (times, fields, fields)."""
+    """The fields' coefficients: mean (times, fields) and covariance (times, fields, fields)."""
 
     mean: Floats
     covariance: Floats

@@ -79,7 +79,7 @@ class Regressors:
         local, count = timeline.local[measured], int(measured.sum())
         days = local.normalize().unique()
         supported = {
-            "weekday": _repeats(days.weekday, 7),
+            "weekday": _repeats(days.day_of_week, 7),
             "hour": _repeats(local.hour, 24),
             "time": count >= 10 * STEPS_PER_TERM,
         }
@@ -101,7 +101,7 @@ class Regressors:
         """Each term's columns at an unbroken run of steps, the constant first."""
         terms: dict[str, Floats] = {"constant": np.ones((len(timeline), 1))}
         if "weekday" in self.calendar:
-            terms["weekday"] = _contrasts(7)[timeline.local.weekday]
+            terms["weekday"] = _contrasts(7)[timeline.local.day_of_week]
         if "hour" in self.calendar:
             terms["hour"] = _contrasts(24)[timeline.local.hour]
         if "time" in self.calendar:

@@ -25,7 +25,7 @@ def test_the_anova_table_matches_statsmodels(no2, terms):
     local, logs = no2.timeline.local, np.log1p(no2.values)
     logs[0, 100:130] = np.nan
     data = no2.weather.reindex(no2.times).assign(
-        y=logs[0], day=local.weekday, hour=local.hour, t=range(len(local))
+        y=logs[0], day=local.day_of_week, hour=local.hour, t=range(len(local))
     )
     formula = "y ~ C(day) + C(hour) + t + (temperature + humidity + wind_speed) ** 2"
     fit = ols(formula, data).fit()
