@@ -1,0 +1,52 @@
+"""The one folder on the server that the Data tab may browse and save studies in."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from core.errors import InputError
+
+VARIABLE = "AIRKRIGE_DATA_ROOT"
+_DEPTH = 3
+_MOST_FOLDERS = 500
+
+
+def data_root(sources: Sequence[str] = ()) -> Path | None:
+    """The folder that the environment names, else the first folder of studies that is served.
+
+    A server that was given no study keeps them in ``~/AirKrige``. One that was given single studies
+    has no data root, so it shows nothing but those. The folder need not exist yet.
+    """
+    if named := os.environ.get(VARIABLE):
+        return Path(named).expanduser().resolve()
+    if not sources:
+        return (Path.home() / "AirKrige").resolve()
+    folders = (path.resolve() for path in map(Path, sources) if path.is_dir())
+    return next((folder for folder in folders if not (folder / "study.toml").exists()), None)
+
+
+def folders_in(root: Path) -> list[str]:
+    """The folders on offer, relative to the root. Hidden ones and links are left out."""
+    found: list[Path] = []
+    level = [root]
+    for _ in range(_DEPTH):
+        level = [child for parent in level for child in _children(parent)]
+        level = level[: _MOST_FOLDERS - len(found)]
+        found += level
+    return sorted((path.relative_to(root).as_posix() for path in found), key=str.casefold)
+
+
+def folder_named(root: Path, name: str) -> Path:
+    """One of `folders_in`. The name comes from a browser, so no other is accepted."""
+    if name not in folders_in(root):
+        raise InputError(f"The server has no folder '{name}'", "Choose one from the list")
+    return root / name
+
+
+def _children(folder: Path) -> list[Path]:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError:
+        return []
+    visible = (path for path in paths if not path.name.startswith("."))
+    return [path for path in visible if os.path.isdir(path) and path.resolve() == path]  # noqa: PTH112
