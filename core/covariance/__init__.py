@@ -1,0 +1,1 @@
+"""Covariance families, variograms, and the likelihoods that fit them."""

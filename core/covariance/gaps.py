@@ -1,0 +1,60 @@
+"""Gaps in a Gaussian vector, from its precision matrix P.
+
+Given the rest, the missing part M has the mean −P[M, M]⁻¹ (P z)[M], with zeros in z for the gaps,
+and the covariance P[M, M]⁻¹. So one factorisation of the full network serves every pattern of gaps.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.data.arrays import Flags, Floats, Integers
+
+_BATCH = 2**21
+
+
+def distinct(flags: Flags) -> tuple[Flags, Integers]:
+    """The distinct rows, and which of them each row is."""
+    packed = np.ascontiguousarray(np.packbits(flags, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return flags[first], which
+
+
+def by_size(missing: Flags) -> Iterator[tuple[Integers, Integers]]:
+    """Batches of rows with equally many gaps: the rows, and their gaps as (rows, size).
+
+    Rows with no gap, or with nothing else, are left out.
+    """
+    counts = missing.sum(axis=1)
+    for size in np.unique(counts[(counts > 0) & (counts < missing.shape[1])]):
+        rows = np.flatnonzero(counts == size)
+        for batch in np.array_split(rows, -(-len(rows) * size**2 // _BATCH)):
+            yield batch, np.nonzero(missing[batch])[1].reshape(len(batch), size)
+
+
+def corners(matrix: Floats, gaps: Integers) -> Floats:
+    """``matrix[M, M]`` for each row M of ``gaps``."""
+    return matrix[gaps[:, :, None], gaps[:, None, :]]
+
+
+def fill(precision: Floats, values: Floats) -> Floats:
+    """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
+    missing = np.isnan(values)
+    filled = np.where(missing, 0.0, values)
+    pull = filled @ precision
+    for rows, gaps in by_size(missing):
+        solved = np.linalg.solve(corners(precision, gaps), pull[rows[:, None], gaps, None])
+        filled[rows[:, None], gaps] = -solved[..., 0]
+    return filled
+
+
+def doubt(precision: Floats, missing: Flags) -> Floats:
+    """The conditional covariance of the gaps, summed over frames, as (stations, stations)."""
+    patterns, which = distinct(missing)
+    repeats = np.bincount(which)
+    total = np.zeros_like(precision)
+    for rows, gaps in by_size(patterns):
+        covariances = np.linalg.inv(corners(precision, gaps)) * repeats[rows, None, None]
+        np.add.at(total, (gaps[:, :, None], gaps[:, None, :]), covariances)
+    return total

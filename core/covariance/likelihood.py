@@ -1,0 +1,200 @@
+"""One covariance for many frames, by restricted likelihood.
+
+Each frame has its own unknown mean. With P the precision of the contrasts and S the stations'
+second-moment matrix, a frame's deviance is log|C| + log(1ᵀC⁻¹1) + tr(P S). A step of the search
+therefore costs the same for any length of record. Gaps enter S by their conditional moments (EM).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg, optimize
+from scipy.spatial.distance import cdist
+
+from core.covariance import gaps
+from core.covariance.families import Covariance
+from core.covariance.variogram import pair_differences
+from core.data.arrays import Floats, Integers
+
+_WHOLE = 150  # stations; a larger network is split into blocks that count as independent
+_BLOCK = 80
+_TINY = 1e-10  # the variance of data that do not vary
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CovarianceFit:
+    """A fitted covariance, the variance of each feature's effect, and what the user should know."""
+
+    covariance: Covariance
+    effects: Floats
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Block:
+    distance: Floats
+    features: Floats
+    values: Floats
+    moments: Floats
+
+
+def contrast_precision(matrix: Floats) -> tuple[Floats, float]:
+    """The precision when the mean is unknown, and log|C| + log(1ᵀC⁻¹1)."""
+    factor = linalg.cho_factor(matrix, lower=True, check_finite=False)
+    inverse = linalg.cho_solve(factor, np.eye(len(matrix)), check_finite=False)
+    pull = inverse.sum(axis=1)
+    log_determinant = 2 * np.log(np.diag(factor[0])).sum() + np.log(pull.sum())
+    return inverse - np.outer(pull, pull) / pull.sum(), float(log_determinant)
+
+
+def neighbourhoods(xy: Floats) -> list[Integers]:
+    """A small network whole; a large one halved across its longer side until the parts are small."""
+
+    def split(chosen: Integers) -> list[Integers]:
+        if len(chosen) <= _BLOCK:
+            return [chosen]
+        along = xy[chosen, np.ptp(xy[chosen], axis=0).argmax()]
+        halves = np.array_split(chosen[np.argsort(along, kind="stable")], 2)
+        return [part for half in halves for part in split(half)]
+
+    everyone = np.arange(len(xy))
+    return [everyone] if len(xy) <= _WHOLE else split(everyone)
+
+
+def extent(xy: Floats) -> float:
+    """The diagonal of the network in metres."""
+    return max(float(np.linalg.norm(np.ptp(xy, axis=0))), 1.0)
+
+
+def fit_covariance(
+    xy: Floats,
+    values: Floats,
+    *,
+    family: str = "exponential",
+    smoothness: float = 1.5,
+    features: Floats | None = None,
+    repeats: float | None = None,
+) -> CovarianceFit:
+    """Fit sill, range and nugget to ``values``, which are (frames, stations) with NaN for a gap.
+
+    ``features``, standardised and (stations, features), add a linear kernel with a variance each.
+    Weak log-normal priors steady a small network. Against them the record counts as ``repeats``
+    independent frames: by default at most ten, since stations differ in much the same way each day.
+    """
+    values = np.atleast_2d(values)
+    features = np.empty((len(xy), 0)) if features is None else features
+    size = extent(xy)
+    blocks = [_block(xy[b], features[b], values[:, b]) for b in _sample(xy)]
+    blocks = [block for block in blocks if len(block.values)]
+    spread = sum(np.trace(b.moments) for b in blocks) / max(sum(len(b.moments) for b in blocks), 1)
+    shape = Covariance(family=family, smoothness=smoothness, sill=0, range=size / 3, nugget=_TINY)
+    if spread < _TINY:
+        note = "The stations never differ at a shared time, so the map has no spatial pattern."
+        return CovarianceFit(covariance=shape, effects=np.zeros(features.shape[1]), notes=(note,))
+
+    count = features.shape[1]
+    centre = np.log([0.7 * spread, size / 3, 0.3 * spread, *[0.002 * spread] * count])
+    width = np.array([1.5, 1.5, 1.5, *[2.0] * count])
+    bounds = optimize.Bounds(
+        centre - np.log([1e4, 300, 3e3, *[1e3] * count]),
+        centre + np.log([100, 10, 20, *[1e3] * count]),
+    )
+    weight = min(max(len(b.values) for b in blocks), 10) if repeats is None else repeats
+
+    def unpack(logs: Floats) -> tuple[Covariance, Floats]:
+        sill, reach, nugget = np.exp(logs[:3]).tolist()
+        return replace(shape, sill=sill, range=reach, nugget=nugget), np.exp(logs[3:])
+
+    def objective(logs: Floats) -> tuple[float, Floats]:
+        parts = [_deviance(block, *unpack(logs)) for block in blocks]
+        prior = (logs - centre) / width
+        value = sum(part[0] for part in parts) + prior @ prior / weight
+        return value, sum(part[1] for part in parts) + 2 * prior / width / weight
+
+    def search(start: Floats) -> optimize.OptimizeResult:
+        options = {"ftol": 1e-8, "gtol": 1e-3}
+        return optimize.minimize(
+            objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+
+    found = search(centre)
+    if any(np.isnan(block.values).any() for block in blocks):
+        blocks = [_completed(block, *unpack(found.x)) for block in blocks]
+        found = search(found.x)
+    covariance, effects = unpack(found.x)
+    at_bound = np.isclose(found.x, bounds.lb) | np.isclose(found.x, bounds.ub)
+    notes = _remarks(covariance, at_bound[:3].tolist(), converged=found.status != 1)
+    return CovarianceFit(covariance=covariance, effects=effects, notes=notes)
+
+
+def _sample(xy: Floats) -> list[Integers]:
+    """At most eight neighbourhoods, and a thin cover of the whole to inform the long distances."""
+    parts = neighbourhoods(xy)
+    if len(parts) == 1:
+        return parts
+    cover = np.concatenate(parts)[:: -(-len(xy) // _BLOCK)]
+    return [*parts[:: -(-len(parts) // 8)], cover]
+
+
+def _block(xy: Floats, features: Floats, values: Floats) -> _Block:
+    """Second moments of the contrasts, each pair over the frames that it shares."""
+    values = values[(~np.isnan(values)).sum(axis=1) > 1]
+    seen = ~np.isnan(values).all(axis=0)
+    values = values[:, seen]
+    moments = np.zeros((0, 0))
+    if len(values):
+        count, squares = pair_differences(values)
+        typical = squares.sum() / (count.sum() - np.trace(count))
+        halves = np.where(count > 0, squares / count.clip(1), typical) / 2
+        centring = np.eye(len(halves)) - 1 / len(halves)
+        sizes, directions = np.linalg.eigh(-centring @ halves @ centring)
+        moments = (directions * sizes.clip(0)) @ directions.T
+    distance = cdist(xy[seen], xy[seen])
+    return _Block(distance=distance, features=features[seen], values=values, moments=moments)
+
+
+def _matrix(block: _Block, covariance: Covariance, effects: Floats) -> tuple[Floats, Floats]:
+    spatial = covariance(block.distance)
+    linear = (block.features * effects) @ block.features.T
+    return spatial + linear + covariance.nugget * np.eye(len(spatial)), spatial
+
+
+def _completed(block: _Block, covariance: Covariance, effects: Floats) -> _Block:
+    precision, _ = contrast_precision(_matrix(block, covariance, effects)[0])
+    filled = gaps.fill(precision, block.values)
+    filled -= filled.mean(axis=1, keepdims=True)
+    total = filled.T @ filled + gaps.doubt(precision, np.isnan(block.values))
+    return replace(block, moments=total / len(filled))
+
+
+def _deviance(block: _Block, covariance: Covariance, effects: Floats) -> tuple[float, Floats]:
+    """The deviance of one frame, and its gradient in the logs of the parameters."""
+    matrix, spatial = _matrix(block, covariance, effects)
+    precision, log_determinant = contrast_precision(matrix)
+    explained = precision @ block.moments
+    slope = precision - explained @ precision
+    step = 1e-6
+    stretched = (covariance(block.distance * np.exp(-step)) - spatial) / step
+    gradient = [
+        np.vdot(slope, spatial),
+        np.vdot(slope, stretched),
+        np.trace(slope) * covariance.nugget,
+        *(slope @ block.features * block.features).sum(axis=0) * effects,
+    ]
+    return log_determinant + float(np.trace(explained)), np.array(gradient)
+
+
+def _remarks(covariance: Covariance, at_bound: list[bool], *, converged: bool) -> tuple[str, ...]:
+    notes = [] if converged else ["The search for the covariance stopped before it converged."]
+    if covariance.sill < 0.05 * covariance.total:
+        notes.append(
+            "Near stations are hardly more alike than far ones (a pure nugget), "
+            "so distance adds little to the map."
+        )
+    names = ("sill", "range", "nugget")
+    notes += [
+        f"The covariance's {name} ended on its bound."
+        for name, bound in zip(names, at_bound, strict=True)
+        if bound
+    ]
+    return tuple(notes)

@@ -1,0 +1,154 @@
+"""Kriging from every station of a network, factored once for all frames and all gaps.
+
+With Q the inverse of the bordered covariance matrix and k a target's covariances and drift, the
+weights are w = Q k and the variance is c₀ − kᵀw. Where the stations M are missing, the mean is the
+full network's with those stations at their own kriged values, and the variance grows by
+w[M]ᵀ Q[M, M]⁻¹ w[M]: the Schur complement, at a cost of cells × missing².
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy import linalg
+
+from core.covariance import gaps
+from core.covariance.families import Covariance
+from core.data.arrays import Flags, Floats
+from core.errors import InputError
+from core.kriging.points import Points
+
+_CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
+
+
+class System:
+    """The factored equations of one network, whose mean is unknown in each frame."""
+
+    def __init__(self, covariance: Covariance, stations: Points) -> None:
+        self.covariance, self.stations = covariance, stations
+        count = len(stations)
+        self._drift_shift = self._drift_scale = np.zeros(0)
+        if stations.drift is not None:
+            self._drift_shift = stations.drift.mean(axis=0)
+            self._drift_scale = stations.drift.std(axis=0) + 1e-300
+        self._basis = self._drift(stations)
+        if np.linalg.matrix_rank(self._basis) < len(self._basis):
+            raise InputError("A drift is constant over the stations, or repeats another")
+        matrix = self._between(stations, stations) + np.diag(self._own(stations))
+        try:
+            inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(count))
+        except linalg.LinAlgError:
+            raise InputError(
+                "The stations' covariance matrix is singular",
+                "Stations that share a position need a covariance with a nugget",
+            ) from None
+        pull = self._basis @ inverse
+        corner = np.linalg.inv(pull @ self._basis.T)
+        edge = corner @ pull
+        #: The stations' part of Q.
+        self.precision: Floats = inverse - pull.T @ edge
+        self._inverse = np.block([[self.precision, edge.T], [edge, -corner]])
+
+    def solvable(self, present: Flags) -> Flags:
+        """Which frames have enough stations to fix the mean and the drift."""
+        if len(self._basis) == 1:
+            return present.any(axis=1)
+        patterns, which = gaps.distinct(present)
+        ranks = np.linalg.matrix_rank(self._basis * patterns[:, None, :])
+        return (ranks == len(self._basis))[which]
+
+    def filled(self, values: Floats) -> Floats:
+        """Each gap at its kriged value. A frame that cannot be solved is all NaN."""
+        solvable = self.solvable(~np.isnan(values))[:, None]
+        return np.where(solvable, gaps.fill(self.precision, np.where(solvable, values, 0)), np.nan)
+
+    def at(self, targets: Points, dtype: DTypeLike) -> "ExactWeights":
+        count = len(self.stations)
+        weights = np.empty((count, len(targets)), dtype=dtype)
+        variance = np.empty(len(targets), dtype=dtype)
+        step = max(_CHUNK // count, 256)
+        for start in range(0, len(targets), step):
+            cells = slice(start, start + step)
+            right, solved = self._solve(targets[cells])
+            weights[:, cells] = solved[:count]
+            explained = np.einsum("ij,ij->j", right, solved)
+            variance[cells] = (self._prior(targets[cells]) - explained).clip(0)
+        return ExactWeights(system=self, matrix=weights, least_variance=variance)
+
+    def error_covariance(self, targets: Points) -> Floats:
+        right, solved = self._solve(targets)
+        return self._between(targets, targets) + np.diag(self._own(targets)) - right.T @ solved
+
+    def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
+        present = ~np.isnan(values)
+        solvable = self.solvable(present) & (present.sum(axis=1) > len(self._basis))
+        diagonal = np.tile(np.diag(self.precision), (len(values), 1))
+        patterns, which = gaps.distinct(~present[solvable])
+        lost = np.zeros(patterns.shape)
+        for rows, missing in gaps.by_size(patterns):
+            side = self.precision[missing]
+            solved = np.linalg.solve(gaps.corners(self.precision, missing), side)
+            lost[rows] = (side * solved).sum(axis=1)
+        diagonal[solvable] -= lost[which]
+        variance = 1 / np.where(present & solvable[:, None], diagonal, np.nan)
+        return values - self.filled(values) @ self.precision * variance, variance
+
+    def _solve(self, targets: Points) -> tuple[Floats, Floats]:
+        right = np.concatenate([self._between(self.stations, targets), self._drift(targets)])
+        return right, self._inverse @ right
+
+    def _between(self, first: Points, second: Points) -> Floats:
+        matrix = self.covariance.between(first.xy, second.xy)
+        if first.features is not None and second.features is not None:
+            matrix += first.features @ second.features.T
+        return matrix
+
+    def _own(self, points: Points) -> Floats:
+        """The variance that a monitor shares with no other."""
+        noise = np.zeros(len(points)) if points.noise is None else points.noise
+        return noise + self.covariance.nugget
+
+    def _prior(self, points: Points) -> Floats:
+        linear = 0 if points.features is None else (points.features**2).sum(axis=1)
+        return self.covariance.sill + self._own(points) + linear
+
+    def _drift(self, points: Points) -> Floats:
+        """(terms, points), the constant first."""
+        constant = np.ones((1, len(points)))
+        if points.drift is None:
+            return constant
+        return np.concatenate(
+            [constant, ((points.drift - self._drift_shift) / self._drift_scale).T]
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExactWeights:
+    """The full network's weights as (stations, targets), and its variance when none is missing."""
+
+    system: System
+    matrix: Floats
+    least_variance: Floats
+
+    def mean(self, values: Floats) -> Floats:
+        return self.system.filled(values).astype(self.matrix.dtype) @ self.matrix
+
+    def variance(self, present: Flags) -> Floats:
+        dtype = self.matrix.dtype
+        variance = np.empty((len(present), self.matrix.shape[1]), dtype=dtype)
+        solvable = self.system.solvable(present)
+        variance[~solvable] = np.nan
+        variance[present.all(axis=1)] = self.least_variance
+        patterns, which = gaps.distinct(~present & solvable[:, None])
+        order = np.argsort(which, kind="stable")
+        frames_of = np.split(order, np.cumsum(np.bincount(which))[:-1])
+        for rows, missing in gaps.by_size(patterns):
+            lower = np.linalg.cholesky(gaps.corners(self.system.precision, missing))
+            roots = np.linalg.inv(lower).astype(dtype)
+            for row, stations, root in zip(rows, missing, roots, strict=True):
+                frames = frames_of[row]
+                lost, first = root @ self.matrix[stations], variance[frames[0]]
+                np.einsum("ij,ij->j", lost, lost, out=first)
+                first += self.least_variance
+                variance[frames[1:]] = first
+        return variance

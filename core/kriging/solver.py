@@ -1,0 +1,67 @@
+"""The entry to kriging, which picks the exact or the local solve by the size of the network."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.covariance.families import Covariance
+from core.data.arrays import Flags, Floats
+from core.kriging.exact import System
+from core.kriging.patches import Patches
+from core.kriging.points import Points
+
+MOST_EXACT = 500  # stations
+
+
+class Weights(Protocol):
+    """Kriging set up for some targets. Both results are (frames, targets).
+
+    A frame with no station, or with too few for its drift, is NaN.
+    """
+
+    def mean(self, values: Floats) -> Floats:
+        """From (frames, stations) with NaN for a gap."""
+
+    def variance(self, present: Flags) -> Floats:
+        """For a new monitor, so with the nugget; from (frames, stations), true for a reading."""
+
+
+class Kriging:
+    """Ordinary kriging, with external drift and a linear kernel where the points carry them.
+
+    >>> stations = Points(np.array([[0.0, 0.0], [2000.0, 0.0], [0.0, 9000.0]]))
+    >>> kriging = Kriging(Covariance(sill=80, range=3000, nugget=20), stations)
+    >>> kriging.at(Points(np.array([[1000.0, 0.0]]))).mean(np.array([[10, 30, np.nan]]))
+    array([[20.]])
+    """
+
+    def __init__(
+        self, covariance: Covariance, stations: Points, *, local: bool | None = None
+    ) -> None:
+        self.covariance, self.stations = covariance, stations
+        self.local = len(stations) > MOST_EXACT if local is None else local
+
+    @cached_property
+    def exact(self) -> System:
+        return System(self.covariance, self.stations)
+
+    @cached_property
+    def _solver(self) -> System | Patches:
+        return Patches(self.covariance, self.stations) if self.local else self.exact
+
+    def at(self, targets: Points, dtype: DTypeLike = np.float64) -> Weights:
+        """Solve for these targets in float64, and keep the weights as ``dtype``."""
+        return self._solver.at(targets, dtype)
+
+    def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
+        """Each reading's mean and variance from the others of its frame, the covariance fixed.
+
+        All three are (frames, stations), and NaN at a gap or where a reading stands alone.
+        """
+        return self._solver.leave_one_out(values)
+
+    def error_covariance(self, targets: Points) -> Floats:
+        """The covariance of the errors at these targets when no station is missing."""
+        return self.exact.error_covariance(targets)

@@ -1,0 +1,1 @@
+"""What is taken out of readings before kriging, and put back after it."""
