@@ -120,6 +120,14 @@ class Grid:
             mask=self.mask[rows, columns],
         )
 
+    def tiles(self, size: int) -> list[tuple[slice, slice]]:
+        """The rows and columns of each square of ``size`` cells a side that has a mapped cell."""
+        rows, columns = (
+            [slice(start, min(start + size, count)) for start in range(0, count, size)]
+            for count in self.shape
+        )
+        return [(r, c) for r in rows for c in columns if self.mask[r, c].any()]
+
     def spread(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
         """Lay (..., mapped cells) out as (..., rows, columns)."""
         if values.shape[-1] == self.mask.size:

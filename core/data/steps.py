@@ -44,7 +44,7 @@ def _starts(period: str) -> Callable[["Timeline"], pd.DatetimeIndex]:
 
 
 def _monday_hours(timeline: "Timeline") -> pd.DatetimeIndex:
-    monday = timeline.local - pd.to_timedelta(timeline.local.weekday, unit="D")
+    monday = timeline.local - pd.to_timedelta(timeline.local.day_of_week, unit="D")
     stamps = monday.tz_localize(timeline.timezone, ambiguous="NaT", nonexistent="NaT")
     return stamps.tz_convert(None).where(timeline.working_days)
 

@@ -52,7 +52,7 @@ class Timeline:
     @cached_property
     def working_days(self) -> Flags:
         """Monday to Friday, less the public holidays of the study's country."""
-        working = np.asarray(self.local.weekday < 5)
+        working = np.asarray(self.local.day_of_week < 5)
         if self.country and len(self):
             import holidays
 
@@ -104,7 +104,7 @@ class Timeline:
     def between(self, first: pd.Timestamp, last: pd.Timestamp) -> Self:
         """Every step from one stamp to another."""
         every = replace(self, times=pd.date_range(first, last, freq=self.rule.frequency))
-        return every[np.asarray(every.local.weekday == 0)] if self.step == "working-day" else every
+        return every[np.asarray(every.local.day_of_week == 0)] if self.step == "working-day" else every
 
     def following(self, count: int) -> Self:
         """The next ``count`` steps after the last."""

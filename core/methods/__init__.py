@@ -1,0 +1,42 @@
+"""The methods. Importing one here registers it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from core.errors import InputError
+from core.methods.contract import Method as Method
+from core.methods.contract import Model as Model
+from core.methods.idw import InverseDistance as InverseDistance
+from core.methods.ordinary import Ordinary as Ordinary
+from core.methods.prediction import Prediction as Prediction
+from core.methods.settings import settings_of
+
+DEFAULT = "ordinary"
+
+#: Every method by name, the default first.
+METHODS: dict[str, type[Method]] = {
+    method.name: method
+    for method in sorted(
+        (v for v in list(globals().values()) if isinstance(v, type) and Method in v.__mro__[1:]),
+        key=lambda method: method.name != DEFAULT,
+    )
+}
+
+
+def method_named(name: str | None = None, settings: Mapping[str, Any] | None = None) -> Method:
+    """A method from its name, with settings that may be given as text.
+
+    >>> method_named("idw", {"power": "3"}).power
+    3.0
+    """
+    name = name or DEFAULT
+    if name not in METHODS:
+        raise InputError(f"'{name}' is not a method", f"Use one of {', '.join(METHODS)}")
+    known = settings_of(METHODS[name])
+    for key in settings or {}:
+        if key not in known:
+            raise InputError(
+                f"The method {name} has no setting '{key}'",
+                f"Its settings are {', '.join(known)}" if known else "It has none",
+            )
+    return METHODS[name](**(settings or {}))

@@ -1,0 +1,109 @@
+"""Ordinary kriging of the readings as they are: the classical baseline."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.covariance.families import FAMILIES, Covariance
+from core.covariance.likelihood import fit_covariance
+from core.data import Observations, Sites
+from core.data.arrays import Floats, Integers
+from core.kriging import Kriging, Points, Weights
+from core.methods.contract import Method, Model, Predictor
+from core.methods.diagnostics import Diagnostic, variogram_chart
+from core.methods.distributions import Normal
+from core.methods.settings import setting
+from core.methods.spread import scales_from_errors
+
+
+def covariance_setting() -> str:
+    return setting(
+        "exponential",
+        label="How likeness fades with distance",
+        help="The covariance family. Matérn has the smoothness 1.5.",
+        choices=tuple(FAMILIES),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrdinaryParameters:
+    """One covariance for the record, and the readings' moments for a step that has none."""
+
+    covariance: Covariance
+    mean: float
+    variance: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OrdinaryModel(Model):
+    parameters: OrdinaryParameters
+
+    def diagnostics(self) -> list[Diagnostic]:
+        chart = variogram_chart(
+            self.observations.stations.xy,
+            self.observations.values.T,
+            self.parameters.covariance,
+            title="Likeness by distance",
+            unit="(µg/m³)²",
+        )
+        return [chart]
+
+    @cached_property
+    def kriging(self) -> Kriging:
+        return Kriging(self.parameters.covariance, Points(self.observations.stations.xy))
+
+    def _weights(self, sites: Sites, dtype: DTypeLike) -> Weights:
+        return self.kriging.at(Points(sites.xy), dtype)
+
+    @cached_property
+    def scales(self) -> Floats:
+        """The factor on each frame's variance. It leaves the weights, and so the mean, alone."""
+        values = self.observations.values.T
+        mean, variance = self.kriging.leave_one_out(values)
+        return scales_from_errors(values - mean, variance)
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        weights = self._weights(sites, dtype)
+
+        def predict(frames: Integers) -> Normal:
+            values = self.observations.values.T[frames]
+            present = ~np.isnan(values)
+            empty = ~present.any(axis=1)
+            mean = weights.mean(values)
+            mean[empty] = self.parameters.mean
+
+            def variance() -> Floats:
+                variance = weights.variance(present)
+                variance *= self.scales[frames, None].astype(dtype)
+                variance[empty] = self.parameters.variance
+                return variance
+
+            return Normal(mean, variance)
+
+        return predict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ordinary(Method):
+    """Each frame is kriged with one covariance, fitted to the whole record by likelihood."""
+
+    name = "ordinary"
+    label = "Ordinary kriging"
+    summary = "Distance alone, weighted by how alike the stations have proved to be."
+    model = OrdinaryModel
+
+    covariance: str = covariance_setting()
+
+    def _fit(self, observations: Observations) -> Model:
+        values = observations.values
+        fit = fit_covariance(observations.stations.xy, values.T, family=self.covariance)
+        parameters = OrdinaryParameters(
+            covariance=fit.covariance,
+            mean=float(np.nanmean(values)),
+            variance=float(np.nanvar(values)) + fit.covariance.nugget,
+        )
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=fit.notes
+        )

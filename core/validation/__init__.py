@@ -1,0 +1,6 @@
+"""How well a method predicts what it has not seen."""
+
+from core.validation.held_out import HeldOut as HeldOut
+from core.validation.held_out import leave_one_out as leave_one_out
+from core.validation.held_out import validate_at as validate_at
+from core.validation.scores import score as score

@@ -1,0 +1,159 @@
+"""A fitted model as JSON: plain data with a format version, and no code.
+
+A method's parameter dataclasses are the format. A field may be added with a default; any other
+change needs a new `FORMAT` and an entry in `_MIGRATIONS`.
+"""
+
+import dataclasses
+import json
+import math
+import os
+import typing
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import cattrs
+import numpy as np
+from pyproj.exceptions import CRSError
+
+from core.atomic import replacing
+from core.data import Observations, Sites
+from core.errors import InputError
+from core.methods import Method, Model, method_named
+from core.version import __version__
+from core.writers.provenance import Provenance
+
+FORMAT = 1
+_KIND = "airkrige model"
+#: From each earlier format to the next.
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+
+
+def save_model(
+    model: Model, path: str | os.PathLike[str], provenance: Provenance | None = None
+) -> None:
+    """Store what the model has learned. The readings are not stored."""
+    observations = model.observations
+    document = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "airkrige_version": __version__,
+        "method": model.method.name,
+        "settings": dataclasses.asdict(model.method),
+        "pollutant": observations.pollutant,
+        "step": observations.step,
+        "crs": observations.stations.crs.to_wkt(),
+        "provenance": provenance.record() if provenance else {},
+        "notes": list(model.notes),
+        "parameters": _converter.unstructure(model.parameters),
+    }
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(document, ensure_ascii=False, allow_nan=False), "utf-8")
+
+
+def load_model(path: str | os.PathLike[str], observations: Observations) -> Model:
+    """A saved model, applied with no refit to these readings. Stations may be missing or new."""
+    return SavedModel.read(path).on(observations)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class SavedModel:
+    """A model's file, before it has readings to map."""
+
+    method: Method
+    pollutant: str
+    step: str
+    origin: Sites
+    parameters: Any
+    notes: tuple[str, ...]
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "SavedModel":
+        document = _document(Path(path))
+        try:
+            method = method_named(document["method"], document["settings"])
+            kind = typing.get_type_hints(method.model)["parameters"]
+            return cls(
+                method=method,
+                pollutant=str(document["pollutant"]),
+                step=str(document["step"]),
+                origin=Sites.at([], [], crs=document["crs"]),
+                parameters=_converter.structure(document["parameters"], kind),
+                notes=tuple(map(str, document["notes"])),
+            )
+        except (cattrs.BaseValidationError, CRSError, KeyError, TypeError, ValueError) as error:
+            detail = (
+                str(error) if isinstance(error, InputError) else cattrs.transform_error(error)[0]
+            )
+            raise InputError(
+                f"the saved model is damaged ({detail})", "Fit and save it again", file=path
+            ) from None
+
+    def on(self, observations: Observations) -> Model:
+        # `Model.on` takes the pollutant, step and CRS of the fit from the model's observations.
+        fitted = replace(
+            observations,
+            pollutant=self.pollutant,
+            timeline=replace(observations.timeline, step=self.step),
+            stations=observations.stations.like(self.origin),
+        )
+        model = self.method.model(
+            method=self.method, observations=fitted, parameters=self.parameters, notes=self.notes
+        )
+        return model.on(observations)
+
+
+def _document(path: Path) -> dict[str, Any]:
+    remedy = "Give a file written by airkrige fit"
+    try:
+        document = json.loads(path.read_text("utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"could not be read ({error.strerror})", remedy, file=path) from None
+    except (ValueError, RecursionError):
+        raise InputError("this is not complete JSON", remedy, file=path) from None
+    if not isinstance(document, dict) or document.get("kind") != _KIND:
+        raise InputError("this is not a saved model", remedy, file=path)
+    version = document.get("format")
+    if version not in range(1, FORMAT + 1):
+        raise InputError(
+            f"the model has the format {version}, and this AirKrige reads up to {FORMAT}",
+            "Upgrade AirKrige",
+            file=path,
+        )
+    for earlier in range(int(version), FORMAT):
+        document = _MIGRATIONS[earlier](document)
+    return document
+
+
+def _is_array(kind: Any) -> bool:
+    while typing.get_origin(kind) or hasattr(kind, "__value__"):
+        kind = typing.get_origin(kind) or kind.__value__
+    return kind is np.ndarray
+
+
+def _number(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they travel as text."""
+    return float(value) if math.isfinite(value) else str(float(value))
+
+
+def _array_out(array: np.ndarray) -> dict[str, Any]:
+    values = array.ravel().tolist()
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        values = [_number(value) for value in values]
+    kind = "str" if array.dtype.kind in "UO" else array.dtype.name
+    return {"dtype": kind, "shape": list(array.shape), "values": values}
+
+
+def _array_in(stored: dict[str, Any], _: Any) -> np.ndarray:
+    return np.array(stored["values"], dtype=stored["dtype"]).reshape(stored["shape"])
+
+
+_converter = cattrs.Converter()
+_converter.register_unstructure_hook_func(_is_array, _array_out)
+_converter.register_structure_hook_func(_is_array, _array_in)
+_converter.register_unstructure_hook(float, _number)
+_converter.register_unstructure_hook_func(
+    lambda kind: kind in (int, bool), lambda v: np.asarray(v).item()
+)
