@@ -1,0 +1,87 @@
+"""From the shared flags to a study, its readings and a model. Import this inside ``run``."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from core.assessment import default_limit
+from core.data import Observations, Timeline
+from core.errors import InputError
+from core.methods import DEFAULT, METHODS, Method, Model, method_named
+from core.methods.settings import settings_of
+from core.study import Study
+from core.writers.saved_model import SavedModel
+from dashboard.cli.console import warn
+
+_LONGEST_FORECAST = 1000
+
+
+def open_study(args: Namespace) -> Study:
+    """The study. The folder of ``--out`` is checked first, so that no long run ends in vain."""
+    if (out := getattr(args, "out", None)) and not Path(out).parent.is_dir():
+        raise InputError("its folder does not exist", "Create the folder first", file=out)
+    study = Study.open(args.study)
+    if study.simulated:
+        warn(["This study's data are simulated."])
+    warn(study.notes)
+    return study
+
+
+def observations(
+    study: Study, args: Namespace, *, pollutant: str | None = None, step: str | None = None
+) -> Observations:
+    """The readings that the flags choose; ``pollutant`` and ``step`` stand in for absent flags."""
+    found = study.observations(
+        args.pollutant or pollutant, step=args.step or step, start=args.start, end=args.end
+    )
+    warn(note for note in found.notes if note not in study.notes)
+    return found
+
+
+def method(args: Namespace) -> Method:
+    name, settings = args.method or DEFAULT, dict(args.settings)
+    if args.seed is not None and name in METHODS and "seed" in settings_of(METHODS[name]):
+        settings.setdefault("seed", args.seed)
+    return method_named(name, settings)
+
+
+def model(study: Study, args: Namespace, *, step: str | None = None) -> Model:
+    """The saved model of ``--model`` on the study's readings, or else a new fit."""
+    if not args.model:
+        chosen = method(args)
+        fitted = chosen.fit(observations(study, args, step=step))
+    else:
+        saved = SavedModel.read(args.model)
+        if args.settings or args.method not in (None, saved.method.name):
+            raise InputError(
+                f"the saved model fixes the method ({saved.method.name}) and its settings",
+                "Leave out --method and --set, or --model",
+                file=args.model,
+            )
+        fitted = saved.on(observations(study, args, pollutant=saved.pollutant, step=saved.step))
+    warn(fitted.notes)
+    return fitted
+
+
+def times(fitted: Model, args: Namespace) -> Timeline:
+    """The times of the readings, and the steps of ``--forecast`` after them."""
+    timeline = fitted.observations.timeline
+    if not args.forecast:
+        return timeline
+    if "forecasts" not in fitted.method.offers:
+        able = ", ".join(name for name, kind in METHODS.items() if "forecasts" in kind.offers)
+        raise InputError(f"The method {fitted.method.name} does not forecast", f"Use one of {able}")
+    if args.forecast > _LONGEST_FORECAST:
+        raise InputError(f"A forecast has at most {_LONGEST_FORECAST:,} steps", "Ask for fewer")
+    return timeline.at(timeline.times.append(timeline.following(args.forecast).times))
+
+
+def threshold(readings: Observations, args: Namespace) -> float | None:
+    """``--threshold``, or else the limit for this pollutant and step, if there is one."""
+    if args.threshold is not None:
+        return args.threshold
+    if found := default_limit(readings.pollutant, readings.step):
+        standard, rule = found
+        warn([f"The threshold is {rule.limit:g} µg/m³, the limit in {standard.name}."])
+        return rule.limit
+    warn([f"{readings.pollutant} has no limit by the {readings.step}. Give --threshold for risks."])
+    return None
