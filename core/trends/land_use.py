@@ -44,6 +44,7 @@ class LandUse:
 
     shares: Floats
     types: Integers
+    codes: tuple[str, ...] = ()
 
     @classmethod
     def around(cls, sites: Sites, radius: float) -> Self:
@@ -56,13 +57,10 @@ class LandUse:
     def known(self) -> Flags:
         return ~np.isnan(self.shares[:, 0])
 
-    def subset(self, chosen: Flags | Integers) -> Self:
-        return replace(self, shares=self.shares[chosen], types=self.types[chosen])
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Curves:
-    """A trend at some sites, for any column of the responses. It is tabulated, so maps are cheap."""
+    """A trend at some sites, for any column of the responses; tabulated, so maps are cheap."""
 
     table: Floats
     leverage: Floats
@@ -170,7 +168,17 @@ class Trends:
 
     mean: Trend
     sd: Trend
+    durations: Floats
     converged: bool
+
+    def skill(self) -> float:
+        """The share of the variance of stations' means that the others' trend predicts.
+
+        The class weights stay those of all the stations, so it flatters a little.
+        """
+        share = self.durations / self.durations.sum()
+        variance = np.var(self.mean.responses @ share)
+        return float(1 - np.mean((self.mean.errors() @ share) ** 2) / variance) if variance else 0
 
 
 def fit_trends(
@@ -188,6 +196,7 @@ def fit_trends(
     bandwidths are common to all, and come from the average over the periods by ``durations``.
     """
     form = SPECIFICATIONS[specification]
+    durations = np.ones(means.shape[1]) if durations is None else durations
     mean = Trend(
         specification=specification,
         stations=stations,
@@ -209,7 +218,7 @@ def fit_trends(
         sd = replace(mean, responses=sds, bandwidths=mean._kernel().search(spreads))
     else:
         sd = replace(mean, responses=sds, degree=1)
-    return Trends(mean=mean, sd=sd, converged=converged)
+    return Trends(mean=mean, sd=sd, durations=durations, converged=converged)
 
 
 def _class_weights(trend: Trend, levels: Floats) -> FoundWeights:

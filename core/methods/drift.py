@@ -1,0 +1,110 @@
+"""Whether new readings still behave like those of a fit.
+
+Air quality is too skewed and too persistent for a textbook test. So each statistic is held against
+the most that it reached in any stretch of the fitted record of about the same length.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from core.data.arrays import Floats, Integers
+
+_MARGIN = 1.5  # times the most that the record showed
+_SHORTEST = 8  # time steps in a record that can say what is usual
+_LISTED = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Usual:
+    """What the fitted record looked like.
+
+    ``offsets`` and ``spreads`` are the mean and sd of each station's error when it is predicted
+    from the others. The other arrays hold the extremes over stretches of each of ``lengths``.
+    """
+
+    offsets: Floats
+    spreads: Floats
+    lengths: Integers
+    highest: Floats
+    lowest: Floats
+    pattern: Floats
+    station: Floats
+
+    @classmethod
+    def of(cls, network: Floats, errors: Floats) -> Self | None:
+        """From the network's departure from its trend (frames,), and errors (frames, stations)."""
+        steps = int((~np.isnan(errors)).any(axis=1).sum())
+        if steps < _SHORTEST:
+            return None
+        offsets = _mean(errors)
+        spreads = np.sqrt(_mean((errors - offsets) ** 2))
+        spreads = np.fmax(spreads, max(np.nanmedian(spreads) / 2, 1e-6))
+        lengths = 2 ** np.arange(int(np.log2(steps / 4)) + 1)
+        sums = _running(np.column_stack([network, (errors - offsets) / spreads]))
+        extremes = []
+        for length in lengths:
+            total, count = (part[length:] - part[:-length] for part in sums)
+            means = np.where(count > length / 2, total / count.clip(1), np.nan)
+            level, shifts = means[:, 0], np.abs(means[:, 1:])
+            found = (level, -level, np.sqrt(_mean(shifts.T**2)), shifts)
+            extremes.append([np.nanmax(values, initial=0) for values in found])
+        # A longer stretch may not look stricter merely because gaps left few of them.
+        highest, lowest, pattern, station = np.array(extremes).T
+        kept = station > 0
+        kept[0] = True
+        return cls(
+            offsets=offsets,
+            spreads=spreads,
+            lengths=lengths[kept],
+            highest=highest[kept],
+            lowest=lowest[kept],
+            pattern=pattern[kept],
+            station=station[kept],
+        )
+
+    def warnings(
+        self, network: Floats, errors: Floats, known: Integers, codes: list[str]
+    ) -> tuple[str, ...]:
+        """For new readings. ``known`` gives each station's position in the fit, or -1."""
+        notes = []
+        level, steps = _mean(network), np.sum(~np.isnan(network))
+        if abs(level) > self._limit(self.highest if level > 0 else self.lowest, steps):
+            notes.append(
+                f"Drift: the network reads {abs(level):.0f} µg/m³ "
+                f"{'above' if level > 0 else 'below'} its fitted trend, far more than in any such "
+                "stretch of the fit. Check the units; if the change is real and lasts, fit again."
+            )
+        shifts = np.where(known >= 0, _mean(errors) - self.offsets[known], np.nan)
+        scores, counts = np.abs(shifts) / self.spreads[known], (~np.isnan(errors)).sum(axis=0)
+        if _mean((scores / self._limit(self.pattern, counts)) ** 2) > 1:
+            notes.append(
+                "Drift: the differences between the stations no longer follow the fitted trend, "
+                "so the map may mislead. Fit the model again on recent readings."
+            )
+        odd = np.flatnonzero(scores > self._limit(self.station, counts))
+        if len(odd):
+            worst = odd[np.argsort(-scores[odd])][:_LISTED]
+            listed = ", ".join(f"{codes[i]} ({shifts[i]:+.0f} µg/m³)" for i in worst)
+            more = f" and {len(odd) - _LISTED} more" if len(odd) > _LISTED else ""
+            notes.append(
+                f"Drift: against the fitted trend and the other stations, there is a shift at "
+                f"{listed}{more}. Check the monitor, or fit again if its surroundings have changed."
+            )
+        return tuple(notes)
+
+    def _limit(self, extremes: Floats, steps: Integers) -> Floats:
+        stretch = (np.searchsorted(self.lengths, steps, side="right") - 1).clip(0)
+        return _MARGIN * extremes[stretch] + 1e-3
+
+
+def _mean(values: Floats) -> Floats:
+    """Down the first axis; NaN, without a warning, where there is no value."""
+    count = (~np.isnan(values)).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(count, count, np.nan)
+
+
+def _running(values: Floats) -> tuple[Floats, Floats]:
+    padded = np.vstack([np.full(values.shape[1], np.nan), values])
+    return np.nancumsum(padded, axis=0), np.cumsum(~np.isnan(padded), axis=0)
