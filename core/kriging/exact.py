@@ -79,6 +79,11 @@ class System:
         right, solved = self._solve(targets)
         return self._between(targets, targets) + np.diag(self._own(targets)) - right.T @ solved
 
+    def shared_error(self, first: Points, second: Points) -> Floats:
+        """The covariance of the errors of different monitors, so without the nugget."""
+        right = np.concatenate([self._between(self.stations, first), self._drift(first)])
+        return self._between(first, second) - right.T @ self._solve(second)[1]
+
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
         present = ~np.isnan(values)
         solvable = self.solvable(present) & (present.sum(axis=1) > len(self._basis))

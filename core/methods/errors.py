@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import fft
 
+from core import progress
 from core.covariance.likelihood import fit_covariance
 from core.data import Sites
-from core.data.arrays import Floats
+from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from core.methods.distributions import Normal
@@ -16,67 +19,119 @@ from core.methods.distributions import Normal
 if TYPE_CHECKING:
     from core.methods.contract import Model
 
+_MOST_STATIONS = 60  # left out in turn
+_FRAMES = 100  # sampled for a site's typical spread
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorField:
+    """The errors of one kriging at some points, when no station is missing."""
+
+    kriging: Kriging
+    points: Points
+
+    @cached_property
+    def variance(self) -> Floats:
+        """For a new monitor, so with the nugget."""
+        everyone = np.ones((1, len(self.kriging.stations)), dtype=bool)
+        parts = (self.points[at : at + 20_000] for at in range(0, len(self.points), 20_000))
+        return np.concatenate(
+            [self.kriging.exact.at(part, np.float64).variance(everyone)[0] for part in parts]
+        ).clip(1e-300)
+
+    def correlation(self, first: Integers, second: Integers) -> Floats:
+        """Between different monitors at two sets of the points, so below 1 even at one point."""
+        shared = self.kriging.exact.shared_error(self.points[first], self.points[second])
+        return shared / np.outer(np.sqrt(self.variance[first]), np.sqrt(self.variance[second]))
+
+    def growth(self, chosen: Integers) -> Floats:
+        """The factor on the variance at some points if a station closes, as (stations, points)."""
+        weights = self.kriging.exact.at(self.points[chosen], np.float64)
+        added = weights.matrix**2 / np.diag(self.kriging.exact.precision)[:, None]
+        return 1 + added / self.variance[chosen]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Errors:
     """A prediction's error as a part that lasts through time and a part that passes.
 
-    ``lasting`` is the first part's variance at each site, on the scale of `Normal.variance`; the
-    rest of that variance passes, with the lag-one autocorrelation ``persistence``. The two
-    functions give each part's (sites, sites) correlation.
+    ``share`` is the lasting part's share of the variance at each site. ``autocorrelation`` is that
+    of the passing part, from lag zero on. ``fields`` gives the lasting and the passing part in space.
     """
 
-    lasting: Floats
-    persistence: float
-    lasting_correlation: Callable[[], Floats]
-    passing_correlation: Callable[[], Floats]
+    share: Floats
+    autocorrelation: Floats
+    fields: Callable[[], tuple[ErrorField, ErrorField]]
 
 
-def correlation(covariance: Floats) -> Floats:
-    sd = np.sqrt(np.diag(covariance).clip(1e-300))
-    return covariance / np.outer(sd, sd)
+def autocorrelation(series: Floats) -> Floats:
+    """The pooled autocorrelation about zero of (times, stations) with gaps.
+
+    It ends before the first lag at which it is no longer positive.
+    """
+    size = 2 * fft.next_fast_len(len(series), real=True)
+    products, pairs = (
+        fft.irfft((np.abs(fft.rfft(part, size, axis=0)) ** 2).sum(axis=1), size)[: len(series)]
+        for part in (np.nan_to_num(series), (~np.isnan(series)).astype(float))
+    )
+    covariance = products / pairs.clip(min=1)
+    if not covariance[0] > 0:
+        return np.ones(1)
+    return covariance[: np.argmax(np.append(covariance, 0) <= 0)] / covariance[0]
 
 
-def lag_one(series: Floats) -> float:
-    """The pooled lag-one autocorrelation about zero of (times, stations) with gaps."""
-    both = ~np.isnan(series[1:] + series[:-1])
-    earlier, later = series[:-1][both], series[1:][both]
-    size = np.sqrt((earlier @ earlier) * (later @ later))
-    return float(np.clip(earlier @ later / size, 0, 0.99)) if size > 0 else 0.0
+def lasting_share(model: "Model", sites: Sites, variance: Floats) -> Floats:
+    """A lasting variance, on the scale of `Normal.variance`, as a share of each site's whole."""
+    frames = np.flatnonzero(model.observations.present.any(axis=0))
+    frames = np.random.default_rng(0).permutation(frames)[:_FRAMES]
+    spread = np.sqrt(_normal(model, sites, frames).variance).mean(axis=0)
+    return np.clip(variance / np.maximum(spread**2, 1e-300), 0, 1)
+
+
+def scores_at_stations(model: "Model") -> Floats:
+    """The standard normal score of each reading given the other stations, as (times, stations).
+
+    The fit is kept. Of a large network only some stations are scored.
+    """
+    observations = model.observations
+    stations = np.flatnonzero(observations.present.any(axis=1))
+    chosen = stations[:: -(-len(stations) // _MOST_STATIONS)]
+    scores = np.empty((len(observations.timeline), len(chosen)))
+    for column, index in enumerate(progress.track(list(chosen), "Studying the errors")):
+        station = observations.stations.subset(slice(index, index + 1))
+        block = _normal(model.on(observations.without(station.ids[0])), station, slice(None))
+        scores[:, column] = block.to_scores(observations.values[index][:, None])[:, 0]
+    return scores
 
 
 def errors_at_stations(model: "Model", sites: Sites) -> Errors:
     """For a model that does not keep the parts apart: from its errors at each station in turn."""
-    observations = model.observations
-    scores = np.full(observations.values.T.shape, np.nan)
-    for index, code in enumerate(observations.stations.ids):
-        station = observations.stations.subset(slice(index, index + 1))
-        block = _normal(model.on(observations.without(code)), station, slice(None))
-        scores[:, index] = block.to_scores(observations.values[index][:, None])[:, 0]
+    scores = scores_at_stations(model)
     offsets = np.nanmean(scores, axis=0)
     share = np.mean(offsets**2) / max(np.mean(np.nanmean(scores**2, axis=0)), 1e-12)
-    sample = slice(None, None, -(-len(scores) // 50))
 
-    def spatial(values: Floats) -> Callable[[], Floats]:
-        def matrix() -> Floats:
-            xy = observations.stations.xy
-            kriging = Kriging(fit_covariance(xy, values).covariance, Points(xy))
-            return correlation(kriging.error_covariance(Points(sites.xy)))
+    def fields() -> tuple[ErrorField, ErrorField]:
+        xy = model.observations.stations.xy
+        readings = model.observations.to_frame()
+        anomalies = readings.sub(readings.mean(axis=1), axis=0)
+        levels = anomalies.mean()
+        lasting, passing = (
+            ErrorField(
+                Kriging(fit_covariance(xy, part.to_numpy()).covariance, Points(xy)),
+                Points(sites.xy),
+            )
+            for part in (levels, anomalies - levels)
+        )
+        return lasting, passing
 
-        return matrix
-
-    readings = observations.values.T
-    anomalies = readings - np.nanmean(readings, axis=1, keepdims=True)
-    levels = np.nanmean(anomalies, axis=0)
     return Errors(
-        lasting=share * _normal(model, sites, sample).variance.mean(axis=0),
-        persistence=lag_one(scores - offsets),
-        lasting_correlation=spatial(levels),
-        passing_correlation=spatial(anomalies - levels),
+        share=np.full(len(sites), share),
+        autocorrelation=autocorrelation(scores - offsets),
+        fields=fields,
     )
 
 
-def _normal(model: "Model", sites: Sites, frames: slice) -> Normal:
+def _normal(model: "Model", sites: Sites, frames: slice | Integers) -> Normal:
     block = model.predict(sites).distribution(frames)
     if not isinstance(block, Normal):
         raise InputError(
