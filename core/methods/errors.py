@@ -45,7 +45,7 @@ class ErrorField:
         return shared / np.outer(np.sqrt(self.variance[first]), np.sqrt(self.variance[second]))
 
     def growth(self, chosen: Integers) -> Floats:
-        """The factor on the variance at some points if a station closes, as (stations, points)."""
+        """The factor on the variance if a station closes, as (stations, chosen points)."""
         weights = self.kriging.exact.at(self.points[chosen], np.float64)
         added = weights.matrix**2 / np.diag(self.kriging.exact.precision)[:, None]
         return 1 + added / self.variance[chosen]

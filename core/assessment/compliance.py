@@ -1,0 +1,260 @@
+"""The chance that each rule is broken at each place, from simulated series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+import xarray as xr
+from numpy.polynomial.polynomial import polyvander
+
+from core import progress
+from core.assessment.measured import Basis, basis_of, measured_compliance
+from core.assessment.periods import Period, assessable, days_in_steps, period_of
+from core.assessment.results import Assessment, Estimate, Outcome
+from core.assessment.rules import Rule, Standard
+from core.assessment.series import Noise, Statistic, rounded_shares, simulate, windows_of
+from core.assessment.standards import standard_named
+from core.data import UNIT, Grid, Observations, Sites
+from core.data.arrays import Floats
+from core.errors import InputError
+from core.methods import Method, Model
+from core.methods.errors import Errors
+
+DRAWS = 400
+_SITES_AT_ONCE = 8000
+_Named = str | PathLike[str] | Standard
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Question:
+    """A rule laid on the record: it is broken where the statistic is above ``bound``."""
+
+    standard: Standard
+    rule: Rule
+    period: Period
+    basis: Basis
+    statistic: Statistic
+    bound: float
+
+
+def unfit_for_compliance(method: Method) -> str | None:
+    """Why a method's maps cannot be assessed, or None if they can."""
+    if {"maps", "concentrations"} <= method.offers:
+        return None
+    return f"The method {method.name} maps no concentrations, so no year can be simulated from it"
+
+
+def assess(
+    model: Model,
+    where: Grid | Sites,
+    standards: _Named | Sequence[_Named] = ("eu-2008", "eu-2030"),
+    *,
+    year: int | None = None,
+    seed: int = 0,
+    rounding: bool = False,
+) -> Assessment:
+    """Hold a calendar year of a model's maps against the rules of some standards.
+
+    ``year`` is by default the latest that is mostly there. Fit the model to that year alone (see
+    `period_to_fit`): a place's error in one year is larger than its error over many. With
+    ``rounding``, values are rounded to the limit's last digit before they are compared.
+    """
+    if reason := unfit_for_compliance(model.method):
+        raise InputError(reason, "Choose another, such as hierarchical")
+    observations = model.observations
+    period = period_of(observations, year)
+    chosen = _standards(standards)
+    questions, notes = _questions(observations, chosen, period, rounding)
+    whole = Statistic(average="year", times=_counted(observations, period))
+    prediction = model.predict(where)
+    if not len(prediction.sites):
+        raise InputError("There is no place to assess", "Give at least one site")
+    errors = model.errors(prediction.sites)
+    summaries, curve = _simulated(model, prediction.sites, errors, whole, questions, seed)
+
+    def layers(values: Floats, unit: str) -> list[xr.DataArray]:
+        laid = where.spread(values) if isinstance(where, Grid) else values.astype(float)
+        like, names = prediction.extrapolation, ("estimate", "lower", "upper", "probability")
+        return [
+            xr.DataArray(layer, like.coords, like.dims, name=name, attrs={"units": units})
+            for layer, name, units in zip(laid, names, (unit, unit, unit, "1"), strict=True)
+        ]
+
+    outcomes = []
+    for question, summary in zip(questions, summaries[1:], strict=True):
+        rule, basis = question.rule, question.basis
+        estimate, lower, upper, probability = layers(summary[:4], rule.unit)
+        outcomes.append(
+            Outcome(
+                standard=question.standard,
+                rule=rule,
+                period=question.period,
+                threshold=question.bound / question.period.years if rule.counts else rule.limit,
+                coverage=float(basis.coverage[0]),
+                indicative=bool(basis.indicative[0]),
+                estimate=estimate,
+                lower=lower,
+                upper=upper,
+                probability=probability,
+                _lasting=summary[4],
+            )
+        )
+    estimate, lower, upper, _ = layers(summaries[0][:4], UNIT)
+    rules = [(question.standard, question.rule) for question in questions]
+    return Assessment(
+        model=model,
+        where=where,
+        period=period,
+        seed=seed,
+        mean=Estimate(estimate=estimate, lower=lower, upper=upper, _lasting=summaries[0][4]),
+        outcomes=tuple(outcomes),
+        measured=measured_compliance(observations, rules, period, rounding=rounding),
+        extrapolation=prediction.extrapolation,
+        notes=tuple(dict.fromkeys([*_cautions(observations, period, outcomes), *notes])),
+        _mean_curve=curve,
+        _errors=errors,
+    )
+
+
+def period_to_fit(
+    observations: Observations, standards: _Named | Sequence[_Named], year: int | None = None
+) -> Period:
+    """The year to assess, and the years before it if a rule on the pollutant spans several."""
+    period = period_of(observations, year)
+    rules = [r for found in _standards(standards) for r in found.rules_for(observations.pollutant)]
+    spans = [period, *(period.of_rule(rule, observations) for rule in rules)]
+    return max(spans, key=lambda span: span.years)
+
+
+def _standards(standards: _Named | Sequence[_Named]) -> list[Standard]:
+    listed = [standards] if isinstance(standards, str | PathLike | Standard) else standards
+    found = list(dict.fromkeys(map(standard_named, listed)))
+    if len({standard.name for standard in found}) < len(found):
+        raise InputError("Two different standards have one name", "Rename the file of one")
+    return found
+
+
+def _counted(observations: Observations, period: Period) -> np.ndarray:
+    """A time step at which no station has a reading is a gap in the maps too."""
+    return period.holds(observations.timeline) & observations.present.any(axis=0)
+
+
+def _questions(
+    observations: Observations, standards: list[Standard], period: Period, rounding: bool
+) -> tuple[list[_Question], list[str]]:
+    """The rules that these readings can answer, and why the others were left out."""
+    timeline, pollutant = observations.timeline, observations.pollutant
+    questions, notes = [], []
+    shared: dict[tuple[str, float, int], Statistic] = {}
+    for standard in standards:
+        if not (rules := standard.rules_for(pollutant)):
+            notes.append(f"{standard.title}: there is no rule on {pollutant}.")
+        for rule in rules:
+            left_out = f"{standard.title}: the {rule.label} on {pollutant} is not assessed, since"
+            if not assessable(rule, timeline.step):
+                notes.append(f"{left_out} the readings are by the {timeline.step}.")
+                continue
+            span = period.of_rule(rule, observations)
+            times, edge = _counted(observations, span), rule.edge(rounding=rounding)
+            if rule.average in ("year", timeline.step):
+                days = days_in_steps(timeline)[times].sum()
+            elif not (days := len(windows_of(timeline, times, rule.average))):
+                notes.append(f"{left_out} no day has 18 hours of readings.")
+                continue
+            basis = basis_of(standard, rule, span, np.array([days]))
+            statistic = shared.setdefault(
+                (rule.average, edge if rule.counts else 0, span.years),
+                Statistic(average=rule.average, times=times, edge=edge),
+            )
+            questions.append(
+                _Question(
+                    standard=standard,
+                    rule=rule,
+                    period=span,
+                    basis=basis,
+                    statistic=statistic,
+                    bound=float(basis.tolerated[0]) if rule.counts else edge,
+                )
+            )
+    return questions, notes
+
+
+def _simulated(
+    model: Model,
+    sites: Sites,
+    errors: Errors,
+    whole: Statistic,
+    questions: list[_Question],
+    seed: int,
+) -> tuple[Floats, Floats]:
+    """The `_summary` of the mean and of each question, and the mean's curve."""
+    timeline = model.observations.timeline
+    noise = Noise.drawn(errors.autocorrelation, len(timeline), DRAWS, seed)
+    shares = rounded_shares(errors.share)
+    own = [whole if not q.rule.counts and q.period.years == 1 else q.statistic for q in questions]
+    statistics = list(dict.fromkeys([whole, *own]))
+    summaries = np.empty((1 + len(questions), 5, len(sites)), dtype=np.float32)
+    curve = np.empty((4, len(sites)), dtype=np.float32)
+    cubic = polyvander(noise.level, 3)
+    chunks = np.array_split(np.argsort(shares, kind="stable"), -(-len(sites) // _SITES_AT_ONCE))
+    for index, chunk in enumerate(chunks):
+        with progress.part("Simulating the year", index, len(chunks)):
+            frames = model._predictor(sites.subset(chunk), np.float32)
+            totals = simulate(frames, timeline, shares[chunk], noise, statistics)
+        draws = dict(zip(statistics, totals, strict=True))
+        summaries[0][:, chunk] = _summary(draws[whole], np.inf, cubic)
+        curve[:, chunk] = np.linalg.pinv(cubic) @ np.sort(draws[whole], axis=0)
+        for summary, question, statistic in zip(summaries[1:], questions, own, strict=True):
+            summary[:, chunk] = _summary(draws[statistic], question.bound, cubic)
+            if question.rule.counts:
+                summary[:3, chunk] /= question.period.years
+    return summaries, curve
+
+
+def _summary(draws: Floats, bound: float, cubic: Floats) -> Floats:
+    """Mean, lower and upper bound, share above ``bound``, and variance explained by the level."""
+    mean = draws.mean(axis=0, dtype=float)
+    ranked, tail = np.sort(draws, axis=0), round(0.05 * len(draws))
+    # A rare count has an expected value above its 95th percentile; the interval is made to hold it.
+    lower, upper = np.minimum(ranked[tail - 1], mean), np.maximum(ranked[-tail], mean)
+    centred = draws - mean
+    explained = ((np.linalg.qr(cubic)[0].T @ centred) ** 2).sum(axis=0)
+    lasting = explained / np.maximum((centred**2).sum(axis=0), 1e-30)
+    return np.stack([mean, lower, upper, (draws > bound).mean(axis=0), lasting.clip(0, 1)])
+
+
+def _cautions(observations: Observations, period: Period, outcomes: list[Outcome]) -> list[str]:
+    notes = []
+    for found in outcomes:
+        rule, standard = found.rule, found.standard
+        if not period.in_calendar:
+            notes.append(f"Indicative: {period.label} is not one calendar year.")
+        elif found.period.years < rule.years:
+            notes.append(
+                f"Indicative: the {rule.label} is on {rule.years} years, "
+                f"and the readings cover {found.period.label}."
+            )
+        elif found.indicative:
+            notes.append(
+                f"Indicative: the readings of {period.label} cover less than the "
+                f"{standard.coverage:.0%} of a year that a verdict needs ({standard.title})."
+            )
+        if rule.counts and found.indicative and found.coverage < standard.coverage:
+            notes.append(
+                "Counts are those of the period, and are held against the same share of it "
+                "that the rule allows of a year."
+            )
+        if rule.protects != "health":
+            notes.append(
+                f"The {rule.kind} on {rule.pollutant} protects vegetation and applies away from "
+                "towns. It is no health limit."
+            )
+    used = {found.standard.name: found.standard for found in outcomes}.values()
+    notes += [f"{standard.title}: {standard.caution}" for standard in used if standard.caution]
+    longest = max((found.period.years for found in outcomes), default=1)
+    if days_in_steps(observations.timeline).sum() > 366 * (longest + 0.5):
+        notes.append(
+            f"The model was fitted to more than {period.label}, so the intervals may be too narrow."
+        )
+    return notes

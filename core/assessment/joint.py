@@ -1,0 +1,89 @@
+"""The errors of a grid's cells together, which totals over an area depend on.
+
+Each cell's own distribution comes from its simulated series. The cells are joined by a Gaussian
+copula: a mix of the lasting and the passing error's correlation, in the shares in which the two
+move that cell's result.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from core import progress
+from core.assessment.results import Assessment
+from core.data import Grid
+from core.data.arrays import Floats, Integers
+from core.errors import InputError
+from core.methods.errors import ErrorField
+
+_ANCHORS = 800
+_CELLS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class JointErrors:
+    """The lasting and the passing errors over the mapped cells of a grid."""
+
+    grid: Grid
+    lasting: ErrorField
+    passing: ErrorField
+
+    @classmethod
+    def of(cls, assessment: Assessment) -> Self:
+        grid = assessment.where
+        if not isinstance(grid, Grid):
+            raise InputError("Totals over an area need a map", "Assess a grid, not sites")
+        lasting, passing = assessment._errors.fields()
+        return cls(grid=grid, lasting=lasting, passing=passing)
+
+    def correlation(self, share: Floats, first: Integers, second: Integers) -> Floats:
+        """Between two sets of cells, for a result of whose variance ``share`` is lasting."""
+        return sum(
+            np.outer(np.sqrt(part[first]), np.sqrt(part[second]))
+            * errors.correlation(first, second)
+            for part, errors in ((share, self.lasting), (1 - share, self.passing))
+        )
+
+    def draws(
+        self, weights: Floats, count: int, seed: int
+    ) -> Iterator[tuple[Integers, Floats, Floats]]:
+        """Some cells at a time, with both errors' standard normal scores as (cells, draws).
+
+        The fields are drawn exactly at anchor cells, dense where the ``weights`` are large, and
+        carried to the other cells by their correlation. What that leaves is each cell's own.
+        """
+        random = np.random.default_rng([seed, 1])
+        anchors = spread_sample(self.grid, weights / weights.sum() + 1 / len(weights), _ANCHORS)[0]
+        fields = []
+        for errors in (self.lasting, self.passing):
+            sizes, directions = np.linalg.eigh(errors.correlation(anchors, anchors))
+            kept = sizes > max(1e-6 * sizes[-1], 1e-12)
+            whitening = (directions[:, kept] / np.sqrt(sizes[kept])).astype(np.float32)
+            common = random.standard_normal((kept.sum(), count), dtype=np.float32)
+            fields.append((errors, whitening, common))
+        chunks = np.array_split(np.arange(len(weights)), -(-len(weights) // _CELLS_AT_ONCE))
+        for cells in progress.track(chunks, "Counting people and area"):
+            scores = []
+            for errors, whitening, common in fields:
+                loadings = errors.correlation(cells, anchors).astype(np.float32) @ whitening
+                rest = np.sqrt((1 - (loadings**2).sum(axis=1, keepdims=True)).clip(min=0))
+                own = random.standard_normal((len(cells), count), dtype=np.float32)
+                scores.append(loadings @ common + rest * own)
+            yield cells, scores[0], scores[1]
+
+
+def spread_sample(grid: Grid, weights: Floats, count: int) -> tuple[Integers, Floats]:
+    """At most ``count`` cells, evenly through the weight, and the weight that each stands for."""
+    cells = np.flatnonzero(weights > 0)
+    if len(cells) <= count:
+        return cells, weights[cells]
+    rows, columns = np.nonzero(grid.mask)
+    # Along a Z-order curve, equal steps in weight are spread evenly over the map.
+    curve = sum(((rows >> bit & 1) * 2 + (columns >> bit & 1)) << 2 * bit for bit in range(26))
+    order = np.argsort(curve)
+    total = np.cumsum(weights[order])
+    steps = (np.arange(count) + 0.5) / count * total[-1]
+    cells, times = np.unique(order[np.searchsorted(total, steps)], return_counts=True)
+    return cells, times * total[-1] / count

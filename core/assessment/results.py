@@ -1,0 +1,124 @@
+"""What an assessment finds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.assessment.periods import Period
+from core.assessment.rules import Rule, Standard
+from core.data import Grid, Sites
+from core.data.arrays import Floats
+from core.errors import InputError
+from core.methods import Model
+from core.methods.errors import Errors
+
+VERDICTS = ("very likely within", "likely within", "uncertain", "likely over", "very likely over")
+#: The probabilities of breaking a rule at which one verdict gives way to the next.
+VERDICT_BOUNDS = (0.1, 1 / 3, 2 / 3, 0.9)
+
+
+def verdict_of(probability: Floats) -> Floats:
+    """Positions in `VERDICTS`. A probability on a bound gets the verdict farther from doubt.
+
+    >>> verdict_of(np.array([0.1, 0.2, 0.5, 0.9, np.nan])).tolist()
+    [0.0, 1.0, 2.0, 4.0, nan]
+    """
+    bounds = np.add(VERDICT_BOUNDS, [1e-6, 1e-6, -1e-6, -1e-6])
+    return np.where(np.isnan(probability), np.nan, np.digitize(probability, bounds))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Estimate:
+    """An expected value and its central 90% interval, over (y, x) or (station)."""
+
+    estimate: xr.DataArray
+    lower: xr.DataArray
+    upper: xr.DataArray
+    # At each mapped site, the share of the variance that the lasting error explains.
+    _lasting: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Outcome(Estimate):
+    """One rule: the annual mean or the count of exceedances, and the chance that it is broken.
+
+    The rule is broken above ``threshold``, which for a count shrinks with the gaps in the period.
+    An ``indicative`` outcome rests on less data than the standard asks for.
+    """
+
+    standard: Standard
+    rule: Rule
+    period: Period
+    threshold: float
+    coverage: float
+    indicative: bool
+    probability: xr.DataArray
+
+    @property
+    def verdict(self) -> xr.DataArray:
+        """Positions in `VERDICTS`; NaN off the map."""
+        return self.probability.copy(data=verdict_of(self.probability.values)).rename("verdict")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assessment:
+    """A period of one pollutant, held against the rules of some standards.
+
+    ``mean`` is the period's mean, whether or not a rule is on it. ``measured`` holds the stations'
+    own results. ``notes`` say what the reader must know.
+    """
+
+    model: Model
+    where: Grid | Sites
+    period: Period
+    seed: int
+    mean: Estimate
+    outcomes: tuple[Outcome, ...]
+    measured: pd.DataFrame
+    extrapolation: xr.DataArray
+    notes: tuple[str, ...]
+    # The mean at each mapped site as a polynomial in its normal score, (powers, sites).
+    _mean_curve: Floats = field(repr=False)
+    _errors: Errors = field(repr=False)
+
+    @property
+    def pollutant(self) -> str:
+        return self.model.observations.pollutant
+
+    def outcome(self, standard: str, rule: str) -> Outcome:
+        """One outcome by its names, such as ``("eu-2008", "daily")``."""
+        named = {(found.standard.name, found.rule.name): found for found in self.outcomes}
+        if (standard, rule) not in named:
+            raise InputError(
+                f"No {rule} rule of {standard} was assessed for {self.pollutant}",
+                f"Use one of {', '.join(' '.join(key) for key in named)}" if named else "",
+            )
+        return named[standard, rule]
+
+    def table(self) -> pd.DataFrame:
+        """One row for each site and rule. A grid's sites are its mapped cells, row by row."""
+        sites = self.where.sites if isinstance(self.where, Grid) else self.where
+        columns = ["station", "rule", "estimate", "lower", "upper", "probability"]
+        tables = [
+            pd.DataFrame(
+                {"station": sites.ids, "rule": found.rule.name}
+                | {name: self._at_sites(getattr(found, name)) for name in columns[2:]}
+                | {
+                    "verdict": np.take(VERDICTS, self._at_sites(found.verdict).astype(int)),
+                    "standard": found.standard.name,
+                    "period": found.period.label,
+                    "threshold": found.threshold,
+                    "indicative": found.indicative,
+                    "extrapolation": self._at_sites(self.extrapolation),
+                }
+            )
+            for found in self.outcomes
+        ]
+        if not tables:
+            return pd.DataFrame(columns=columns)
+        return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+
+    def _at_sites(self, layer: xr.DataArray) -> Floats:
+        return layer.values[self.where.mask] if isinstance(self.where, Grid) else layer.values
