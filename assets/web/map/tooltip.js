@@ -1,0 +1,75 @@
+// What is known of the place under the pointer.
+import { fill, h } from "../dom.js"
+import { formatChance, formatValue } from "./format.js"
+import { unpackOne } from "./frames.js"
+
+const OFFSET = 14
+
+function degrees([lon, lat]) {
+  return `${Math.abs(lat).toFixed(3)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(3)}° ${lon < 0 ? "W" : "E"}`
+}
+
+/** While the player rests, `detail` has every layer of the frame. */
+function estimates(scene, pane, detail, cell) {
+  const shown = pane.values[cell]
+  if (pane.difference) return [["Difference", `${shown > 0 ? "+" : ""}${formatValue(shown)} ${pane.colours.unit}`, true]]
+  const value = (name) => (name === scene.layer ? shown : detail?.[name] ? unpackOne(detail[name], cell) : null)
+  const { unit, names } = scene
+  return [
+    value("mean") != null && [names.mean, `${formatValue(value("mean"))} ${unit}`, scene.layer === "mean"],
+    value("lower") != null && ["90% interval", `${formatValue(value("lower"))} to ${formatValue(value("upper"))}`],
+    value("sd") != null && [names.sd, `${formatValue(value("sd"))} ${unit}`, scene.layer === "sd"],
+    value("exceedance") != null && [names.exceedance, formatChance(value("exceedance")), scene.layer === "exceedance"],
+    scene.layer === "mean" && pane.colours.classes.length > 0 && ["Index", pane.colours.classes[pane.colours.index(shown)]],
+  ]
+}
+
+export class Tooltip {
+  element = h("div.tooltip", { hidden: true, role: "tooltip" })
+
+  hide() {
+    this.element.hidden = true
+  }
+
+  show(scene, pane, detail, point) {
+    const { terrain, stations } = pane
+    const place = pane.viewport.toWorld(...point)
+    const [cell, station] = [terrain.cellAt(...place), pane.stationAt(point)]
+    const pin = pane.pinAt(point)
+    pane.canvas.style.cursor = station >= 0 || pin ? "pointer" : cell >= 0 ? "crosshair" : "grab"
+    if (cell < 0 && station < 0 && !pin) return this.hide()
+    const rows = (pairs) =>
+      h("dl", {}, pairs.filter(Boolean).map(([name, text, main]) => [h("dt", {}, name), h(main ? "dd.main" : "dd", {}, text)]))
+    if (pin) {
+      fill(this.element, h("b", {}, `${pin.letter}  ${pin.name}`), h("small", {}, "Click to remove the pin"))
+    } else if (station >= 0) {
+      const reading = pane.readings[station]
+      const code = stations.codes[station]
+      fill(
+        this.element,
+        h("b", {}, stations.names[station]),
+        h("small", {}, [`${stations.types[station]} station`.trim(), code !== stations.names[station] && code].filter(Boolean).join(" · ")),
+        scene.layer !== "land" && rows([["Measured", Number.isFinite(reading) ? `${formatValue(reading)} ${scene.unit}` : "no reading", true]]),
+        h("small", {}, "Click to test the map against it"),
+      )
+    } else {
+      fill(
+        this.element,
+        h("b", {}, terrain.zones.length > 1 && terrain.zoneAt(...place)),
+        rows(scene.layer === "land" ? [] : estimates(scene, pane, detail, cell)),
+        pane.muted?.[cell] > 0 && scene.layer !== "land" && h("p", {}, "Weak support: far from any station, or unlike their sites."),
+        h(scene.layer === "land" ? "b" : "small", {}, terrain.coverAt(...place)),
+        h("small", {}, degrees(terrain.lonLat(...place))),
+      )
+    }
+    this.element.hidden = false
+    this.place(pane.canvas.parentNode, point)
+  }
+
+  place(holder, [left, top]) {
+    const { offsetWidth: width, offsetHeight: height, offsetParent: room, style } = this.element
+    const [x, y] = [holder.offsetLeft + left, holder.offsetTop + top]
+    style.left = `${x + OFFSET + width > room.clientWidth ? Math.max(x - OFFSET - width, 0) : x + OFFSET}px`
+    style.top = `${y + OFFSET + height > room.clientHeight ? Math.max(y - OFFSET - height, 0) : y + OFFSET}px`
+  }
+}

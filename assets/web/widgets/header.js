@@ -1,0 +1,61 @@
+import { fill, follow, h } from "../dom.js"
+
+const NOTICE_MS = 2000
+
+/** The clipboard API exists only on HTTPS and loopback, and intranets often have neither. */
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text)
+  } catch {
+    const field = document.body.appendChild(h("textarea", { style: { position: "fixed", opacity: 0 } }, text))
+    field.select()
+    document.execCommand("copy")
+    field.remove()
+  }
+}
+
+function tabList(model) {
+  const choose = (name) => (model.tab = name)
+  const onkeydown = ({ key }) => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[key]
+    if (!move) return
+    const index = (model.tabs.indexOf(model.tab) + move + tabs.length) % tabs.length
+    choose(model.tabs[index])
+    tabs[index].focus()
+  }
+  const tabs = model.tabs.map((name) => h("button", { role: "tab", onclick: () => choose(name) }, name))
+  follow(model, ["tab"], () => {
+    for (const tab of tabs) {
+      tab.ariaSelected = String(tab.textContent === model.tab)
+      tab.tabIndex = tab.textContent === model.tab ? 0 : -1
+    }
+  })
+  return h("div", { role: "tablist", "aria-label": "Views", onkeydown }, tabs)
+}
+
+export function header({ model, view }) {
+  const study = h("select.ak-input", { "aria-label": "Study", onchange: () => model.send_msg(study.value) })
+  const badge = h("span.badge", {}, "Simulated data")
+  follow(model, ["studies", "study", "simulated"], () => {
+    fill(study, model.studies.map(([value, title]) => h("option", { value, selected: value === model.study }, title)))
+    badge.hidden = !model.simulated
+  })
+
+  const onclick = async () => {
+    await copy(location.href)
+    link.textContent = "Link copied"
+    setTimeout(() => (link.textContent = "Copy link"), NOTICE_MS)
+  }
+  const link = h("button.ak-link", { onclick, title: "A link that restores this view" }, "Copy link")
+  follow(model, ["query"], () => {
+    link.hidden = model.query == null
+    if (model.query !== "") history.replaceState(null, "", model.query ? `?${model.query}` : location.pathname)
+  })
+
+  const reload = h("button.ak-link", { onclick: () => location.reload() }, "Reconnect")
+  const lost = h("p.ak-error.lost", { role: "alert", hidden: true }, "The connection to the server was lost. ", reload)
+  view.model.document.on_event("connection_lost", () => (lost.hidden = false))
+
+  const logout = model.logout && h("a.ak-link", { href: "./logout" }, "Log out")
+  return h("div.ak-header", {}, study, badge, tabList(model), link, logout, lost)
+}

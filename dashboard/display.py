@@ -1,0 +1,31 @@
+"""How the Map tab shows a selection."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from core.methods import Method
+
+LAYERS = {"mean": "Concentration", "sd": "Uncertainty", "exceedance": "Risk", "land": "Land cover"}
+AVERAGES = {
+    "none": "Each step, animated",
+    "period": "Average of the period",
+    "summer": "Average of April to September",
+    "winter": "Average of October to March",
+}
+SCALES = {"smooth": "Smooth", "index": "European air quality index"}
+COMPARISONS = {"none": "Nothing", "method": "Another method", "period": "Another period"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Display:
+    """``top`` ends the colour scale, and ``ahead`` counts steps of forecast; None is automatic."""
+
+    layer: str = "mean"
+    average: str = "none"
+    scale: str = "smooth"
+    top: float | None = None
+    ahead: int | None = None
+    compare: str = "none"
+    other_method: Method | None = None
+    other_start: dt.date | None = None
+    other_end: dt.date | None = None

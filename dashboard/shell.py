@@ -1,0 +1,121 @@
+"""The page of one browser tab: the header, and tabs that are built when first shown."""
+
+from collections.abc import Sequence
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from dashboard import link
+from dashboard.background import explain
+from dashboard.live import LiveFeed
+from dashboard.state import PRIVATE, State
+from dashboard.theme import STATIC, WEB
+from dashboard.views import TABS
+from dashboard.widgets import Status, Text, page
+
+_TEMPLATE = (WEB.parent / "templates" / "page.html").read_text("utf-8")
+_SCRIPTS = sorted(path.relative_to(WEB).as_posix() for path in WEB.rglob("*.js"))
+
+
+class Header(JSComponent):
+    """The study, the tabs, and the address bar, which always holds a link to the view."""
+
+    studies = param.List()
+    study = param.String()
+    simulated = param.Boolean()
+    tabs = param.List(list(TABS))
+    tab = param.String()
+    query = param.String("", allow_None=True, doc="None for a view that no link can restore.")
+    logout = param.Boolean()
+    _esm = "export const render = async (view) => (await window.airkrige).header(view)"
+
+    def __init__(self, state: State, asked: str) -> None:
+        logout = pn.state.user not in (None, "guest")
+        super().__init__(study=asked, logout=logout, sizing_mode="stretch_width", margin=0)
+        self._state = state
+        state.param.watch(
+            self._follow, ["study_key", "selection", "display", "time", "pins", "tab"]
+        )
+        self._follow()
+        self.param.watch(self._turn, "tab")
+
+    def _follow(self, *_: Any) -> None:
+        state = self._state
+        studies = [[key, entry.title] for key, entry in state.entries.items()]
+        if state.study_key == PRIVATE:
+            studies.append([PRIVATE, f"{state.selection.study.title} (this browser tab only)"])
+        self.param.update(
+            studies=studies,
+            study=state.study_key or self.study,
+            simulated=bool(state.selection and state.selection.study.simulated),
+            tab=state.tab,
+            query=link.query(state),
+        )
+
+    def _turn(self, _: Any) -> None:
+        if self.tab in TABS:
+            self._state.tab = self.tab
+
+    def _handle_msg(self, key: Any) -> None:
+        if key in self._state.entries:
+            self._state.open(key)
+        else:
+            self._state.opening.reset()
+
+
+class Shell(pn.viewable.Viewer):
+    """Notices that concern every tab, above the tab that is showing."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.tabs: dict[str, pn.viewable.Viewable] = {}
+        self.live = LiveFeed(state)
+        self._notice = Text(kind="warning")
+        self._layout = pn.Column(
+            Status(state.opening), self._notice, self.live, sizing_mode="stretch_both", margin=0
+        )
+        state.param.watch(self._show, "tab")
+        state.param.watch(lambda event: self._notice.param.update(object=event.new), "notice")
+        self._show()
+
+    def __panel__(self) -> pn.Column:
+        return self._layout
+
+    def _show(self, *_: Any) -> None:
+        title = self.state.tab
+        for other, view in self.tabs.items():
+            view.visible = other == title
+        if title not in self.tabs:
+            try:
+                view = resolve_name(TABS[title])(self.state).__panel__()
+            except Exception as error:
+                view = page([], Text(explain(error), "error"))
+            view.styles = {"min-height": "0"} | view.styles
+            self.tabs[title] = view
+            self._layout.append(view)
+
+
+def create_app(sources: Sequence[str] = ()) -> pn.Template:
+    """The page for one browser tab, on these studies or folders; by default, on the examples."""
+    pn.extension("filedropper")
+    pn.config.css_files = [f"{STATIC}/components.css"]
+    asked = link.arguments(pn.state.session_args or {})
+    state = State(sources)
+    state.tab = next((tab for tab in asked.get("tab", ()) if tab in TABS), "Map")
+    key = next(key for key in (*asked.get("study", ()), *state.entries) if key in state.entries)
+    shell, header = Shell(state), Header(state, key)
+    state.open(key, partial(link.restore, asked, key))
+
+    template = pn.Template(_TEMPLATE, items={"header": header, "main": shell.__panel__()})
+    template.add_variable("static", STATIC)
+    template.add_variable("scripts", _SCRIPTS)
+    template.add_variable("app_favicon", "")
+    template.add_variable("apple_icon", "")
+    if pn.state.curdoc:
+        pn.state.curdoc.title = "AirKrige"
+    return template

@@ -1,0 +1,132 @@
+"""The controls for the selection. Any tab may show them, and all stay in step."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from core.assessment import default_limit
+from core.data import UNIT
+from core.data.steps import step_named
+from core.methods import Method
+from core.methods.settings import settings_of
+from dashboard.forms import Field, Form, field, select
+from dashboard.inputs import SITE_TYPES, mappable, selection_changes
+from dashboard.selection import Selection
+from dashboard.state import State
+
+
+def choices(state: State, *names: str) -> Form:
+    """Controls for any of pollutant, step, period, method, threshold, site_type and cell_size."""
+
+    def describe() -> list[Field]:
+        return selection_fields(state.selection, names) if state.selection else []
+
+    def edit(name: str, value: Any) -> None:
+        state.choose(**selection_changes(state.selection, name, value))
+
+    form = Form(describe, edit)
+    state.param.watch(form.refresh, "selection")
+    form.refresh()
+    return form
+
+
+def selection_fields(selection: Selection, names: Sequence[str]) -> list[Field]:
+    fields = [item for name in names for item in _FIELDS[name](selection)]
+    if tuple(names[:2]) == ("pollutant", "step"):
+        fields[0]["half"] = fields[1]["half"] = True
+    return fields
+
+
+def period_fields(
+    selection: Selection, start: dt.date | None, end: dt.date | None, prefix: str = ""
+) -> list[Field]:
+    first, last = selection.span
+    limits = {"min": str(first), "max": str(last), "half": True}
+    return [
+        field(
+            f"{prefix}start",
+            "Second from" if prefix else "From",
+            "date",
+            str(start or first),
+            **limits,
+        ),
+        field(f"{prefix}end", "Second to" if prefix else "To", "date", str(end or last), **limits),
+    ]
+
+
+def method_fields(selection: Selection, chosen: Method, prefix: str = "") -> list[Field]:
+    """The methods, greyed out where the study cannot run them, and the chosen one's settings."""
+    methods = mappable()
+    reasons = {name: method().unmet(selection.record) for name, method in methods.items()}
+    fields = [
+        select(
+            f"{prefix}method",
+            "Second method" if prefix else "Method",
+            chosen.name,
+            {name: method.label for name, method in methods.items()},
+            unavailable=reasons,
+            hint=None if prefix else chosen.summary,
+        )
+    ]
+    group = "Options of the second method" if prefix else "Options of the method"
+    for key, spec in settings_of(chosen).items():
+        basics = f"{prefix}set.{key}", spec.label
+        value, details = getattr(chosen, key), {"help": spec.help, "group": group}
+        if spec.choices:
+            fields.append(select(*basics, value, {c: str(c) for c in spec.choices}, **details))
+        else:
+            kind = {bool: "checkbox", str: "text"}.get(type(spec.default), "number")
+            low, high = spec.bounds or (None, None)
+            fields.append(field(*basics, kind, value, min=low, max=high, **details))
+    return fields
+
+
+def threshold_origin(selection: Selection) -> str:
+    """Where the threshold comes from, or why there is none."""
+    found = default_limit(selection.pollutant, selection.step)
+    if found is None:
+        return f"No health limit fits {selection.pollutant} at this step. You can set your own."
+    standard, rule = found
+    if selection.threshold == selection.limit:
+        return f"The {rule.label} ({standard.title})."
+    own = "" if selection.threshold is None else "Your own. "
+    return f"{own}The {rule.label} is {rule.limit:g} ({standard.title})."
+
+
+def _pollutant(selection: Selection) -> list[Field]:
+    names = selection.study.pollutants
+    return [select("pollutant", "Pollutant", selection.pollutant, {name: name for name in names})]
+
+
+def _step(selection: Selection) -> list[Field]:
+    steps = {name: step_named(name).label for name in selection.study.steps(selection.pollutant)}
+    return [select("step", "Time step", selection.step, steps)]
+
+
+def _threshold(selection: Selection) -> list[Field]:
+    details = {"min": 0, "placeholder": "None", "hint": threshold_origin(selection)}
+    return [field("threshold", f"Threshold ({UNIT})", "number", selection.threshold, **details)]
+
+
+def _site_type(selection: Selection) -> list[Field]:
+    traffic = (selection.record.stations.types == "traffic").any()
+    reasons = {} if traffic else {"traffic": "there is no traffic station"}
+    why = "A cell has no station type of its own. Only methods that use the types tell these apart."
+    details = {"unavailable": reasons, "help": why}
+    return [select("site_type", "Kind of place", selection.site_type, SITE_TYPES, **details)]
+
+
+def _cell_size(selection: Selection) -> list[Field]:
+    details = {"min": 1, "placeholder": "Automatic"}
+    return [field("cell_size", "Cell size (m)", "number", selection.cell_size, **details)]
+
+
+_FIELDS: dict[str, Callable[[Selection], list[Field]]] = {
+    "pollutant": _pollutant,
+    "step": _step,
+    "period": lambda selection: period_fields(selection, selection.start, selection.end),
+    "method": lambda selection: method_fields(selection, selection.method),
+    "threshold": _threshold,
+    "site_type": _site_type,
+    "cell_size": _cell_size,
+}
