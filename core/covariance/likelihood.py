@@ -73,11 +73,13 @@ def fit_covariance(
     family: str = "exponential",
     smoothness: float = 1.5,
     features: Floats | None = None,
+    chances: Floats | None = None,
     repeats: float | None = None,
 ) -> CovarianceFit:
     """Fit sill, range and nugget to ``values``, which are (frames, stations) with NaN for a gap.
 
-    ``features``, standardised and (stations, features), add a linear kernel with a variance each.
+    ``features``, standardised and (stations, features), add a linear kernel with a variance each,
+    which is expected to be larger the higher its prior chance of mattering (``chances``).
     Weak log-normal priors steady a small network. Against them the record counts as ``repeats``
     independent frames: by default at most ten, since stations differ in much the same way each day.
     """
@@ -93,7 +95,8 @@ def fit_covariance(
         return CovarianceFit(covariance=shape, effects=np.zeros(features.shape[1]), notes=(note,))
 
     count = features.shape[1]
-    centre = np.log([0.7 * spread, size / 3, 0.3 * spread, *[0.002 * spread] * count])
+    expected = 0.03 * spread * (np.ones(count) if chances is None else chances)
+    centre = np.log([0.7 * spread, size / 3, 0.3 * spread, *expected])
     width = np.array([1.5, 1.5, 1.5, *[2.0] * count])
     bounds = optimize.Bounds(
         centre - np.log([1e4, 300, 3e3, *[1e3] * count]),

@@ -1,0 +1,127 @@
+"""Which features explain one value per station, averaged over every set of them.
+
+    y = constant + F β + a field with a nugget
+
+Each βⱼ is zero, or with its prior chance is drawn from a normal slab. So a feature earns its weight
+on its own evidence, and a poor one costs little. Many short Gibbs chains run side by side, over β
+and a grid of covariances whose sufficient statistics are computed once.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import expit, logit
+
+from core.covariance.families import Covariance
+from core.covariance.likelihood import contrast_precision, extent, neighbourhoods
+from core.data.arrays import Floats
+
+_CHAINS, _SWEEPS, _WARM_UP = 128, 45, 15
+_SLAB = 0.35  # sd of an effect, in sds of y for one unit of the feature
+_LEAN = 0.7  # the slab's mean in its own sds, where the sign is known
+_RANGES = np.geomspace(0.02, 2, 7)  # of the network's extent
+_NUGGETS = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.9])  # of the variance
+_SHAPE, _RATE = 1.0, 0.3  # the inverse-gamma prior of the variance left, in variances of y
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Selection:
+    """Posterior moments: of the effects, of each being non-zero, and of the covariance left."""
+
+    effects: Floats
+    effect_covariance: Floats
+    inclusion: Floats
+    covariance: Covariance
+
+
+def select_features(
+    xy: Floats,
+    values: Floats,
+    features: Floats,
+    *,
+    chances: Floats,
+    signs: Floats,
+    noise: Floats,
+    family: str = "exponential",
+    seed: int = 0,
+) -> Selection:
+    """``features`` are standardised, and ``noise`` is each value's own known variance."""
+    unit = max(float(values.std()), 1e-6)
+    size = extent(xy)
+    shapes = [
+        Covariance(family=family, sill=1 - nugget, range=reach * size, nugget=nugget)
+        for reach, nugget in product(_RANGES.tolist(), _NUGGETS.tolist())
+    ]
+    columns = np.column_stack([features, (values - values.mean()) / unit])
+    # The noise enters as a share of the variance left, which is about half that of y.
+    products, log_weights, freedom = _statistics(xy, columns, 2 * noise / unit**2, shapes)
+    ranges = np.array([shape.range for shape in shapes])
+    log_weights -= (np.log(ranges / size * 3) / 1.5) ** 2 / 2
+    effects, variance, chosen = _sample(products, log_weights, freedom, chances, signs, seed)
+
+    nuggets = variance * np.array([shape.nugget for shape in shapes])[chosen]
+    sills = variance - nuggets
+    covariance = replace(
+        shapes[0],
+        sill=float(sills.mean()) * unit**2,
+        nugget=float(nuggets.mean()) * unit**2,
+        range=float(np.exp(np.average(np.log(ranges[chosen]), weights=sills))),
+    )
+    deviations = (effects - effects.mean(axis=0)) * unit
+    return Selection(
+        effects=effects.mean(axis=0) * unit,
+        effect_covariance=deviations.T @ deviations / len(effects),
+        inclusion=(effects != 0).mean(axis=0),
+        covariance=covariance,
+    )
+
+
+def _statistics(
+    xy: Floats, columns: Floats, noise: Floats, shapes: list[Covariance]
+) -> tuple[Floats, Floats, int]:
+    """For each covariance, [F y]ᵀ P [F y] and its log weight; and the count of contrasts."""
+    products = np.zeros((len(shapes), columns.shape[1], columns.shape[1]))
+    log_weights = np.zeros(len(shapes))
+    blocks = neighbourhoods(xy)
+    for block in blocks:
+        distance = cdist(xy[block], xy[block])
+        for index, shape in enumerate(shapes):
+            matrix = shape(distance) + np.diag(shape.nugget + noise[block])
+            precision, log_determinant = contrast_precision(matrix)
+            products[index] += columns[block].T @ precision @ columns[block]
+            log_weights[index] -= log_determinant / 2
+    return products, log_weights, len(xy) - len(blocks)
+
+
+def _sample(
+    products: Floats, log_weights: Floats, freedom: int, chances: Floats, signs: Floats, seed: int
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Draws of the effects, of the variance left, and of the covariance's position in the grid."""
+    random = np.random.default_rng(seed)
+    count = len(chances)
+    lean, prior_odds = _LEAN * _SLAB * signs, logit(chances)
+    # With −1 appended to β, the residual sum of squares is βᵀ products β.
+    state = np.zeros((_CHAINS, count + 1))
+    state[:, -1] = -1
+    shape = _SHAPE + freedom / 2
+    draws = []
+    for _ in range(_SWEEPS):
+        squares = (state[:, :, None] * state[:, None, :]).reshape(_CHAINS, -1)
+        rates = _RATE + squares @ products.reshape(len(products), -1).T / 2
+        scores = log_weights - shape * np.log(rates)
+        chosen = (scores + random.gumbel(size=scores.shape)).argmax(axis=1)
+        variance = rates[np.arange(_CHAINS), chosen] / random.gamma(shape, size=_CHAINS)
+        information = products[chosen] / variance[:, None, None]
+        uniform, normal = random.random((count, _CHAINS)), random.normal(size=(count, _CHAINS))
+        for j in random.permutation(count):
+            state[:, j] = 0
+            precision = information[:, j, j] + _SLAB**-2
+            pull = lean[j] / _SLAB**2 - (information[:, j] * state).sum(axis=1)
+            evidence = pull**2 / precision - np.log(precision * _SLAB**2) - (lean[j] / _SLAB) ** 2
+            included = uniform[j] < expit(prior_odds[j] + evidence / 2)
+            state[:, j] = included * (pull / precision + normal[j] / np.sqrt(precision))
+        draws.append((state[:, :-1].copy(), variance, chosen))
+    effects, variances, positions = map(np.concatenate, zip(*draws[_WARM_UP:], strict=True))
+    return effects, variances, positions

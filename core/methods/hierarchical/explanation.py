@@ -1,0 +1,124 @@
+"""What a hierarchical fit found, in words and charts that an adviser can read."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from core.data.arrays import Floats
+from core.methods.diagnostics import Chart, Diagnostic, Series, Table, Text, variogram_chart
+
+if TYPE_CHECKING:
+    from core.methods.hierarchical.model import HierarchicalModel
+
+_UNIT = "transformed scale"
+_EVIDENCE = ((0.95, "Strong"), (0.75, "Fair"), (0.4, "Weak"), (0.0, "Little or none"))
+
+
+def explain(model: "HierarchicalModel") -> list[Diagnostic]:
+    fit, stations = model.parameters, model.observations.stations
+    remainder = fit.levels - fit.features.stations @ fit.level.effects
+    found: list[Diagnostic] = [*_features(model), _levels(model)]
+    if "hour" in fit.calendar:
+        found.append(_profiles(model))
+    title = "Usual levels: likeness by distance"
+    found.append(
+        variogram_chart(fit.features.xy, remainder, fit.level.covariance, title=title, unit=_UNIT)
+    )
+    if len(model.observations.timeline) > 1:
+        title, values = "Swings of the moment: likeness by distance", model.anomalies.values
+        found.append(
+            variogram_chart(stations.xy, values, fit.anomaly.covariance, title=title, unit=_UNIT)
+        )
+    return found
+
+
+def _concentration(model: "HierarchicalModel", levels: Floats) -> Floats:
+    """The long-term mean in µg/m³ of places at these levels."""
+    fit = model.parameters
+    spread = fit.network.variance + fit.network.usual.var() + fit.anomaly.covariance.total
+    location = np.atleast_1d(levels) + fit.network.usual[model.slots].mean()
+    return model.transform.moments(location, np.full(location.shape, spread))[0]
+
+
+def _features(model: "HierarchicalModel") -> list[Diagnostic]:
+    fit, title = model.parameters, "What each feature adds"
+    if not len(fit.features):
+        caption = (
+            "The map rests on distance alone. Station types, altitude, land cover or population "
+            "would let it tell places apart between the stations."
+        )
+        return [Text(title=title, caption=caption)]
+    own, features = fit.features.stations, fit.features.features
+    is_type = np.array([feature.kind == "type" for feature in features])
+    low, high = np.where(
+        is_type, *(np.quantile(own, ends, axis=0) for ends in ([0, 1], [0.1, 0.9]))
+    )
+    sd = np.sqrt(np.diag(fit.level.effect_covariance))
+    lower, adds, upper = (
+        _concentration(model, high * effects) - _concentration(model, low * effects)
+        for effects in (fit.level.effects + score * sd for score in (-1.645, 0, 1.645))
+    )
+    order = np.argsort(-np.abs(adds))
+    frame = pd.DataFrame(
+        {
+            "Feature": [feature.label for feature in features],
+            "Adds (µg/m³)": adds.round(1) + 0,
+            "90% range": [f"{a:+.1f} to {b:+.1f}" for a, b in zip(lower, upper, strict=True)],
+            "Evidence": [
+                next(word for least, word in _EVIDENCE if chance >= least)
+                for chance in fit.level.inclusion
+            ],
+        }
+    ).iloc[order]
+    clear = [
+        f"{features[j].label}: {'raises' if adds[j] > 0 else 'lowers'} the long-term mean "
+        f"by about {abs(adds[j]):.1f} µg/m³."
+        for j in order
+        if fit.level.inclusion[j] >= 0.75
+    ]
+    caption = " ".join(clear) or "No single feature stands out, so the map leans on them lightly."
+    caption += (
+        " Each figure compares a station high in that feature with one low in it (the 90th and 10th "
+        "percentile), or a station type with background, all else equal. Features that overlap "
+        "share their credit, and none is proof of a cause."
+    )
+    return [Table(title=title, caption=caption, frame=frame)]
+
+
+def _levels(model: "HierarchicalModel") -> Chart:
+    fit = model.parameters
+    explained = fit.features.stations @ fit.level.effects
+    expected = explained + fit.level_kriging.leave_one_out((fit.levels - explained)[None])[0][0]
+    x, y = _concentration(model, expected), _concentration(model, fit.levels)
+    span = np.array([min(x.min(), y.min()), max(x.max(), y.max())])
+    return Chart(
+        title="Usual level of each station",
+        caption=(
+            "Each station's long-term mean, against what its surroundings and its neighbours "
+            "suggest. A station far from the line has a local cause that the map cannot see."
+        ),
+        x_label="Suggested (µg/m³)",
+        y_label="Measured (µg/m³)",
+        series=[
+            Series(label="Stations", x=x, y=y, style="points", names=fit.stations),
+            Series(label="Agreement", x=span, y=span),
+        ],
+    )
+
+
+def _profiles(model: "HierarchicalModel") -> Chart:
+    fit = model.parameters
+    days = fit.network.usual.reshape(-1, 24)
+    labels = ["Working days", "Weekends and holidays"] if len(days) == 2 else ["All days"]
+    spread = np.full(24, fit.network.variance + fit.levels.var() + fit.anomaly.covariance.total)
+    return Chart(
+        title="The usual day",
+        caption="The network's mean by local hour. Each place gets its own version of this curve.",
+        x_label="Hour",
+        y_label="µg/m³",
+        series=[
+            Series(label=label, x=np.arange(24), y=model.transform.moments(day, spread)[0])
+            for label, day in zip(labels, days, strict=True)
+        ],
+    )

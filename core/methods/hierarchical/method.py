@@ -1,0 +1,146 @@
+"""Fitting the hierarchical model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import progress
+from core.covariance.families import Covariance
+from core.covariance.likelihood import fit_covariance
+from core.covariance.selection import select_features
+from core.data import Observations
+from core.data.arrays import Floats
+from core.methods.contract import Method, Model
+from core.methods.errors import lag_one
+from core.methods.hierarchical import parts
+from core.methods.hierarchical.features import SiteFeatures, candidates
+from core.methods.hierarchical.model import HierarchicalModel
+from core.methods.hierarchical.terms import Field, Network, Parameters
+from core.methods.ordinary import covariance_setting
+from core.methods.settings import setting
+from core.trends.transforms import BoxCox
+
+#: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
+_EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hierarchical(Method):
+    """g(z) = network(t) + level(s) + profile(s, hour) + anomaly(s, t), each kriged on its own."""
+
+    name = "hierarchical"
+    label = "Hierarchical kriging"
+    summary = (
+        "Each place's usual level, from its surroundings and nearby stations, "
+        "plus the swings of the moment. The best choice for most studies."
+    )
+    model = HierarchicalModel
+
+    features: bool = setting(
+        True,
+        label="Use the surroundings",
+        help="Station type, altitude, land cover, population and the study's covariates.",
+    )
+    covariance: str = covariance_setting()
+    power: float = setting(
+        0.25,
+        label="Evening out of peaks",
+        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
+        choices=(0.0, 0.25, 0.5, 1.0),
+    )
+
+    def _fit(self, observations: Observations) -> Model:
+        stations, timeline = observations.stations, observations.timeline
+        progress.report("Fitting", 0)
+        features = SiteFeatures.of(stations, candidates(stations) if self.features else [])
+        values = BoxCox(power=self.power).forward(observations.values.T)
+        network, levels = parts.two_way_means(values)
+        rest = values - network[:, None] - levels
+        calendar = parts.calendar_for(timeline)
+        slot, count = parts.slots(timeline, calendar)
+        profiles = parts.slot_means(rest, slot, count)
+        anomalies = rest - profiles[slot]
+        persistence = lag_one(anomalies)
+
+        progress.report("Fitting", 0.3)
+        emitted = observations.pollutant.upper() in _EMITTED
+        noise = _gap_noise(anomalies, persistence)
+        level = select_features(
+            stations.xy,
+            levels,
+            features.stations,
+            chances=np.array([feature.chance for feature in features.features]),
+            signs=np.array([feature.sign * emitted for feature in features.features]),
+            noise=noise,
+            family=self.covariance,
+        )
+        progress.report("Fitting", 0.6)
+        profile, _ = self._field(features, profiles, repeats=min(count - 1, 3))
+        anomaly, notes = self._field(features, anomalies, repeats=min(len(values), 10))
+        parameters = Parameters(
+            stations=tuple(stations.ids),
+            types=tuple(sorted(set(stations.types.tolist()))),
+            features=features,
+            calendar=calendar,
+            network=_network(network, slot, count),
+            levels=levels,
+            level_noise=noise,
+            level=level,
+            profiles=profiles,
+            profile=profile,
+            anomaly=anomaly,
+            persistence=persistence,
+        )
+        progress.report("Fitting", 1)
+        notes = (*(notes if len(values) > 1 else ()), *_unmapped(parameters, observations))
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )
+
+    def _field(
+        self, features: SiteFeatures, values: Floats, repeats: float
+    ) -> tuple[Field, tuple[str, ...]]:
+        if not repeats:
+            return Field(
+                covariance=Covariance(sill=0, range=1), effects=np.zeros(len(features))
+            ), ()
+        fit = fit_covariance(
+            features.xy,
+            values,
+            family=self.covariance,
+            features=features.stations,
+            chances=np.array([feature.chance for feature in features.features]),
+            repeats=repeats,
+        )
+        return Field(covariance=fit.covariance, effects=fit.effects), fit.notes
+
+
+def _gap_noise(anomalies: Floats, persistence: float) -> Floats:
+    """The variance of each station's level that comes from the steps that it missed."""
+    counts = (~np.isnan(anomalies)).sum(axis=0)
+    inflation = np.minimum((1 + persistence) / (1 - persistence), counts)
+    return np.nanmean(anomalies**2) * inflation * (1 / counts - 1 / len(anomalies))
+
+
+def _network(series: Floats, slot: np.ndarray, count: int) -> Network:
+    usual = parts.slot_means(series[:, None], slot, count)[:, 0]
+    usual = np.nan_to_num(usual, nan=float(np.nanmean(series)))
+    strayed = series - usual[slot]
+    variance = float(np.nanmean(strayed**2))
+    return Network(usual=usual, variance=variance, persistence=lag_one(strayed[:, None]))
+
+
+def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:
+    """Features that help at stations, and so in validation, but that a map cannot have."""
+    around = observations.stations.surroundings
+    return [
+        f"{feature.label} matters here, and is known at the stations only. Maps estimate it "
+        "between them, so they are less sure than validation suggests. "
+        "Add a raster of it under [covariates]."
+        for feature, inclusion in zip(
+            parameters.features.features, parameters.level.inclusion, strict=True
+        )
+        if feature.kind == "covariate"
+        and inclusion > 0.75
+        and not (around and feature.name in around.covariates)
+    ]

@@ -1,0 +1,174 @@
+"""The hierarchical model's predictions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.data import Sites
+from core.data.arrays import Flags, Floats, Integers
+from core.kriging import Kriging
+from core.methods.contract import Model, Predictor
+from core.methods.diagnostics import Diagnostic
+from core.methods.distributions import Normal
+from core.methods.errors import Errors
+from core.methods.hierarchical import parts
+from core.methods.hierarchical.errors import errors_of
+from core.methods.hierarchical.explanation import explain
+from core.methods.hierarchical.terms import Parameters
+from core.methods.spread import scales_from_errors
+from core.trends.transforms import BoxCox
+
+if TYPE_CHECKING:
+    from core.methods.hierarchical.method import Hierarchical
+
+_SAME_PLACE = 500  # metres that a station may have moved and still be the one that was fitted
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Anomalies:
+    """The readings less their levels and profiles, as (times, stations), ready to be kriged.
+
+    Kriging finds the network's mean as each frame's unknown constant. ``errors`` and ``variance``
+    are of each station predicted from the others.
+    """
+
+    values: Floats
+    kriging: Kriging
+    errors: Floats
+    variance: Floats
+
+    @cached_property
+    def scales(self) -> Floats:
+        return scales_from_errors(self.errors, self.variance)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HierarchicalModel(Model):
+    method: "Hierarchical"
+    parameters: Parameters
+
+    @property
+    def transform(self) -> BoxCox:
+        return BoxCox(power=self.method.power)
+
+    def diagnostics(self) -> list[Diagnostic]:
+        return explain(self)
+
+    def errors(self, sites: Sites) -> Errors:
+        return errors_of(self, sites.like(self.observations.stations))
+
+    def extrapolation(self, sites: Sites) -> Flags:
+        """Also a type that no station has, and features far enough out of range to matter."""
+        fit = self.parameters
+        cut_off = fit.features.describe(sites).excess @ fit.effect_sizes
+        unlike = cut_off > 0.5 * np.sqrt(fit.level.covariance.total)
+        if any(fit.types):
+            unlike |= ~np.isin(sites.types, [*fit.types, ""])
+        return super().extrapolation(sites) | unlike
+
+    def site_notes(self, sites: Sites) -> tuple[str, ...]:
+        fit = self.parameters
+        unknown = (fit.features.describe(sites).doubt > 0).any(axis=0) & (fit.level.inclusion > 0.5)
+        notes = [
+            f"{feature.label} is unknown at some sites. It was estimated from the stations, "
+            "and the uncertainty there is wider for it."
+            for feature, lacking in zip(fit.features.features, unknown, strict=True)
+            if lacking
+        ]
+        if any(fit.types) and (sites.types == "").any():
+            notes.append("Sites with no type are taken as background, away from busy roads.")
+        return (*super().site_notes(sites), *notes)
+
+    @cached_property
+    def slots(self) -> Integers:
+        return parts.slots(self.observations.timeline, self.parameters.calendar)[0]
+
+    @cached_property
+    def anomalies(self) -> Anomalies:
+        fit, stations = self.parameters, self.observations.stations
+        described = fit.features.describe(stations)
+        known, position = self._fitted_stations
+        # A new station has the level and profile that the map gives it, and counts for less.
+        level, noise, _ = fit.level_at(stations.xy, described)
+        profile, profile_noise = fit.profile_at(stations.xy, described)
+        measured = known & ~np.isnan(fit.profiles[:, position])
+        usual = np.where(known, fit.levels[position], level)
+        usual = usual + np.where(measured, fit.profiles[:, position], profile)
+        noise = ~known * (noise + profile_noise.mean(axis=0))
+
+        values = self.transform.forward(self.observations.values.T) - usual[self.slots]
+        points = fit.anomaly.points(stations.xy, described.values, noise)
+        kriging = Kriging(fit.anomaly.covariance, points)
+        mean, variance = kriging.leave_one_out(values)
+        return Anomalies(values=values, kriging=kriging, errors=values - mean, variance=variance)
+
+    @cached_property
+    def _fitted_stations(self) -> tuple[Flags, Integers]:
+        """Which of the stations being mapped were in the fit, and where they stand in it."""
+        fit, stations = self.parameters, self.observations.stations
+        places = {code: index for index, code in enumerate(fit.stations)}
+        position = np.array([places.get(code, -1) for code in stations.ids])
+        moved = np.linalg.norm(stations.xy - fit.features.xy[position], axis=1)
+        return (position >= 0) & (moved < _SAME_PLACE), position
+
+    @cached_property
+    def _silent_steps(self) -> tuple[Floats, Floats]:
+        """The network's mean and variance at a step with no reading, from the steps around it."""
+        network, anomaly = self.parameters.network, self.parameters.anomaly
+        usual = network.usual[self.slots]
+        series, _ = parts.two_way_means(self.anomalies.values)
+        strayed, unknown = parts.bridge(series - usual, network.persistence)
+        local = anomaly.covariance.total + anomaly.effects.sum()
+        return usual + strayed, unknown * network.variance + local
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        fit, anomalies = self.parameters, self.anomalies
+        described = fit.features.describe(sites)
+        level, level_variance, _ = fit.level_at(sites.xy, described)
+        profile, profile_variance = fit.profile_at(sites.xy, described)
+        usual = (level + profile).astype(dtype)
+        usual_variance = (level_variance + profile_variance).astype(dtype)
+        weights = anomalies.kriging.at(fit.anomaly.targets(sites.xy, described), dtype)
+
+        def predict(frames: Integers) -> Normal:
+            values, slots = anomalies.values[frames], self.slots[frames]
+            present = ~np.isnan(values)
+            location, variance = weights.mean(values), weights.variance(present)
+            variance *= anomalies.scales[frames, None].astype(dtype)
+            if (silent := ~present.any(axis=1)).any():
+                location[silent], variance[silent] = (
+                    series[frames[silent], None] for series in self._silent_steps
+                )
+            location += usual[slots]
+            variance += usual_variance[slots]
+            return Normal(location, variance, self.transform)
+
+        return predict
+
+    def _drift(self) -> tuple[str, ...]:
+        """Stations that now read steadily above or below what the fit expects of them."""
+        anomalies, (known, _) = self.anomalies, self._fitted_stations
+        scores = anomalies.errors / np.sqrt(anomalies.variance)
+        counts = (~np.isnan(scores)).sum(axis=0).clip(1)
+        persistence = self.parameters.persistence
+        chance = np.minimum((1 + persistence) / (1 - persistence) / counts, 1)
+        # Seasons alone move a station by about half its usual scatter.
+        drifted = known & (
+            np.abs(np.nansum(scores, axis=0) / counts) > 3.5 * np.sqrt(chance + 0.25)
+        )
+        ids = np.array(self.observations.stations.ids)
+        notes = []
+        if drifted.any():
+            notes.append(
+                f"The readings have drifted from the fitted levels at {', '.join(ids[drifted])}. "
+                "Check those monitors, or fit the model again."
+            )
+        if not known.all():
+            notes.append(
+                f"New to the model, so given less weight: {', '.join(ids[~known][:10])}"
+                + (", ..." if (~known).sum() > 10 else ".")
+            )
+        return tuple(notes)

@@ -1,0 +1,79 @@
+"""Split transformed readings into network, levels, profiles and anomalies.
+
+Arrays are (times, stations), with NaN for a gap.
+"""
+
+import numpy as np
+
+from core.data import Timeline
+from core.data.arrays import Floats, Integers
+
+_REPEATS = 4  # times that each slot must recur for a profile to be told from chance
+
+
+def two_way_means(values: Floats) -> tuple[Floats, Floats]:
+    """The network's series and the stations' levels, by alternating means.
+
+    A station that was open only in clean weeks does not look clean. The levels sum to zero.
+
+    >>> two_way_means(np.array([[1.0, 3.0], [11.0, np.nan]]))[1].round(6)
+    array([-1.,  1.])
+    """
+    present, filled = (~np.isnan(values)).astype(float), np.nan_to_num(values)
+    by_time, by_station = present.sum(axis=1), present.sum(axis=0).clip(1)
+    time_sums, station_sums = filled.sum(axis=1), filled.sum(axis=0)
+    levels = np.zeros(values.shape[1])
+    for _ in range(500):
+        network = (time_sums - present @ levels) / by_time.clip(1)
+        levels, before = (station_sums - network @ present) / by_station, levels
+        if np.abs(levels - before).max() < 1e-8:
+            break
+    levels -= levels.mean()
+    return (time_sums - present @ levels) / np.where(by_time > 0, by_time, np.nan), levels
+
+
+def calendar_for(timeline: Timeline) -> str:
+    """The finest recurring pattern that a record of this length can show."""
+    options = ("hour and kind of day", "hour") if timeline.hourly else ("kind of day",)
+    if timeline.hourly or timeline.rule.frequency == "D":
+        for calendar in options:
+            slot, count = slots(timeline, calendar)
+            if np.bincount(slot, minlength=count).min() >= _REPEATS:
+                return calendar
+    return "none"
+
+
+def slots(timeline: Timeline, calendar: str) -> tuple[Integers, int]:
+    """Each time's slot in the calendar, and the count of slots. Working days come first."""
+    slot, count = np.zeros(len(timeline), dtype=int), 1
+    if "hour" in calendar:
+        slot, count = np.asarray(timeline.local.hour), 24
+    if "kind of day" in calendar:
+        slot, count = slot + count * ~timeline.working_days, 2 * count
+    return slot, count
+
+
+def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
+    """(slots, stations), and NaN where a station has no reading in a slot."""
+    membership = (slot == np.arange(count)[:, None]).astype(float)
+    readings = membership @ ~np.isnan(values)
+    return membership @ np.nan_to_num(values) / np.where(readings > 0, readings, np.nan)
+
+
+def bridge(series: Floats, persistence: float) -> tuple[Floats, Floats]:
+    """An AR(1) series about zero with its gaps filled, and the share of its variance left open.
+
+    >>> bridge(np.array([1.0, np.nan, 1.0]), 0.5)
+    (array([1. , 0.8, 1. ]), array([0. , 0.6, 0. ]))
+    """
+    known, gap = np.flatnonzero(~np.isnan(series)), np.flatnonzero(np.isnan(series))
+    after = np.searchsorted(known, gap) + 1
+    edges, ends = np.r_[-np.inf, known, np.inf], np.r_[0, series[known], 0]
+    left, right = persistence ** (gap - edges[after - 1]), persistence ** (edges[after] - gap)
+    overlap = 1 - (left * right) ** 2
+    filled, unknown = series.copy(), np.zeros(len(series))
+    filled[gap] = (
+        left * (1 - right**2) * ends[after - 1] + right * (1 - left**2) * ends[after]
+    ) / overlap
+    unknown[gap] = (1 - left**2) * (1 - right**2) / overlap
+    return filled, unknown
