@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.data import Sites
-from core.data.arrays import Floats
 from core.kriging import Points
-from core.methods.errors import Errors, correlation, lag_one
+from core.methods.errors import ErrorField, Errors, autocorrelation, lasting_share
 
 if TYPE_CHECKING:
     from core.methods.hierarchical.model import HierarchicalModel
@@ -16,21 +15,12 @@ if TYPE_CHECKING:
 def errors_of(model: "HierarchicalModel", sites: Sites) -> Errors:
     fit, anomalies = model.parameters, model.anomalies
     described = fit.features.describe(sites)
-    _, variance, unlike = fit.level_at(sites.xy, described)
-
-    def lasting() -> Floats:
-        covariance = fit.level_kriging.error_covariance(Points(sites.xy))
-        covariance += unlike @ fit.level.effect_covariance @ unlike.T
-        np.fill_diagonal(covariance, variance)
-        return correlation(covariance)
-
-    def passing() -> Floats:
-        targets = fit.anomaly.targets(sites.xy, described)
-        return correlation(anomalies.kriging.error_covariance(targets))
-
+    _, variance, _ = fit.level_at(sites.xy, described)
     return Errors(
-        lasting=variance,
-        persistence=lag_one(anomalies.errors / np.sqrt(anomalies.variance)),
-        lasting_correlation=lasting,
-        passing_correlation=passing,
+        share=lasting_share(model, sites, variance),
+        autocorrelation=autocorrelation(anomalies.errors / np.sqrt(anomalies.variance)),
+        fields=lambda: (
+            ErrorField(fit.level_kriging, Points(sites.xy)),
+            ErrorField(anomalies.kriging, fit.anomaly.targets(sites.xy, described)),
+        ),
     )

@@ -11,7 +11,6 @@ from core.covariance.selection import select_features
 from core.data import Observations
 from core.data.arrays import Floats
 from core.methods.contract import Method, Model
-from core.methods.errors import lag_one
 from core.methods.hierarchical import parts
 from core.methods.hierarchical.features import SiteFeatures, candidates
 from core.methods.hierarchical.model import HierarchicalModel
@@ -60,7 +59,7 @@ class Hierarchical(Method):
         slot, count = parts.slots(timeline, calendar)
         profiles = parts.slot_means(rest, slot, count)
         anomalies = rest - profiles[slot]
-        persistence = lag_one(anomalies)
+        persistence = parts.lag_one(anomalies)
 
         progress.report("Fitting", 0.3)
         emitted = observations.pollutant.upper() in _EMITTED
@@ -127,7 +126,7 @@ def _network(series: Floats, slot: np.ndarray, count: int) -> Network:
     usual = np.nan_to_num(usual, nan=float(np.nanmean(series)))
     strayed = series - usual[slot]
     variance = float(np.nanmean(strayed**2))
-    return Network(usual=usual, variance=variance, persistence=lag_one(strayed[:, None]))
+    return Network(usual=usual, variance=variance, persistence=parts.lag_one(strayed[:, None]))
 
 
 def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:

@@ -60,6 +60,14 @@ def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
     return membership @ np.nan_to_num(values) / np.where(readings > 0, readings, np.nan)
 
 
+def lag_one(values: Floats) -> float:
+    """The pooled autocorrelation about zero from one step to the next."""
+    both = ~np.isnan(values[1:] + values[:-1])
+    earlier, later = values[:-1][both], values[1:][both]
+    size = np.sqrt((earlier @ earlier) * (later @ later))
+    return float(np.clip(earlier @ later / size, 0, 0.99)) if size > 0 else 0.0
+
+
 def bridge(series: Floats, persistence: float) -> tuple[Floats, Floats]:
     """An AR(1) series about zero with its gaps filled, and the share of its variance left open.
 
