@@ -3,4 +3,6 @@
 from core.validation.held_out import HeldOut as HeldOut
 from core.validation.held_out import leave_one_out as leave_one_out
 from core.validation.held_out import validate_at as validate_at
+from core.validation.league import League as League
+from core.validation.league import compare as compare
 from core.validation.scores import score as score

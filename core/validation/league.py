@@ -1,0 +1,200 @@
+"""Methods side by side: which to trust, and whether the order is more than chance."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from core import progress
+from core.data import UNIT, Observations
+from core.errors import InputError
+from core.methods import Method
+from core.validation.contenders import Contender, contenders, methods_for
+from core.validation.held_out import HeldOut, leave_one_out
+from core.validation.noise import Gap, gap
+from core.validation.scores import Scores
+from core.validation.standing import Standing
+
+FORMAT = 1
+#: The scores that can rank a league, in words. Less is better.
+RANKINGS = {"rmse": "typical error", "crps": "error with uncertainty", "brier": "error of risk"}
+#: The coverage of 90% intervals that counts as honest.
+HONEST = (0.85, 0.95)
+
+Validate = Callable[..., HeldOut]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class League:
+    """The methods validated so far, and the reason for each that could not be."""
+
+    observations: Observations
+    threshold: float | None = None
+    standings: Mapping[Contender, Standing] = field(default_factory=dict)
+    absent: Mapping[Contender, str] = field(default_factory=dict)
+
+    def adding(self, contender: Contender, result: HeldOut | Standing | str) -> Self:
+        """This league with one more method, or with the reason why that did not run."""
+        if isinstance(result, str):
+            return replace(self, absent={**self.absent, contender: result})
+        standing = Standing.of(result) if isinstance(result, HeldOut) else result
+        return replace(self, standings={**self.standings, contender: standing})
+
+    def ranked(self, by: str = "rmse") -> list[Contender]:
+        """Best first. Those without that score come last, by their Brier score."""
+        if by not in RANKINGS:
+            raise InputError(f"'{by}' cannot rank methods", f"Use one of {', '.join(RANKINGS)}")
+
+        def place(contender: Contender) -> list[float]:
+            scores = self.standings[contender].scores
+            return np.nan_to_num([getattr(scores, by), scores.brier], nan=np.inf).tolist()
+
+        return sorted(self.standings, key=place)
+
+    def best(self, by: str = "rmse") -> Contender | None:
+        """The leader, if any method has that score."""
+        first = next(iter(self.ranked(by)), None)
+        return first if first and np.isfinite(getattr(self.standings[first].scores, by)) else None
+
+    def gap(self, first: Contender, second: Contender, by: str = "rmse") -> Gap:
+        """The first's score less the second's, with the noise across stations."""
+        return gap(self.standings[first].stations, self.standings[second].stations, by)
+
+    def table(self, by: str = "rmse") -> pd.DataFrame:
+        """One row a method, best first. It trails the best by ``behind`` ± ``noise``."""
+        best, rows = self.best(by), {}
+        for contender in self.ranked(by):
+            standing = self.standings[contender]
+            row = asdict(standing.scores) | {"mqi": standing.quality.value}
+            if best and np.isfinite(row[by]):
+                found = self.gap(contender, best, by)
+                row |= {"behind": found.value, "noise": found.margin}
+                row["against_best"] = _against_best(contender == best, found)
+            rows[contender.name] = row
+        columns = [*(f.name for f in fields(Scores)), "mqi", "behind", "noise", "against_best"]
+        table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="method"), columns)
+        return table.assign(against_best=table["against_best"].fillna("").astype(str))
+
+    def verdict(self, by: str = "rmse") -> list[str]:
+        """What the table means, in sentences."""
+        best = self.best(by)
+        if best is None:
+            return [f"No method here has a score for the {RANKINGS[by]}."] if self.standings else []
+        scores, against = self.standings[best].scores, self.table(by)["against_best"]
+        value = f"{scores.brier:.2g}" if by == "brier" else f"{getattr(scores, by):.3g} {UNIT}"
+        rivals = [c for c in self.ranked(by)[1:] if against[c.name]]
+        said = [f"{best.label} has the lowest {RANKINGS[by]}: {value}."]
+        if not rivals:
+            said = [f"The {RANKINGS[by]} of {best.label} is {value}."]
+        elif close := [c.label for c in rivals if against[c.name] == "within noise"]:
+            said.append(
+                f"Its lead is less than the noise across stations over: {'; '.join(close)}. "
+                "Other stations could reverse that order."
+            )
+        else:
+            said.append("Its lead over every other method is more than the noise across stations.")
+        if scores.coverage < HONEST[0] or scores.coverage > HONEST[1]:
+            fault = "overconfident" if scores.coverage < HONEST[0] else "too cautious"
+            said.append(f"It is {fault}: its 90% intervals hold {scores.coverage:.0%} of readings.")
+        return said
+
+    def notes(self) -> list[str]:
+        """What the scores rest on."""
+        notes = [standing.quality.description for standing in self.standings.values()][:1]
+        if self.threshold is None:
+            notes.append("There is no threshold, so risk is not scored.")
+        else:
+            above = int((self.observations.values > self.threshold).sum())
+            notes.append(
+                f"Risk is that of passing {self.threshold:g} {UNIT}, which {above:,} of "
+                f"{self.observations.present.sum():,} readings did"
+                + (": too few to judge risk by." if above < 30 else ".")
+            )
+        if len({standing.scores.count for standing in self.standings.values()}) > 1:
+            notes.append("The methods did not all predict the same readings: compare the counts.")
+        return notes
+
+    def record(self, by: str = "rmse") -> dict[str, Any]:
+        """Everything, as values that JSON can hold. A score that is not defined is None."""
+        methods = []
+        for contender, row in zip(self.ranked(by), _records(self.table(by)), strict=True):
+            standing = self.standings[contender]
+            details = {
+                "by_type": standing.types,
+                "by_station": standing.stations.drop(columns=["x", "y"]),
+                "reliability": standing.reliability,
+            }
+            methods.append(
+                row
+                | {"settings": asdict(contender.method)}
+                | {key: [] if part is None else _records(part) for key, part in details.items()}
+            )
+        best = self.best(by)
+        return {
+            "format": FORMAT,
+            "pollutant": self.observations.pollutant,
+            "step": self.observations.step,
+            "threshold": self.threshold,
+            "ranked_by": by,
+            "best": best and best.name,
+            "methods": methods,
+            "not_run": [{"method": c.name, "reason": why} for c, why in self.absent.items()],
+            "verdict": self.verdict(by),
+            "notes": self.notes(),
+        }
+
+
+def compare(
+    observations: Observations,
+    methods: Iterable[Method] | None = None,
+    *,
+    threshold: float | None = None,
+    folds: int | None = None,
+) -> League:
+    """Validate methods at left-out stations; by default every one that maps."""
+    league = League(observations=observations, threshold=threshold)
+    field = contenders(methods_for() if methods is None else methods)
+    for contender, result in results(field, observations, threshold=threshold, folds=folds):
+        league = league.adding(contender, result)
+    return league
+
+
+def results(
+    field: list[Contender], observations: Observations, *, threshold: float | None, **options: Any
+) -> Iterator[tuple[Contender, HeldOut | str]]:
+    """Each contender's `attempt`, as it ends."""
+    for index, contender in enumerate(field):
+        with progress.part(f"Validating {contender.name}", index, len(field)):
+            result = attempt(contender.method, observations, threshold=threshold, **options)
+        yield contender, result
+
+
+def attempt(
+    method: Method,
+    observations: Observations,
+    *,
+    threshold: float | None,
+    validate: Validate = leave_one_out,
+    **options: Any,
+) -> HeldOut | str:
+    """A method's validation, or the reason why it has none, so that the others can still run."""
+    if validate is leave_one_out and "maps" not in method.offers:
+        return f"The method {method.name} predicts only at stations that it has seen."
+    if threshold is None and "concentrations" not in method.offers:
+        return f"The method {method.name} maps only risk, so it needs a threshold."
+    try:
+        return validate(method, observations, threshold=threshold, **options)
+    except InputError as error:
+        return str(error)
+
+
+def _against_best(is_best: bool, found: Gap) -> str:
+    return "best" if is_best else "within noise" if found.within_noise else "worse"
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    named = table.reset_index(drop=table.index.name is None)
+    return json.loads(named.to_json(orient="records", double_precision=12))
