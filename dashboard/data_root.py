@@ -26,13 +26,14 @@ def data_root(sources: Sequence[str] = ()) -> Path | None:
 
 
 def folders_in(root: Path) -> list[str]:
-    """The folders on offer, relative to the root. Hidden ones and links are left out."""
+    """The folders on offer, relative to the root; not hidden ones, links, or a study's parts."""
     found: list[Path] = []
     level = [root]
     for _ in range(_DEPTH):
         level = [child for parent in level for child in _children(parent)]
         level = level[: _MOST_FOLDERS - len(found)]
         found += level
+        level = [folder for folder in level if not _is_study(folder)]
     return sorted((path.relative_to(root).as_posix() for path in found), key=str.casefold)
 
 
@@ -43,10 +44,22 @@ def folder_named(root: Path, name: str) -> Path:
     return root / name
 
 
+def studies_in(root: Path) -> list[Path]:
+    """The study files of the folders on offer."""
+    return [root / name / "study.toml" for name in folders_in(root) if _is_study(root / name)]
+
+
+def _is_study(folder: Path) -> bool:
+    try:
+        return (folder / "study.toml").is_file()
+    except OSError:
+        return False
+
+
 def _children(folder: Path) -> list[Path]:
     try:
-        paths = sorted(folder.iterdir())
+        with os.scandir(folder) as entries:
+            names = [entry.name for entry in entries if entry.is_dir(follow_symlinks=False)]
     except OSError:
         return []
-    visible = (path for path in paths if not path.name.startswith("."))
-    return [path for path in visible if os.path.isdir(path) and path.resolve() == path]  # noqa: PTH112
+    return [folder / name for name in sorted(names) if not name.startswith(".")]
