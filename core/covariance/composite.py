@@ -34,7 +34,7 @@ _TINY = 1e-12
 
 @dataclass(frozen=True, kw_only=True)
 class CutOff:
-    """Pairs up to this far apart count. ``criterion`` is the trace of the inverse Godambe matrix."""
+    """Pairs up to this far apart count. ``criterion`` is the inverse Godambe matrix's trace."""
 
     metres: float
     lags: int
@@ -165,7 +165,9 @@ class _Search:
         def jacobian(point: Floats) -> Floats:
             excess, deviance = deviances(point)
             rate = np.divide(excess, deviance, out=np.ones_like(excess), where=abs(excess) > 1e-5)
-            return (-(weights * rate)[..., None] * self.slopes(pairs, point)).reshape(-1, len(point))
+            return (-(weights * rate)[..., None] * self.slopes(pairs, point)).reshape(
+                -1, len(point)
+            )
 
         found = least_squares(
             residuals, start, jacobian, self.bounds, ftol=1e-7, gtol=1e-10, max_nfev=200

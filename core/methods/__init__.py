@@ -6,12 +6,14 @@ from typing import Any
 from core.errors import InputError
 from core.methods.contract import Method as Method
 from core.methods.contract import Model as Model
+from core.methods.functional import Functional as Functional
 from core.methods.hierarchical import Hierarchical as Hierarchical
 from core.methods.idw import InverseDistance as InverseDistance
 from core.methods.ordinary import Ordinary as Ordinary
 from core.methods.prediction import Prediction as Prediction
 from core.methods.rio import Rio as Rio
 from core.methods.settings import settings_of
+from core.methods.space_time import SpaceTime as SpaceTime
 
 DEFAULT = "hierarchical"
 

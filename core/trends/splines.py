@@ -136,7 +136,9 @@ def _bands(matrix: sparse.sparray) -> Floats:
 
 def _solve(factors: list[Floats], sums: Floats) -> Floats:
     pairs = zip(factors, sums, strict=True)
-    return np.array([cho_solve_banded((factor, True), b, check_finite=False) for factor, b in pairs])
+    return np.array(
+        [cho_solve_banded((factor, True), b, check_finite=False) for factor, b in pairs]
+    )
 
 
 def _central_inverse(factor: Floats) -> Floats:

@@ -1,0 +1,156 @@
+"""Functional ordinary kriging (Montero-Lorenzo et al. 2013; Montero and Fernández-Avilés 2015)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.covariance.families import Covariance
+from core.covariance.trace import fit_trace_variogram, trace_variogram
+from core.covariance.variogram import Variogram
+from core.data import Observations, Sites
+from core.data.arrays import Floats, Integers
+from core.kriging import Kriging, Points
+from core.methods.contract import Method, Model, Predictor
+from core.methods.diagnostics import Diagnostic
+from core.methods.distributions import Normal
+from core.methods.functional_diagnostics import functional_diagnostics
+from core.methods.settings import setting
+from core.methods.spread import frame_scales, scales_from_errors
+from core.trends.smoothing import Smoothing, choose_smoothing
+from core.trends.splines import SplineBasis
+from core.trends.transforms import BoxCox
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FunctionalParameters:
+    """All on the transformed scale.
+
+    ``scatter`` is the variance of the readings about their curves. ``mean`` and ``variance`` are
+    those of all readings, for a step at which no station runs.
+    """
+
+    smoothing: Smoothing
+    variogram: Variogram
+    covariance: Covariance
+    scatter: float
+    mean: float
+    variance: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FunctionalModel(Model):
+    method: "Functional"
+    parameters: FunctionalParameters
+
+    def diagnostics(self) -> list[Diagnostic]:
+        return functional_diagnostics(self)
+
+    @property
+    def transform(self) -> BoxCox:
+        return BoxCox(power=self.method.power)
+
+    @cached_property
+    def basis(self) -> SplineBasis:
+        return SplineBasis(len(self.observations.timeline), self.parameters.smoothing.spacing)
+
+    @cached_property
+    def curves(self) -> Floats:
+        """The transformed smooth curves as (times, stations), NaN where a station is closed."""
+        values = self.transform.forward(self.observations.values)
+        coefficients = self.basis.smooth(values, self.parameters.smoothing.penalty)
+        observed = self.basis.observed(self.observations.present)
+        return np.where(observed, self.basis.curves(coefficients), np.nan).T.copy()
+
+    @cached_property
+    def kriging(self) -> Kriging:
+        return Kriging(self.parameters.covariance, Points(self.observations.stations.xy))
+
+    def trace_variance(self, sites: Sites) -> Floats:
+        """Each site's kriging variance of the transformed curve, summed over the time steps."""
+        weights = self.kriging.at(Points(sites.like(self.observations.stations).xy))
+        return np.nansum(weights.variance(~np.isnan(self.curves)), axis=0)
+
+    @cached_property
+    def _spreads(self) -> tuple[Floats, Floats]:
+        """For each frame, the factor on the curve's variance and the scatter about the curve.
+
+        Smoothing removes the peaks. The stations show at which times it did, and by how much.
+        """
+        mean, variance = self.kriging.leave_one_out(self.curves)
+        scatter = self.parameters.scatter
+        squares = (self.transform.forward(self.observations.values.T) - self.curves) ** 2
+        counts = self.observations.present.sum(axis=0)
+        return (
+            scales_from_errors(self.curves - mean, variance),
+            scatter * frame_scales(np.nansum(squares, axis=1) / scatter, counts),
+        )
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        weights = self.kriging.at(Points(sites.xy), dtype)
+
+        def predict(frames: Integers) -> Normal:
+            curves = self.curves[frames]
+            running = ~np.isnan(curves)
+            empty = ~running.any(axis=1)
+            location = weights.mean(curves)
+            location[empty] = self.parameters.mean
+
+            def variance() -> Floats:
+                scales, scatter = (part[frames, None].astype(dtype) for part in self._spreads)
+                variance = weights.variance(running) * scales + scatter
+                variance[empty] = self.parameters.variance
+                return variance
+
+            return Normal(location, variance, self.transform)
+
+        return predict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Functional(Method):
+    """Each station's series becomes a smooth curve, and a site's curve is their weighted mean."""
+
+    name = "functional"
+    label = "Functional kriging"
+    summary = "Smooth curves through the readings, to compare a place with the monitored ones."
+    model = FunctionalModel
+
+    covariance: str = setting(
+        "exponential",
+        label="How likeness fades with distance",
+        help="The family that is fitted to the trace-variogram.",
+        choices=("exponential", "spherical"),
+    )
+    knot_spacing: int = setting(
+        0,
+        label="Smoothness of the curves (0 is automatic)",
+        help="Time steps between the B-splines' knots; 0 chooses them by cross-validation.",
+        bounds=(0, 1000),
+    )
+    power: float = setting(
+        0.0,
+        label="Scale of the readings",
+        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
+        choices=(0.0, 0.25, 0.5, 1.0),
+    )
+
+    def _fit(self, observations: Observations) -> Model:
+        values, xy = BoxCox(power=self.power).forward(observations.values), observations.stations.xy
+        smoothing = choose_smoothing(values, self.knot_spacing or None)
+        basis = SplineBasis(values.shape[1], smoothing.spacing)
+        coefficients = basis.smooth(values, smoothing.penalty)
+        found = trace_variogram(xy, coefficients, basis.anchored(observations.present), basis.gram)
+        covariance, notes = fit_trace_variogram(found, xy, self.covariance)
+        parameters = FunctionalParameters(
+            smoothing=smoothing,
+            variogram=found,
+            covariance=covariance,
+            scatter=max(float(np.nanmean((values - basis.curves(coefficients)) ** 2)), 1e-10),
+            mean=float(np.nanmean(values)),
+            variance=float(np.nanvar(values)) + covariance.nugget,
+        )
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )

@@ -1,0 +1,84 @@
+"""What the functional model shows about its fit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from core.data import UNIT
+from core.methods.diagnostics import Chart, Diagnostic, Series, Table
+from core.trends.smoothing import PENALTIES
+
+if TYPE_CHECKING:
+    from core.methods.functional import FunctionalModel
+
+_SHOWN_KNOTS = 100
+
+
+def functional_diagnostics(model: "FunctionalModel") -> list[Diagnostic]:
+    scale = "log scale" if model.method.power == 0 else "Box-Cox scale"
+    return [_curve(model), _trace_variogram(model, scale), _smoothing(model, scale)]
+
+
+def _curve(model: "FunctionalModel") -> Chart:
+    readings, fitted = model.observations, model.parameters
+    station = int(readings.coverage.argmax())
+    peak = int(np.nan_to_num(readings.values[station]).argmax())
+    steps = _SHOWN_KNOTS * model.basis.spacing
+    start = max(min(peak - steps // 2, model.basis.length - steps), 0)
+    shown = slice(start, start + steps)
+    times = readings.timeline.local[shown]
+    return Chart(
+        title=f"Readings and smooth curve at {readings.stations.names[station]}",
+        caption=(
+            "The station with the most readings, around its highest. A curve cuts the peaks: "
+            f"{fitted.scatter / fitted.variance:.0%} of the variation is left around the curves, "
+            "and bands and risks add it back."
+        ),
+        x_label="Time",
+        y_label=f"{readings.pollutant} ({UNIT})",
+        series=[
+            Series(label="Readings", x=times, y=readings.values[station, shown], style="points"),
+            Series(label="Curve", x=times, y=model.transform.inverse(model.curves[shown, station])),
+        ],
+    )
+
+
+def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
+    found, covariance = model.parameters.variogram, model.parameters.covariance
+    line = np.linspace(0, found.distance.max(initial=1), 100)
+    return Chart(
+        title="Likeness of curves by distance",
+        caption=(
+            "How much two stations' curves differ, on average over time (the trace-variogram). "
+            f"Fit: {covariance.family}, partial sill {covariance.sill:.3g}, nugget "
+            f"{covariance.nugget:.3g} ({scale} squared), range {covariance.range / 1000:,.1f} km."
+        ),
+        x_label="Distance (km)",
+        y_label=f"Semivariance per time step, {scale}",
+        series=[
+            Series(
+                label="Pairs of stations",
+                x=found.distance / 1000,
+                y=found.semivariance,
+                style="points",
+                names=[f"{count:,} pairs" for count in found.pairs],
+            ),
+            Series(label="Fit", x=line / 1000, y=covariance.semivariance(line)),
+        ],
+    )
+
+
+def _smoothing(model: "FunctionalModel", scale: str) -> Table:
+    chosen = model.parameters.smoothing
+    frame = pd.DataFrame(chosen.scores.round(3), columns=[f"Penalty {p:g}" for p in PENALTIES])
+    frame.insert(0, "Steps between knots", chosen.spacings)
+    return Table(
+        title="How smooth the curves are",
+        caption=(
+            f"The typical error (RMSE, {scale}) at a reading left out of its curve. The least is "
+            f"with a knot every {chosen.spacing} step(s) and a roughness penalty of "
+            f"{chosen.penalty:g}, which makes {model.basis.inner_knots:,} inner knots here."
+        ),
+        frame=frame,
+    )

@@ -1,0 +1,108 @@
+"""Is this place worse than the monitored ones? Table 2 of Montero and Fernández-Avilés (2015).
+
+Kriging pulls every curve towards the network's mean. So a site's curve is set beside each station's
+curve as kriged from the other stations, and not beside what the station measured.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from core.data import UNIT, Sites
+from core.errors import InputError
+from core.kriging import Points
+from core.methods.contract import Model
+from core.methods.functional import FunctionalModel
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SiteComparison:
+    """``stations`` and ``sites`` hold smooth curves in µg/m³: times down, codes across.
+
+    ``table`` has one row for each place, highest mean first. A rank is the place's position among
+    the stations, 1 for the highest. ``verdicts`` has a few sentences for each site.
+    """
+
+    stations: pd.DataFrame
+    sites: pd.DataFrame
+    table: pd.DataFrame
+    verdicts: tuple[str, ...]
+
+
+def compare_sites(model: Model, sites: Sites) -> SiteComparison:
+    """Rank sites among the stations by the mean and the spread of their kriged curves."""
+    if not isinstance(model, FunctionalModel):
+        raise InputError(
+            f"The method {model.method.name} has no smooth curves to compare",
+            "Use the method functional",
+        )
+    readings, curves = model.observations, model.curves
+    sites = sites.like(readings.stations)
+    # Every place is judged over the same times: those at which each station has another.
+    shared = (~np.isnan(curves)).sum(axis=1) > 1
+    if not shared.any():
+        raise InputError("No two stations ran at the same time", "Choose another period")
+    left_out, _ = model.kriging.leave_one_out(curves)
+    closed = model.kriging.at(Points(readings.stations.xy)).mean(curves)
+    left_out = np.where(np.isnan(curves), closed, left_out)
+    kriged = model.kriging.at(Points(sites.xy)).mean(curves)
+    at_stations, at_sites, measured = (
+        pd.DataFrame(
+            np.where(shared[:, None], model.transform.inverse(values), np.nan),
+            index=readings.times,
+            columns=places.ids,
+        )
+        for values, places in (
+            (left_out, readings.stations),
+            (kriged, sites),
+            (curves, readings.stations),
+        )
+    )
+    station_rows = _describe(at_stations, readings.stations, "Station", at_stations)
+    site_rows = _describe(at_sites, sites, "Site", at_stations)
+    miss = float(np.sqrt(((at_stations - measured).mean() ** 2).mean()))
+    table = pd.concat([site_rows, station_rows])
+    return SiteComparison(
+        stations=at_stations,
+        sites=at_sites,
+        table=table.sort_values("Mean", ascending=False).round(2).reset_index(drop=True),
+        verdicts=tuple(_verdict(row, station_rows, miss) for _, row in site_rows.iterrows()),
+    )
+
+
+def _describe(curves: pd.DataFrame, places: Sites, kind: str, peers: pd.DataFrame) -> pd.DataFrame:
+    def rank(values: pd.Series, others: pd.Series) -> np.ndarray:
+        return 1 + (others.to_numpy() > values.to_numpy()[:, None] + 1e-9).sum(axis=1)
+
+    return pd.DataFrame(
+        {
+            "Place": places.names,
+            "Kind": kind,
+            "Mean": curves.mean(),
+            "Mean rank": rank(curves.mean(), peers.mean()),
+            "Spread": curves.std(ddof=0),
+            "Spread rank": rank(curves.std(ddof=0), peers.std(ddof=0)),
+            "Median": curves.median(),
+            "Lowest": curves.min(),
+            "Highest": curves.max(),
+            "Skewness": curves.skew(),
+            "Kurtosis": curves.kurt(),
+        }
+    )
+
+
+def _verdict(site: pd.Series, stations: pd.DataFrame, miss: float) -> str:
+    count = len(stations)
+    lead = site["Mean"] - stations["Mean"].median()
+    higher = {name: int((site[name] > stations[name] + 1e-9).sum()) for name in ("Mean", "Spread")}
+    if abs(lead) <= max(miss, 0.05):
+        finding = "cannot be told apart from a typical monitored place"
+    else:
+        finding = f"is probably {'worse' if lead > 0 else 'better'} than a typical monitored place"
+    return (
+        f"{site['Place']} {finding}. Its curve averages {site['Mean']:.1f} {UNIT}, above "
+        f"{higher['Mean']} of the {count} stations' curves, and swings more than {higher['Spread']} "
+        f"of them. Such an average is typically off by {miss:.1f} {UNIT}, and knows nothing of "
+        "the site's own traffic."
+    )

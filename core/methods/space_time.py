@@ -1,0 +1,278 @@
+"""Space-time kriging of what STL leaves (Montero-Lorenzo et al. 2013)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike
+
+from core import progress
+from core.covariance.composite import CompositeFit, fit_composite
+from core.covariance.differences import Differences
+from core.covariance.families import Covariance
+from core.covariance.likelihood import fit_covariance
+from core.covariance.space_time import FAMILIES
+from core.data import Observations, Sites
+from core.data.arrays import Floats, Integers
+from core.kriging import Kriging, Points
+from core.kriging.windowed import Window, WindowWeights, windows
+from core.methods.contract import Method, Model, Predictor
+from core.methods.diagnostics import Diagnostic
+from core.methods.distributions import Normal
+from core.methods.settings import setting
+from core.methods.space_time_diagnostics import space_time_diagnostics
+from core.trends.decomposition import Components, UsualPattern
+from core.trends.transforms import BoxCox
+
+MOST_STATIONS = 500
+_MOST_READINGS = 1500  # in a window
+_FEWEST_STEPS = 10
+_FITTED_FRAMES = 400  # the components change slowly, so a sample fixes their covariances
+_LABEL = "Fitting space-time kriging"
+
+#: A part of a prediction as (frames, sites): its mean, and a function for its variance.
+_Part = tuple[Floats, Callable[[], Floats]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpaceTimeParameters:
+    """All on the transformed scale.
+
+    ``trend`` and ``season`` carry those components through space. ``trend_variance`` is how much a
+    station's trend moves over time. ``reach`` is the count of steps either side in a window.
+    """
+
+    usual: UsualPattern
+    trend: Covariance
+    season: Covariance
+    trend_variance: float
+    remainder: CompositeFit
+    reach: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SpaceTimeModel(Model):
+    method: "SpaceTime"
+    parameters: SpaceTimeParameters
+
+    def diagnostics(self) -> list[Diagnostic]:
+        return space_time_diagnostics(self)
+
+    @property
+    def transform(self) -> BoxCox:
+        return BoxCox(power=self.method.power)
+
+    @cached_property
+    def components(self) -> Components:
+        readings = self.observations
+        values = self.transform.forward(readings.values)
+        return self.parameters.usual.decompose(readings.stations.ids, readings.timeline, values)
+
+    @cached_property
+    def remainder(self) -> Floats:
+        """(times, stations)."""
+        values = self.transform.forward(self.observations.values)
+        return (values - self.components.trend - self.components.season).T.copy()
+
+    @cached_property
+    def differences(self) -> Differences:
+        return _differences(self.observations, self.remainder.T)
+
+    @cached_property
+    def _ordinary(self) -> Window:
+        return self._window(ordinary=True)
+
+    @cached_property
+    def _simple(self) -> Window:
+        return self._window(ordinary=False)
+
+    def _window(self, *, ordinary: bool) -> Window:
+        fitted, xy = self.parameters, self.observations.stations.xy
+        return Window(fitted.remainder.covariance, xy, 2 * fitted.reach + 1, ordinary=ordinary)
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        own = _stations_among(sites, self.observations.stations)
+        parts = self._component_part(sites, own, dtype), self._remainder_part(sites, own, dtype)
+
+        def predict(frames: Integers) -> Normal:
+            (smooth, smooth_variance), (rest, rest_variance) = (part(frames) for part in parts)
+            return Normal(
+                smooth + rest, lambda: smooth_variance() + rest_variance(), self.transform
+            )
+
+        return predict
+
+    def _component_part(
+        self, sites: Sites, own: Integers, dtype: DTypeLike
+    ) -> Callable[[Integers], _Part]:
+        """Trend plus season: kriged from the running stations, or at a station its own."""
+        fitted, stations = self.parameters, Points(self.observations.stations.xy)
+        by_trend, by_season = (
+            Kriging(covariance, stations).at(Points(sites.xy), dtype)
+            for covariance in (fitted.trend, fitted.season)
+        )
+        itself = np.flatnonzero(own >= 0)
+
+        def part(frames: Integers) -> _Part:
+            trend, season, running = self.components.at(frames)
+            used = running | ~running.any(axis=1, keepdims=True)
+            mean = by_trend.mean(np.where(used, trend, np.nan))
+            mean += by_season.mean(np.where(used, season, np.nan))
+            mean[:, itself] = (trend + season)[:, own[itself]]
+
+            def variance() -> Floats:
+                variance = by_trend.variance(used) + by_season.variance(used)
+                variance[:, itself] *= ~running[:, own[itself]]
+                # A trend that is held or guessed grows stale over the length of its window.
+                ahead = (frames - len(self.remainder) + 1).clip(0) / fitted.usual.spans.trend
+                stale = np.where(running.any(axis=1), 2 * np.minimum(2 * ahead, 1), 1)
+                return variance + (fitted.trend_variance * stale[:, None]).astype(dtype)
+
+            return mean, variance
+
+        return part
+
+    def _remainder_part(
+        self, sites: Sites, own: Integers, dtype: DTypeLike
+    ) -> Callable[[Integers], _Part]:
+        """Ordinary kriging in a centred window; simple kriging where a step has no reading."""
+        reach, last = self.parameters.reach, len(self.remainder) - 1
+        measured = self.observations.present.any(axis=0)
+        covariance = self.parameters.remainder.covariance
+        # Even where a station has just measured, a second monitor would not read quite the same.
+        least = covariance.nugget * (1 - covariance.memory**2)
+
+        @cache
+        def centred(ordinary: bool) -> WindowWeights:
+            return (self._ordinary if ordinary else self._simple).at(sites.xy, reach, own, dtype)
+
+        def part(frames: Integers) -> _Part:
+            starts = np.where(frames > last, last - 2 * reach, frames - reach)
+            values = windows(self.remainder, starts, 2 * reach + 1)
+            # 0 for a frame with no reading, −1 for one with readings, and else the steps ahead.
+            kinds = np.where(frames > last, frames - last, -1 * measured[frames.clip(max=last)])
+            groups = [(int(kind), kinds == kind) for kind in np.unique(kinds)]
+
+            def gathered(evaluate: Callable[[WindowWeights, Floats], Floats]) -> Floats:
+                result = np.empty((len(frames), len(sites)), dtype=dtype)
+                for kind, rows in groups:
+                    if kind > 0:
+                        weights = self._simple.at(sites.xy, 2 * reach + kind, own, dtype)
+                    else:
+                        weights = centred(kind < 0)
+                    result[rows] = evaluate(weights, values[rows])
+                return result
+
+            return (
+                gathered(WindowWeights.mean),
+                lambda: gathered(lambda one, rows: one.variance(~np.isnan(rows))).clip(least),
+            )
+
+        return part
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpaceTime(Method):
+    """Trend and season are kriged in space, and the remainder in space and time together."""
+
+    name = "space-time"
+    label = "Space-time kriging"
+    summary = "Also draws on the hours or days around each map, so it bridges gaps and forecasts."
+    model = SpaceTimeModel
+    offers = Method.offers | {"forecasts"}
+
+    covariance: str = setting(
+        "gneiting",
+        label="How likeness fades with distance and time",
+        help="The space-time covariance. Only gneiting lets space and time interact.",
+        choices=tuple(FAMILIES),
+    )
+    window: int = setting(
+        3,
+        label="Time steps used either side",
+        help="The moving window's reach. A forecast uses the last full window.",
+        bounds=(0, 24),
+    )
+    power: float = setting(
+        0.0,
+        label="Scale of the readings",
+        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
+        choices=(0.0, 0.25, 0.5, 1.0),
+    )
+
+    def unmet(self, observations: Observations) -> str | None:
+        steps, stations = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))
+        if reason := super().unmet(observations):
+            return reason
+        if steps < _FEWEST_STEPS:
+            return (
+                f"The method {self.name} needs readings at {_FEWEST_STEPS} time steps or more, and "
+                f"this period has {steps}. Choose a longer period or a shorter step"
+            )
+        if stations > MOST_STATIONS:
+            return (
+                f"The method {self.name} takes up to {MOST_STATIONS} stations, and there are "
+                f"{stations:,}. Choose another method or a smaller region"
+            )
+        return None
+
+    def _fit(self, observations: Observations) -> Model:
+        ids, xy = observations.stations.ids, observations.stations.xy
+        with progress.part(_LABEL, 0, 3):
+            values = BoxCox(power=self.power).forward(observations.values)
+            usual = UsualPattern.of(ids, observations.timeline, values)
+            parts = usual.decompose(ids, observations.timeline, values)
+            sample = np.random.default_rng(0).permutation(values.shape[1])[:_FITTED_FRAMES]
+            trend, season = (
+                fit_covariance(xy, np.where(parts.running, part, np.nan).T[sample])
+                for part in (parts.trend, parts.season)
+            )
+        with progress.part(_LABEL, 1, 3):
+            differences = _differences(observations, values - parts.trend - parts.season)
+        with progress.part(_LABEL, 2, 3):
+            remainder = fit_composite(differences, self.covariance)
+        parameters = SpaceTimeParameters(
+            usual=usual,
+            trend=trend.covariance,
+            season=season.covariance,
+            trend_variance=float(parts.trend.var(axis=1).mean()),
+            remainder=remainder,
+            reach=min(self.window, (_MOST_READINGS // len(ids) - 1) // 2),
+        )
+        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(parameters))
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )
+
+    def _remarks(self, parameters: SpaceTimeParameters) -> list[str]:
+        fit, notes = parameters.remainder, []
+        if not fit.converged:
+            notes.append("The search for the space-time covariance stopped before it converged.")
+        if fit.on_bound:
+            notes.append(f"Space-time covariance parameters on a bound: {', '.join(fit.on_bound)}.")
+        if not fit.standard_errors:
+            notes.append(
+                "The readings are too few or too uniform to give standard errors, "
+                "so the space-time covariance is rough and was fitted to all pairs."
+            )
+        if fit.covariance.variance < 0.05 * fit.covariance.sill:
+            notes.append("The stations' short-term changes are unrelated (a pure nugget).")
+        if parameters.reach < self.window:
+            notes.append(
+                f"So many stations allow a window of only {parameters.reach} step(s) either side."
+            )
+        return notes
+
+
+def _differences(observations: Observations, remainder: Floats) -> Differences:
+    """Up to two days of hours or eight longer steps; in a short record, as many as it can bear."""
+    lags = min(48 if observations.timeline.hourly else 8, max(remainder.shape[1] // 30, 3))
+    return Differences.of(observations.stations.xy, remainder, lags)
+
+
+def _stations_among(sites: Sites, stations: Sites) -> Integers:
+    """The station that each site is, by its code and to within a metre, or −1."""
+    found = pd.Index(stations.ids).get_indexer(pd.Index(sites.ids))
+    return np.where(np.hypot(*(sites.xy - stations.xy[found]).T) < 1, found, -1)
