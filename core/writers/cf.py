@@ -23,6 +23,13 @@ _SUBSTANCES = {
 _MODIFIERS = {"mean": "", "median": "", "sd": " standard_error"}
 _EPOCH = pd.Timestamp("1970-01-01")
 
+EXTRAPOLATION = {
+    "long_name": "far from any station, or unlike all of them",
+    "flag_values": np.array([0, 1], np.int8),
+    "flag_meanings": "supported extrapolated",
+    "grid_mapping": "crs",
+}
+
 
 class Coordinate(NamedTuple):
     dimensions: tuple[str, ...]

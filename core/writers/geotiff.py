@@ -1,16 +1,18 @@
 """Maps as GeoTIFF."""
 
+import math
 import os
 from pathlib import Path
 
 import numpy as np
 import rasterio
 from rasterio.errors import RasterioError
+from rasterio.windows import Window
 
 from core.atomic import replacing
 from core.errors import InputError
 from core.version import __version__
-from core.writers.maps import Maps
+from core.writers.maps import TILE, Maps
 
 MAX_BANDS = 65_535
 _CACHE_BYTES = 32 << 20
@@ -52,7 +54,9 @@ def _write(maps: Maps, path: Path) -> int:
         transform=maps.grid.transform,
         interleave="band",
         photometric="minisblack",
-        blockysize=min(rows, 256),
+        tiled=True,
+        blockysize=min(16 * math.ceil(rows / 16), TILE),
+        blockxsize=min(16 * math.ceil(columns / 16), TILE),
         compress="deflate",
         zlevel=1,
         predictor=3,
@@ -60,10 +64,12 @@ def _write(maps: Maps, path: Path) -> int:
     ) as file:
         file.update_tags(TIFFTAG_SOFTWARE=f"AirKrige {__version__}", **maps.provenance.tags())
         _describe(file, maps)
-        for steps, block in maps.placed_blocks():
-            for layer, values in enumerate(block.values()):
-                first = 1 + layer * len(maps) + steps.start
-                file.write(values, list(range(first, first + len(values))))
+        for block in maps.blocks():
+            window = Window.from_slices(block.rows, block.columns)
+            for layer, name in enumerate(maps.quantities):
+                values = np.asarray(block.values[name], dtype=np.float32)
+                first = 1 + layer * len(maps) + block.steps.start
+                file.write(values, list(range(first, first + len(values))), window)
                 written += int(np.isfinite(values).sum())
     return written
 
@@ -80,6 +86,6 @@ def _describe(file: rasterio.io.DatasetWriter, maps: Maps) -> None:
 
 def _count_values(path: Path) -> int:
     with rasterio.open(path) as file:
-        step = max((1 << 22) // (file.height * file.width), 1)
-        runs = (file.indexes[first : first + step] for first in range(0, file.count, step))
-        return sum(int(np.isfinite(file.read(run)).sum()) for run in runs)
+        runs = [file.indexes[first : first + 32] for first in range(0, file.count, 32)]
+        parts = (file.read(run, window=at) for _, at in file.block_windows(1) for run in runs)
+        return sum(int(np.isfinite(part).sum()) for part in parts)

@@ -1,18 +1,37 @@
-"""What the map writers take: layers on a grid, made a few time steps at a time."""
+"""What the map writers take: layers on a grid, made a block at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core import progress
 from core.data import UNIT, Grid, Timeline
-from core.data.arrays import Floats
+from core.data.arrays import Flags, Floats
+from core.methods import Method, Prediction
+from core.methods.distributions import Distribution
 from core.writers.provenance import Provenance
 
-#: Each layer's values as (time steps, rows, columns).
-Block = Mapping[str, Floats]
+#: Cells along the squares that are computed, and stored, one after another.
+TILE = 256
+LAYERS = ("mean", "sd", "exceedance")
+_BLOCK_VALUES = 2**21
+_CF_UNITS = {UNIT: "ug m-3", "days": "1", "hours": "1", "": "1"}
+
+
+class Block(NamedTuple):
+    """Each layer's values as (time steps, rows, columns), and where they belong.
+
+    ``extrapolation`` marks the cells that are far from the stations or unlike them.
+    """
+
+    values: Mapping[str, Floats]
+    steps: slice
+    rows: slice
+    columns: slice
+    extrapolation: Flags | None = None
 
 
 @dataclass(frozen=True)
@@ -26,14 +45,15 @@ class Quantity:
     @property
     def cf_units(self) -> str:
         """The unit as UDUNITS spells it. A count of days is "1", or readers take it for a time."""
-        return {UNIT: "ug m-3", "days": "1", "hours": "1", "": "1"}.get(self.units, self.units)
+        return _CF_UNITS.get(self.units, self.units)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Maps:
     """Layers over ``timeline``, or without one, a single map of each.
 
-    ``blocks()`` yields consecutive runs of the time steps, so that they are never whole in memory.
+    ``blocks()`` yields them in parts, so that they are never whole in memory. Squares of `TILE`
+    cells with nothing mapped may be left out.
     """
 
     grid: Grid
@@ -47,21 +67,84 @@ class Maps:
         cls, grid: Grid, layers: Mapping[str, tuple[ArrayLike, Quantity]], provenance: Provenance
     ) -> Self:
         """One map a layer, each given as (rows, columns) or as the grid's mapped cells."""
-        block = {}
+        laid = {}
         for name, (given, _) in layers.items():
             values = np.asarray(given, dtype=np.float32)
-            block[name] = (grid.spread(values) if values.ndim == 1 else values)[None]
+            laid[name] = (grid.spread(values) if values.ndim == 1 else values)[None]
+        block = Block(laid, slice(0, 1), slice(0, grid.shape[0]), slice(0, grid.shape[1]))
         quantities = {name: quantity for name, (_, quantity) in layers.items()}
         return cls(grid=grid, quantities=quantities, blocks=lambda: [block], provenance=provenance)
+
+    @classmethod
+    def predicted(
+        cls,
+        prediction: Prediction,
+        provenance: Provenance,
+        *,
+        layers: Sequence[str] = LAYERS,
+        threshold: float | None = None,
+    ) -> Self:
+        """A prediction on a grid. A layer that it cannot give is empty, and says why."""
+        grid, pollutant = prediction.where, prediction.model.observations.pollutant
+        assert isinstance(grid, Grid)
+        lacking = {name: why_lacking(name, prediction.model.method, threshold) for name in layers}
+        quantities = {name: quantity_of(name, pollutant, threshold) for name in layers}
+        for name, reason in lacking.items():
+            if reason:
+                quantities[name] = replace(quantities[name], attributes={"comment": f"{reason}."})
+
+        def blocks() -> Iterator[Block]:
+            count = len(grid.tiles(TILE))
+            for index, (rows, columns, tile) in enumerate(prediction.tiles(TILE)):
+                window = grid.window(rows, columns)
+                size = _BLOCK_VALUES // window.mask.size
+                for start in range(0, len(tile.timeline), size):
+                    progress.report("Writing maps", (index + start / len(tile.timeline)) / count)
+                    steps = slice(start, min(start + size, len(tile.timeline)))
+                    with progress.listen(None):
+                        found = tile.distribution(steps)
+                    values = {
+                        name: np.full((steps.stop - start, *window.shape), np.nan, np.float32)
+                        if lacking[name]
+                        else window.spread(layer_values(found, name, threshold))
+                        for name in layers
+                    }
+                    yield Block(values, steps, rows, columns, tile.extrapolation.values)
+            progress.report("Writing maps", 1)
+
+        return cls(
+            grid=grid,
+            timeline=prediction.timeline,
+            quantities=quantities,
+            blocks=blocks,
+            provenance=provenance,
+        )
 
     def __len__(self) -> int:
         return 1 if self.timeline is None else len(self.timeline)
 
-    def placed_blocks(self) -> Iterator[tuple[slice, Block]]:
-        """Each block in single precision, with the time steps that it covers."""
-        start = 0
-        for block in self.blocks():
-            values = {name: np.asarray(block[name], dtype=np.float32) for name in self.quantities}
-            stop = start + len(next(iter(values.values())))
-            yield slice(start, stop), values
-            start = stop
+
+def layer_values(distribution: Distribution, layer: str, threshold: float | None) -> Floats:
+    """One of `LAYERS`, in single precision."""
+    if layer == "exceedance":
+        assert threshold is not None
+        return np.asarray(distribution.exceedance(threshold), dtype=np.float32)
+    return np.asarray(getattr(distribution, layer), dtype=np.float32)
+
+
+def quantity_of(layer: str, pollutant: str, threshold: float | None) -> Quantity:
+    if layer != "exceedance":
+        names = {"mean": f"{pollutant} concentration", "sd": f"Standard deviation of {pollutant}"}
+        return Quantity(names[layer])
+    if threshold is None:
+        return Quantity(f"Probability of {pollutant} above a threshold", "")
+    attributes = {"threshold": float(threshold), "threshold_units": _CF_UNITS[UNIT]}
+    return Quantity(f"Probability of {pollutant} above {threshold:g} {UNIT}", "", attributes)
+
+
+def why_lacking(layer: str, method: Method, threshold: float | None) -> str | None:
+    """Why a layer cannot be mapped, or None if it can."""
+    offer = "probabilities" if layer == "exceedance" else "concentrations"
+    if offer not in method.offers:
+        return f"The method {method.name} gives no {offer}"
+    return "No threshold is set" if layer == "exceedance" and threshold is None else None

@@ -11,11 +11,10 @@ import numpy as np
 
 from core.atomic import replacing
 from core.writers import cf
-from core.writers.maps import Maps
+from core.writers.maps import TILE, Maps
 
 # The NetCDF library is not thread-safe, and the dashboard exports from several threads.
 _library = threading.Lock()
-_CHUNK_SIDE = 1024
 _CACHE_BYTES = 1 << 22
 
 
@@ -24,13 +23,15 @@ def write_netcdf(maps: Maps, path: str | os.PathLike[str]) -> None:
     with replacing(path) as draft, _created(draft) as file:
         with _calling():
             _define(file, maps)
-        for steps, block in maps.placed_blocks():
+        for block in maps.blocks():
             with _calling():
-                for name, values in block.items():
+                for name, values in block.values.items():
                     if maps.timeline is None:
-                        file[name][:] = values[0]
+                        file[name][block.rows, block.columns] = values[0]
                     else:
-                        file[name][steps] = values
+                        file[name][block.steps, block.rows, block.columns] = values
+                if block.extrapolation is not None and block.steps.start == 0:
+                    _flags(file)[block.rows, block.columns] = block.extrapolation
 
 
 def _define(file: netCDF4.Dataset, maps: Maps) -> None:
@@ -43,7 +44,7 @@ def _define(file: netCDF4.Dataset, maps: Maps) -> None:
         variable.setncatts(attributes)
         variable[...] = values
     dimensions = ("y", "x") if maps.timeline is None else ("time", "y", "x")
-    chunks = (1, *(min(side, _CHUNK_SIDE) for side in maps.grid.shape))
+    chunks = (1, *(min(side, TILE) for side in maps.grid.shape))
     for name in maps.quantities:
         variable = file.createVariable(
             name,
@@ -56,6 +57,15 @@ def _define(file: netCDF4.Dataset, maps: Maps) -> None:
             chunk_cache=_CACHE_BYTES,
         )
         variable.setncatts(cf.layer_attributes(maps, name))
+
+
+def _flags(file: netCDF4.Dataset) -> netCDF4.Variable:
+    if "extrapolation" not in file.variables:
+        variable = file.createVariable("extrapolation", "i1", ("y", "x"), compression="zlib")
+        variable.setncatts(cf.EXTRAPOLATION)
+        variable[:] = 0
+        file.setncattr("coordinates", f"{file.getncattr('coordinates')} extrapolation")
+    return file["extrapolation"]
 
 
 @contextmanager

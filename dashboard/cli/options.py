@@ -59,6 +59,18 @@ def add_threshold(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_grid(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cell-size", type=float, metavar="M", help="in metres (default: to suit the region)"
+    )
+    parser.add_argument(
+        "--site-type",
+        default="background",
+        metavar="TYPE",
+        help="map what a background, traffic or industrial site would read (default: background)",
+    )
+
+
 def add_forecast(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--forecast",

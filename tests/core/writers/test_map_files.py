@@ -13,9 +13,11 @@ from pyproj import CRS
 
 from core.data import Grid, Timeline
 from core.errors import InputError
+from core.methods import method_named
+from core.study import Study
 from core.version import __version__
 from core.writers.geotiff import write_geotiff
-from core.writers.maps import Maps, Quantity
+from core.writers.maps import Block, Maps, Quantity
 from core.writers.netcdf import write_netcdf
 from core.writers.provenance import Provenance
 
@@ -40,7 +42,8 @@ def sloping(count=5, step="hour", crs=3035):
     def blocks():
         for first in range(0, count, 2):
             steps = np.arange(first, min(first + 2, count))[:, None]
-            yield {"mean": grid.spread(value(steps, grid.sites.x, grid.sites.y))}
+            values = {"mean": grid.spread(value(steps, grid.sites.x, grid.sites.y))}
+            yield Block(values, slice(first, first + len(steps)), slice(0, 80), slice(0, 80))
 
     return Maps(
         grid=grid,
@@ -120,3 +123,33 @@ def test_a_long_series_is_never_whole_in_memory(tmp_path):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 400 * maps.grid.mask.size * 4 / 5
+
+
+@pytest.fixture(scope="module")
+def germany():
+    """Three days on a grid of several tiles."""
+    study = Study.open("example:germany")
+    model = method_named("idw").fit(study.observations(start="2005-02-06", end="2005-02-08"))
+    return model.predict(study.grid(2000))
+
+
+def test_tiles_join_into_the_prediction(tmp_path, germany):
+    maps = Maps.predicted(germany, MADE, threshold=50)
+    assert min(maps.grid.shape) > 256
+    expected = np.concatenate([germany.mean, germany.sd, germany.exceedance(50)])
+    for suffix, write in WRITERS.items():
+        write(maps, tmp_path / f"a{suffix}")
+    with xr.open_dataset(tmp_path / "a.nc") as file:
+        stored = np.concatenate([file[name] for name in ("mean", "sd", "exceedance")])
+        np.testing.assert_allclose(stored, expected, rtol=1e-4, atol=1e-5)
+        assert file["exceedance"].threshold == 50
+        np.testing.assert_array_equal(file["extrapolation"], germany.extrapolation)
+    with rasterio.open(tmp_path / "a.tif") as file:
+        np.testing.assert_array_equal(file.read(), stored)
+
+
+def test_without_a_threshold_exceedance_is_empty_and_says_why(tmp_path, germany):
+    write_netcdf(Maps.predicted(germany, MADE, layers=["exceedance"]), tmp_path / "a.nc")
+    with xr.open_dataset(tmp_path / "a.nc") as file:
+        assert file["exceedance"].isnull().all()
+        assert file["exceedance"].comment == "No threshold is set."
