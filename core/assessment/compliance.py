@@ -14,7 +14,7 @@ from core.assessment.periods import Period, assessable, days_in_steps, period_of
 from core.assessment.results import Assessment, Estimate, Outcome
 from core.assessment.rules import Rule, Standard
 from core.assessment.series import Noise, Statistic, rounded_shares, simulate, windows_of
-from core.assessment.standards import standard_named
+from core.assessment.standards import DEFAULT_STANDARDS, standard_named
 from core.data import UNIT, Grid, Observations, Sites
 from core.data.arrays import Floats
 from core.errors import InputError
@@ -38,17 +38,19 @@ class _Question:
     bound: float
 
 
-def unfit_for_compliance(method: Method) -> str | None:
-    """Why a method's maps cannot be assessed, or None if they can."""
-    if {"maps", "concentrations"} <= method.offers:
-        return None
-    return f"The method {method.name} maps no concentrations, so no year can be simulated from it"
+def require_concentrations(method: Method) -> None:
+    """Refuse a method from which no year can be simulated."""
+    if not {"maps", "concentrations"} <= method.offers:
+        raise InputError(
+            f"The method {method.name} maps no concentrations, so compliance cannot be assessed",
+            "Choose another, such as hierarchical",
+        )
 
 
 def assess(
     model: Model,
     where: Grid | Sites,
-    standards: _Named | Sequence[_Named] = ("eu-2008", "eu-2030"),
+    standards: _Named | Sequence[_Named] = DEFAULT_STANDARDS,
     *,
     year: int | None = None,
     seed: int = 0,
@@ -60,8 +62,7 @@ def assess(
     `period_to_fit`): a place's error in one year is larger than its error over many. With
     ``rounding``, values are rounded to the limit's last digit before they are compared.
     """
-    if reason := unfit_for_compliance(model.method):
-        raise InputError(reason, "Choose another, such as hierarchical")
+    require_concentrations(model.method)
     observations = model.observations
     period = period_of(observations, year)
     chosen = _standards(standards)
@@ -107,6 +108,7 @@ def assess(
         where=where,
         period=period,
         seed=seed,
+        rounding=rounding,
         mean=Estimate(estimate=estimate, lower=lower, upper=upper, _lasting=summaries[0][4]),
         outcomes=tuple(outcomes),
         measured=measured_compliance(observations, rules, period, rounding=rounding),

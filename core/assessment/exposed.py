@@ -34,6 +34,12 @@ class Exposure:
     by_people: bool
     notes: tuple[str, ...]
 
+    def table(self) -> pd.DataFrame:
+        """`limits` with each zone's mean beside it."""
+        means = self.means.rename(columns={"lower": "mean_lower", "upper": "mean_upper"})
+        beside = means.iloc[self.limits.index % len(means)].reset_index(drop=True)
+        return self.limits.join(beside[["mean", "mean_lower", "mean_upper"]])
+
 
 def exposure(assessment: Assessment, zones: "GeoDataFrame | None" = None) -> Exposure:
     """Total an assessed grid over zones, which have a ``name`` and may have a ``population``.

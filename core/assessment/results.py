@@ -74,6 +74,7 @@ class Assessment:
     where: Grid | Sites
     period: Period
     seed: int
+    rounding: bool
     mean: Estimate
     outcomes: tuple[Outcome, ...]
     measured: pd.DataFrame

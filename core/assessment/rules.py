@@ -8,7 +8,7 @@ from core.data import UNIT
 from core.errors import InputError
 
 NAMES = {"year": "annual", "day": "daily", "hour": "hourly", "8-hour": "daily"}
-_KINDS = ("limit", "target", "guideline", "critical level")
+_KINDS = ("limit", "target", "guideline", "critical level", "threshold")
 _PROTECTS = ("health", "vegetation")
 
 

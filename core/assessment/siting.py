@@ -44,6 +44,16 @@ class Siting:
     existing: pd.DataFrame
     notes: tuple[str, ...]
 
+    def table(self) -> pd.DataFrame:
+        """Both lists as one, told apart by ``kind``."""
+        both = pd.concat({"new": self.new, "existing": self.existing}, names=["kind"])
+        return both.reset_index(level=0).reset_index(drop=True).astype({"rank": "Int64"})
+
+
+def check_count(count: int) -> None:
+    if not 1 <= count <= MOST_NEW:
+        raise InputError(f"{count} new stations cannot be placed", f"Ask for 1 to {MOST_NEW}")
+
 
 def suggest_stations(
     assessment: Assessment,
@@ -56,8 +66,7 @@ def suggest_stations(
 
     Where compliance is settled everywhere, the doubt is the variance of the annual mean.
     """
-    if not 1 <= count <= MOST_NEW:
-        raise InputError(f"{count} new stations cannot be placed", f"Ask for 1 to {MOST_NEW}")
+    check_count(count)
     joint = JointErrors.of(assessment)
     zoning = zoning_of(joint.grid, zones)
     outcomes = assessment.outcomes if outcomes is None else outcomes
@@ -184,6 +193,10 @@ def _existing(assessment: Assessment, outcomes: Sequence[Outcome], losses: Float
             "station": stations.ids,
             "name": stations.names,
             "type": stations.types,
+            "lon": stations.lon_lat[:, 0],
+            "lat": stations.lon_lat[:, 1],
+            "x": stations.x,
+            "y": stations.y,
             "loss": losses,
             "over": [station in over for station in stations.ids],
         }

@@ -13,7 +13,7 @@ from core.assessment.rules import Rule, Standard, pollutant_key
 from core.errors import InputError
 
 FORMAT = 1
-DEFAULT_STANDARD = "eu-2008"
+DEFAULT_STANDARDS = ("eu-2008", "eu-2030")
 _MAX_BYTES = 1_000_000
 _AVERAGE_OF_STEP = {
     "hour": "hour",
@@ -85,6 +85,13 @@ def default_limit(pollutant: str, step: str) -> tuple[Standard, Rule] | None:
             if rule.protects == "health" and rule.average == _AVERAGE_OF_STEP.get(step):
                 return standard, rule
     return None
+
+
+def own_standard(pollutant: str, step: str, threshold: float) -> Standard:
+    """A user's threshold on maps at this step, as a standard that allows no exceedance."""
+    average = _AVERAGE_OF_STEP[step]
+    rule = Rule(pollutant=pollutant, average=average, limit=threshold, kind="threshold")
+    return Standard(name="own", title="Your own threshold", rules=(rule,))
 
 
 @cache

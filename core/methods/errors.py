@@ -56,7 +56,7 @@ class Errors:
     """A prediction's error as a part that lasts through time and a part that passes.
 
     ``share`` is the lasting part's share of the variance at each site. ``autocorrelation`` is that
-    of the passing part, from lag zero on. ``fields`` gives the lasting and the passing part in space.
+    of the passing part, from lag zero on. ``fields`` gives the two parts in space.
     """
 
     share: Floats

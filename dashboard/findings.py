@@ -1,0 +1,91 @@
+"""An assessment in plain words and colours, the same in the command, the tab and the briefing."""
+
+import math
+
+import pandas as pd
+
+from core.assessment import VERDICTS, Assessment, Exposure, Outcome
+from core.data import UNIT
+
+#: For `VERDICTS`: blue against red with a pale middle, which any colour vision tells apart.
+VERDICT_COLOURS = ("#4a8fc2", "#b9d7ea", "#f6eec2", "#f0a07a", "#b3261e")
+VERDICT_LABELS = tuple(verdict.capitalize() for verdict in VERDICTS)
+
+
+def amount(value: float) -> str:
+    """People or km² to two figures, or three from a million on. More would be false precision.
+
+    >>> amount(1_057_319), amount(68_176), amount(123.9), amount(4.26), amount(0.02)
+    ('1.06 million', '68,000', '120', '4.3', '0')
+    """
+    if value < 0.05:
+        return "0"
+    if value >= 995_000:
+        return f"{value / 1e6:.3g} million"
+    rounded = round(value, min(1 - math.floor(math.log10(value)), 1))
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
+
+
+def ranged(row: pd.Series, name: str) -> str:
+    """The ``area`` or ``people`` of a row of `Exposure.limits`, with its interval."""
+    figures = row[[name, f"{name}_lower", f"{name}_upper"]].astype(float)
+    estimate, lower, upper = map(amount, figures.round() if name == "people" else figures)
+    return estimate if lower == upper else f"{estimate} ({lower} to {upper})"
+
+
+def rows_of(table: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
+    """The rows of `Exposure.limits` or `Assessment.measured` that are on one rule."""
+    chosen = (table["standard"] == outcome.standard.name) & (table["rule"] == outcome.rule.name)
+    return table[chosen]
+
+
+def share(part: float, whole: float) -> str:
+    """In per cent, and never rounded to all or nothing.
+
+    >>> share(1, 4), share(1, 1000), share(999, 1000), share(0, 5)
+    ('25%', 'under 1%', 'over 99%', '0%')
+    """
+    ratio = part / whole if whole else 0
+    if 1e-6 < ratio < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < ratio < 1 - 1e-6 else f"{ratio:.0%}"
+
+
+def exposed(outcome: Outcome, exposure: Exposure) -> str:
+    """How many people, and how much of the area, are over one limit."""
+    whole = rows_of(exposure.limits, outcome).iloc[0]
+    if whole["area_upper"] == 0:
+        return "No place on the map is expected to be over it."
+    area = f"{ranged(whole, 'area')} km²"
+    if pd.isna(whole["people"]):
+        return f"About {area} are over it, {share(whole['area'], whole['total_area'])} of the area."
+    return (
+        f"About {ranged(whole, 'people')} people live where it is broken, "
+        f"{share(whole['people'], whole['total_people'])} of all, on {area}."
+    )
+
+
+def measured(outcome: Outcome, assessment: Assessment) -> str:
+    """How many stations measured a breach of one limit."""
+    rows = rows_of(assessment.measured, outcome)
+    if rows.empty:
+        return "No station has enough readings for it."
+    text = f"{rows['broken'].sum() or 'None'} of {len(rows)} stations measured a breach"
+    thin = int((rows["broken"] & rows["indicative"]).sum())
+    return f"{text}, {thin} of them on too little data for a verdict." if thin else f"{text}."
+
+
+def typical(assessment: Assessment, exposure: Exposure) -> str:
+    """The mean that the average resident, or the average place, has."""
+    whole = exposure.means.iloc[0]
+    over = "the residents" if exposure.by_people else "the area"
+    return (
+        f"The mean {assessment.pollutant} of {assessment.period.label}, averaged over {over}, is "
+        f"{whole['mean']:.1f} {UNIT} ({whole['lower']:.1f} to {whole['upper']:.1f})."
+    )
+
+
+def heading(outcome: Outcome) -> str:
+    """The standard and what the rule asks."""
+    mark = " (indicative)" if outcome.indicative else ""
+    return f"{outcome.standard.title}: {outcome.rule.text}{mark}"
