@@ -25,23 +25,30 @@ _FRAMES = 100  # sampled for a site's typical spread
 
 @dataclass(frozen=True, eq=False)
 class ErrorField:
-    """The errors of one kriging at some points, when no station is missing."""
+    """The errors of one kriging at some points, when no station is missing.
+
+    ``trend`` adds the error of a fitted trend, as (points, independent causes of unit variance).
+    """
 
     kriging: Kriging
     points: Points
+    trend: Floats | None = None
 
     @cached_property
     def variance(self) -> Floats:
         """For a new monitor, so with the nugget."""
         everyone = np.ones((1, len(self.kriging.stations)), dtype=bool)
         parts = (self.points[at : at + 20_000] for at in range(0, len(self.points), 20_000))
-        return np.concatenate(
+        variance = np.concatenate(
             [self.kriging.exact.at(part, np.float64).variance(everyone)[0] for part in parts]
-        ).clip(1e-300)
+        )
+        return variance.clip(1e-300) + (0 if self.trend is None else (self.trend**2).sum(axis=1))
 
     def correlation(self, first: Integers, second: Integers) -> Floats:
         """Between different monitors at two sets of the points, so below 1 even at one point."""
         shared = self.kriging.exact.shared_error(self.points[first], self.points[second])
+        if self.trend is not None:
+            shared += self.trend[first] @ self.trend[second].T
         return shared / np.outer(np.sqrt(self.variance[first]), np.sqrt(self.variance[second]))
 
     def growth(self, chosen: Integers) -> Floats:

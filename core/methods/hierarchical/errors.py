@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 def errors_of(model: "HierarchicalModel", sites: Sites) -> Errors:
     fit, anomalies = model.parameters, model.anomalies
     described = fit.features.describe(sites)
-    _, variance, _ = fit.level_at(sites.xy, described)
+    _, variance, unlike = fit.level_at(sites.xy, described)
+    sizes, directions = np.linalg.eigh(fit.level.effect_covariance)
+    trend = unlike @ (directions * np.sqrt(sizes.clip(min=0)))
     return Errors(
         share=lasting_share(model, sites, variance),
         autocorrelation=autocorrelation(anomalies.errors / np.sqrt(anomalies.variance)),
         fields=lambda: (
-            ErrorField(fit.level_kriging, Points(sites.xy)),
+            ErrorField(fit.level_kriging, Points(sites.xy, noise=described.doubt @ fit.effect_sizes**2), trend),
             ErrorField(anomalies.kriging, fit.anomaly.targets(sites.xy, described)),
         ),
     )

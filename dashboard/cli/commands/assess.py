@@ -44,12 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     rules.add_argument(
         "--rounding", action="store_true", help="round to the limit's last digit before comparing"
     )
-    places = parser.add_argument_group("places")
-    places.add_argument("--sites", metavar="FILE", help="assess these sites instead of a map")
-    places.add_argument("--cell-size", type=float, metavar="M", help="in metres")
-    places.add_argument(
-        "--site-type", default="background", help="of the cells: background (default) or traffic"
-    )
+    options.add_grid(parser)
+    parser.add_argument("--sites", metavar="FILE", help="assess these sites instead of a map")
     files = parser.add_argument_group("results")
     files.add_argument("--out", metavar="FILE", help="maps as .nc or .tif; for sites, a CSV file")
     files.add_argument("--exposure", metavar="CSV", help="area and people over each limit, by zone")
