@@ -1,0 +1,5 @@
+"""The Validation tab."""
+
+from dashboard.views.validation.tab import ValidationTab
+
+__all__ = ["ValidationTab"]

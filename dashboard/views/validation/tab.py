@@ -1,0 +1,194 @@
+"""The league table, which fills as each method's validation ends."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from core.errors import Cancelled
+from core.validation import HeldOut, leave_one_out
+from core.validation.contenders import Contender
+from core.validation.league import League, attempt
+from core.validation.standing import Standing
+from core.writers.provenance import Provenance
+from core.writers.tables import csv_bytes
+from dashboard.background import Job, explain
+from dashboard.forms import Form
+from dashboard.score_words import SCORES
+from dashboard.selection import Selection
+from dashboard.state import State
+from dashboard.views.choices import choices
+from dashboard.views.tab import Tab
+from dashboard.views.validation.detail import FORMATS, Detail, worded
+from dashboard.views.validation.options import Options
+from dashboard.widgets import Download, Status, Table, Text, card, page
+
+_AGAINST = {"best": "Best", "within noise": "Too close to call", "worse": "Clearly worse", "": "–"}
+
+
+class ValidationTab(Tab):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.job, self.options = Job(), Options()
+        self.league: League | None = None
+        self._selection: Selection = state.selection
+        self._field: list[Contender] = []
+        self._wanted: object = None
+
+        self.form = Form(lambda: self.options.fields(), self._edit)
+        self.form.refresh()
+        self.table = Table(formats=FORMATS, caption="League table", visible=False)
+        self.verdict, self.absent = Text(kind="note"), Text(kind="small")
+        self._scope, self._waiting, self._notes = (Text(kind="small") for _ in range(3))
+        self.button = pn.widgets.Button(
+            label="Map with the best", color="primary", disabled=True, margin=(4, 8, 4, 0)
+        )
+        self.button.on_click(self._map_with_best)
+        self.download = Download("Download scores", self._prepare, disabled=True)
+        self.detail = Detail()
+        state.param.watch(self._resume, "tab")
+        self.follow(self._refresh)
+
+    def __panel__(self) -> pn.Row:
+        shared = choices(self.state, "pollutant", "step", "period", "threshold")
+        meanings = "\n".join(f"{words.plain}: {words.meaning}" for words in SCORES.values())
+        return page(
+            [shared, self.form],
+            card(
+                "",
+                Text("Which method to trust", "title"),
+                self._scope,
+                Status(self.job),
+                self.verdict,
+                self.table,
+                self._waiting,
+                self.absent,
+                pn.Row(self.button, self.download, margin=0),
+            ),
+            self.detail,
+            card("What the scores mean", Text(meanings, "small"), self._notes),
+        )
+
+    def _edit(self, name: str, value: Any) -> None:
+        self.options = self.options.edited(name, value)
+        self._refresh()
+        self._draw()
+
+    def _refresh(self) -> None:
+        selection = self.state.selection
+        field = self.options.contenders(selection.method)
+        wanted = selection.data_key, selection.threshold, self.options.folds, field
+        if wanted != self._wanted:
+            self._wanted, self._selection, self._field, self.league = wanted, selection, field, None
+            self._draw()
+            self.job.run(partial(_start, selection, field, self.options.folds), self._arrived)
+
+    def _pending(self) -> list[Contender]:
+        done = {**self.league.standings, **self.league.absent} if self.league else {}
+        return [contender for contender in self._field if contender not in done]
+
+    def _arrived(self, league: League) -> None:
+        self.league = league
+        self._draw()
+        self._resume()
+
+    def _resume(self, *_: Any) -> None:
+        """Start the next method. A hidden tab waits, and leaves the processor to the map."""
+        idle = not (self.job.running or self.job.cancelled or self.job.error)
+        if self.showing and self.league and idle and (pending := self._pending()):
+            league, first = self.league, pending[0]
+            work = partial(_standing, self._selection, first, self.options.folds)
+            self.job.run(
+                lambda: league.adding(first, work()), self._arrived, f"Validating {first.name}"
+            )
+
+    def _draw(self) -> None:
+        league, rank = self.league, self.options.rank
+        best = league.best(rank) if league else None
+        pending = "; ".join(contender.label for contender in self._pending())
+        self._waiting.object = f"Still to come: {pending}." if pending else ""
+        if not self._field:
+            self._waiting.object = "Tick at least one method to compare."
+        self.table.visible = bool(league and league.standings)
+        self.button.disabled, self.download.disabled = best is None, not self.table.visible
+        self.detail.show(self._selection, league, rank)
+        if league is None:
+            for text in (self._scope, self.verdict, self.absent, self._notes):
+                text.object = ""
+            return
+        readings = league.observations
+        how = f"in {self.options.folds} groups" if self.options.folds else "in turn"
+        self._scope.object = (
+            f"The {len(readings.stations)} stations are hidden {how}, and each method is fitted "
+            f"again to predict their {readings.pollutant} readings. Errors are in µg/m³."
+        )
+        so_far = ["So far:"] if pending and league.standings else []
+        self.verdict.object = " ".join([*so_far, *league.verdict(rank)])
+        self.absent.object = "\n".join(
+            dict.fromkeys(f"Not run: {w}" for w in league.absent.values())
+        )
+        self._notes.object = "\n".join(league.notes())
+        table = league.table(rank)
+        self.table.set(
+            worded(table)
+            .assign(**{"Against the best": table["against_best"].map(_AGAINST)})
+            .set_axis(pd.Index([c.label for c in league.ranked(rank)], name="Method"))
+            .reset_index()
+        )
+        self.table.marked = [0] if best else []
+
+    def _map_with_best(self, *_: Any) -> None:
+        if best := self.league and self.league.best(self.options.rank):
+            self.state.tab = "Map"
+            self.state.choose(method=best.method)
+
+    def _prepare(self) -> tuple[str, Any]:
+        league, rank, study = self.league, self.options.rank, self._selection.study
+        assert league
+        made = Provenance.of(
+            study,
+            None,
+            league.observations,
+            threshold=league.threshold,
+            folds=self.options.folds,
+            methods={contender.name: asdict(contender.method) for contender in league.standings},
+        )
+        name = f"{study.title} {league.observations.pollutant} validation.csv"
+        return name, lambda: csv_bytes(league.table(rank).reset_index(), made)
+
+
+def _start(selection: Selection, field: list[Contender], folds: int | None) -> League:
+    """The league of all that is known at once: what cannot run, and what has run before."""
+    readings = selection.observations()
+    league = League(observations=readings, threshold=selection.threshold)
+    for contender in field:
+        known = selection.changed(method=contender.method).has_shared(_key(selection, folds))
+        if known or contender.method.unmet(readings):
+            league = league.adding(contender, _standing(selection, contender, folds))
+    return league
+
+
+def _key(selection: Selection, folds: int | None) -> tuple[Any, ...]:
+    return "standing", selection.threshold, folds
+
+
+def _standing(selection: Selection, contender: Contender, folds: int | None) -> Standing | str:
+    """One method's result, which all browser tabs share, or why there is none."""
+    chosen = selection.changed(method=contender.method, threshold=selection.threshold)
+
+    def validate(*arguments: Any, **options: Any) -> HeldOut:
+        return leave_one_out(*arguments, folds=folds, **options) if folds else chosen.held_out()
+
+    def compute() -> Standing | str:
+        readings, threshold = chosen.observations(), chosen.threshold
+        result = attempt(chosen.method, readings, threshold=threshold, validate=validate)
+        return result if isinstance(result, str) else Standing.of(result)
+
+    try:
+        return chosen.shared(_key(selection, folds), compute)
+    except Cancelled:
+        raise
+    except Exception as error:  # a fault in one method must not hide the others
+        return f"{contender.label}. {explain(error)}"
