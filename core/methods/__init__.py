@@ -9,6 +9,7 @@ from core.methods.contract import Model as Model
 from core.methods.functional import Functional as Functional
 from core.methods.hierarchical import Hierarchical as Hierarchical
 from core.methods.idw import InverseDistance as InverseDistance
+from core.methods.kalman import Kalman as Kalman
 from core.methods.ordinary import Ordinary as Ordinary
 from core.methods.prediction import Prediction as Prediction
 from core.methods.rio import Rio as Rio

@@ -73,7 +73,7 @@ class Regressors:
     last: str
 
     @classmethod
-    def learn(cls, observations: Observations, *, weather: bool = True) -> Self:
+    def learn(cls, observations: Observations, *, weather: bool = True, trend: bool = True) -> Self:
         timeline = observations.timeline
         measured = observations.present.any(axis=0)
         local, count = timeline.local[measured], int(measured.sum())
@@ -81,7 +81,7 @@ class Regressors:
         supported = {
             "weekday": _repeats(days.day_of_week, 7),
             "hour": _repeats(local.hour, 24),
-            "time": count >= 10 * STEPS_PER_TERM,
+            "time": trend and count >= 10 * STEPS_PER_TERM,
         }
         variables = []
         for name in VARIABLES if weather else ():

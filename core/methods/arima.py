@@ -1,0 +1,168 @@
+"""An ARIMA model for each station: the baseline that knows time and nothing of space."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike
+
+from core import progress
+from core.data import Observations, Sites
+from core.data.arrays import Floats, Integers
+from core.errors import InputError
+from core.methods.contract import Model, Predictor
+from core.methods.diagnostics import Diagnostic, Table
+from core.methods.distributions import Normal
+from core.methods.stations import AtStations, station_positions
+from core.trends.transforms import BoxCox
+from core.trends.weather import Regressors, regress
+
+FEWEST_READINGS = 30
+FITTED_STEPS = 1344
+"""The likelihood is that of a station's latest steps: eight weeks of hours."""
+TRANSFORM = BoxCox(power=0.25)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationArima:
+    """A station's calendar coefficients, and the process that its departures from them follow."""
+
+    calendar: Floats
+    ar: Floats
+    differences: int
+    ma: Floats
+    variance: float
+    converged: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArimaParameters:
+    regressors: Regressors
+    stations: dict[str, StationArima]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArimaModel(Model):
+    parameters: ArimaParameters
+
+    def diagnostics(self) -> list[Diagnostic]:
+        rows = [
+            {
+                "Station": code,
+                "Order (p, d, q)": f"{len(fit.ar)}, {fit.differences}, {len(fit.ma)}",
+                "Autoregression": ", ".join(f"{value:.2f}" for value in fit.ar),
+                "Moving average": ", ".join(f"{value:.2f}" for value in fit.ma),
+                "Innovation sd": fit.variance**0.5,
+                "Converged": "yes" if fit.converged else "no",
+            }
+            for code, fit in self.parameters.stations.items()
+        ]
+        caption = "How each station's departure from its usual hour and weekday carries on in time."
+        return [Table(title="Each station's model", caption=caption, frame=pd.DataFrame(rows))]
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        values = TRANSFORM.forward(self.observations.values[station_positions(self, sites)])
+        if new := [code for code in sites.ids if code not in self.parameters.stations]:
+            raise InputError(f"The arima model was fitted without station {new[0]}", "Fit it again")
+        fits = [self.parameters.stations[code] for code in sites.ids]
+
+        def predict(positions: Integers) -> Normal:
+            ahead = max(positions.max(initial=0) + 1 - values.shape[1], 0)
+            timeline = self.observations.timeline
+            timeline = timeline.at(timeline.times.append(timeline.following(ahead).times))
+            design = self.parameters.regressors.matrix(timeline, None)
+            mean, variance = np.empty((2, len(positions), len(fits)))
+            for column, (row, fit) in enumerate(zip(values, fits, strict=True)):
+                usual = design @ fit.calendar
+                series = np.append(row, np.full(ahead, np.nan)) - usual
+                order = len(fit.ar), fit.differences, len(fit.ma)
+                smoothed = _process(series, order).smooth(
+                    np.r_[fit.ar, fit.ma, fit.variance], return_ssm=True
+                )
+                mean[:, column] = (usual + smoothed.smoothed_forecasts[0])[positions]
+                variance[:, column] = smoothed.smoothed_forecasts_error_cov[0, 0, positions]
+            return Normal(mean, variance.clip(min=0), TRANSFORM)
+
+        return predict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arima(AtStations):
+    """Hour and weekday effects, and an ARIMA process for the rest, chosen by AIC."""
+
+    name = "arima"
+    label = "Each station's own past (ARIMA)"
+    summary = "A time-series model per station. A baseline for forecasts; it makes no map."
+    model = ArimaModel
+
+    def unmet(self, observations: Observations) -> str | None:
+        if observations.present.sum(axis=1).max(initial=0) >= FEWEST_READINGS:
+            return None
+        return (
+            f"The method arima needs a station with {FEWEST_READINGS} readings. "
+            "Choose a longer period or a shorter step"
+        )
+
+    def _fit(self, observations: Observations) -> Model:
+        values = TRANSFORM.forward(observations.values)
+        regressors = Regressors.learn(observations, weather=False, trend=False)
+        design = regressors.matrix(observations.timeline, None)
+        calendars, fits = regress(values, design), {}
+        for index, code in enumerate(progress.track(observations.stations.ids, "Fitting ARIMA")):
+            fits[code] = _fit_station(values[index] - design @ calendars[index], calendars[index])
+        notes: tuple[str, ...] = ()
+        if failed := [code for code, fit in fits.items() if not fit.converged]:
+            notes = (f"The ARIMA fit did not converge at: {', '.join(failed)}.",)
+        parameters = ArimaParameters(regressors=regressors, stations=fits)
+        return self.model(method=self, observations=observations, parameters=parameters, notes=notes)
+
+
+def _fit_station(series: Floats, calendar: Floats) -> StationArima:
+    known = np.flatnonzero(np.isfinite(series))
+    recent = series[known[-FITTED_STEPS:][0] : known[-1] + 1]
+    if len(known) < FEWEST_READINGS or np.nanstd(recent) < 1e-6:
+        none, variance = np.empty(0), float(np.nanvar(series))
+        return StationArima(calendar=calendar, ar=none, differences=0, ma=none, variance=variance)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about starting values, and convergence: see the notes
+        order = _order(recent[np.isfinite(recent)])
+        result = _process(recent, order, concentrate_scale=True).fit(disp=False, cov_type="none")
+    return StationArima(
+        calendar=calendar,
+        ar=result.params[: order[0]],
+        differences=order[1],
+        ma=result.params[order[0] :],
+        variance=float(result.scale),
+        converged=bool(result.mle_retvals["converged"]),
+    )
+
+
+def _order(series: Floats) -> tuple[int, int, int]:
+    """d by the Dickey-Fuller test; p and q by the AIC of Hannan and Rissanen's regressions."""
+    from statsmodels.tsa.stattools import adfuller
+    from statsmodels.tsa.tsatools import lagmat
+
+    differences = int(adfuller(series, maxlag=3, autolag=None)[1] > 0.05)
+    series = np.diff(series, differences)
+
+    def residuals(columns: Floats) -> Floats:
+        return series - columns @ np.linalg.lstsq(columns, series)[0]
+
+    shocks = lagmat(residuals(lagmat(series, min(len(series) // 5, 30))), 2)
+    past = lagmat(series, 3)
+
+    def aic(order: tuple[int, int]) -> float:
+        left = residuals(np.hstack([past[:, : order[0]], shocks[:, : order[1]]]))
+        return len(left) * np.log(left @ left + 1e-300) + 2 * sum(order)
+
+    p, q = min(product((1, 2, 3), (0, 1, 2)), key=aic)
+    return p, differences, q
+
+
+def _process(series: Floats, order: tuple[int, int, int], **options: Any) -> Any:
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    return SARIMAX(series, order=order, **options)

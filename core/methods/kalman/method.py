@@ -1,0 +1,139 @@
+"""Fitting the kriged Kalman filter: regression, principal fields, then the Gibbs sampler."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import progress
+from core.covariance.likelihood import fit_covariance
+from core.data import Observations
+from core.data.arrays import Floats
+from core.kriging.solver import MOST_EXACT
+from core.methods.contract import Method, Model
+from core.methods.kalman.fields import PrincipalFields
+from core.methods.kalman.model import KalmanModel
+from core.methods.kalman.parameters import KalmanParameters
+from core.methods.kalman.trend import KrigedRegression
+from core.methods.settings import setting
+from core.state_space.evidence import Readings
+from core.state_space.sampler import R_HAT_LIMIT, sample
+from core.trends.transforms import BoxCox
+from core.trends.weather import Regressors, analyse_variance
+
+FEWEST_STEPS = 10
+LONGEST_ORDER = 3
+STRETCHES, STRETCH = 12, 96
+"""The sampler sees a longer record through this many stretches of this many steps."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kalman(Method):
+    """A regression per station, plus a few spatial patterns whose strengths move in time."""
+
+    name = "kalman"
+    label = "Weather and Kalman filter"
+    summary = "Hour, weekday and weather at each station, plus broad patterns followed through time."
+    model = KalmanModel
+    offers = Method.offers | {"forecasts"}
+
+    weather: bool = setting(
+        True,
+        label="Use the weather",
+        help="Regress on temperature, humidity, wind speed and their products, if the study has them.",
+    )
+    fields: int = setting(
+        0,
+        label="Spatial patterns (0 to choose)",
+        help="The number of principal fields, beside the constant. 0 chooses by their eigenvalues.",
+        bounds=(0, 30),
+    )
+    power: float = setting(
+        0.0,
+        label="Damping of peaks (0 is strongest)",
+        help="The Box-Cox power applied to z + 1. 0 is the logarithm.",
+        choices=(0.0, 0.25, 0.5),
+    )
+    draws: int = setting(
+        1000,
+        label="Most draws",
+        help="The most draws in each chain of the Gibbs sampler. It stops once the chains agree.",
+        bounds=(20, 20_000),
+    )
+    seed: int = setting(0, label="Random seed", help="Fixes the draws.", bounds=(0, 2**32 - 1))
+
+    def unmet(self, observations: Observations) -> str | None:
+        if reason := super().unmet(observations):
+            return reason
+        steps, count = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))
+        if steps < FEWEST_STEPS:
+            return (
+                f"The method kalman needs readings at {FEWEST_STEPS} time steps, and the period "
+                f"has {steps}. Choose a longer period or a shorter step"
+            )
+        if count > MOST_EXACT:
+            return (
+                f"The method kalman takes up to {MOST_EXACT} stations, and {count:,} have "
+                "readings. Choose another method, such as hierarchical"
+            )
+        return None
+
+    def _fit(self, observations: Observations) -> Model:
+        progress.report("Regressing on calendar and weather", 0)
+        transform, xy = BoxCox(power=self.power), observations.stations.xy
+        values = transform.forward(observations.values)
+        regressors = Regressors.learn(observations, weather=self.weather)
+        terms = regressors.terms(observations.timeline, observations.weather)
+        design = np.hstack(list(terms.values()))
+        regression = KrigedRegression.fit(observations.stations, values, design)
+        residuals = values.T - design @ regression.coefficients.T
+        scale = max(float(np.nanstd(residuals)), 1e-6)
+        spatial = fit_covariance(xy, residuals / scale)
+        fields = PrincipalFields.of(spatial.covariance, xy, residuals / scale, self.fields or None)
+        sampled = _stretches(residuals / scale)
+        posterior = sample(
+            Readings(sampled, fields.at(xy)),
+            longest_order=min(LONGEST_ORDER, len(residuals) // FEWEST_STEPS),
+            most_draws=self.draws,
+            seed=self.seed,
+        )
+        parameters = KalmanParameters(
+            transform=transform,
+            regressors=regressors,
+            regression=regression,
+            anova=analyse_variance(values, terms),
+            scale=scale,
+            fields=fields,
+            posterior=posterior,
+            sampled_steps=sampled.shape[0] * sampled.shape[1],
+        )
+        notes = (*spatial.notes, *self._notes(parameters, observations))
+        return self.model(method=self, observations=observations, parameters=parameters, notes=notes)
+
+    def _notes(self, fit: KalmanParameters, observations: Observations) -> list[str]:
+        notes = []
+        if self.weather and not fit.regressors.weather:
+            cause = "The study has no weather"
+            if observations.weather is not None:
+                cause = "The period has too little weather data"
+            notes.append(f"{cause}, so the regression uses the calendar alone.")
+        if self.fields > fit.fields.count:
+            notes.append(f"The stations support {fit.fields.count} patterns, not {self.fields}.")
+        if not fit.posterior.converged:
+            worst = int(fit.posterior.r_hat.argmax())
+            notes.append(
+                f"The sampler had not settled after {self.draws:,} draws: R-hat is "
+                f"{fit.posterior.r_hat[worst]:.2f} for '{fit.posterior.names[worst]}', and should "
+                f"be under {R_HAT_LIMIT}. Allow more draws or use fewer patterns."
+            )
+        return notes
+
+
+def _stretches(residuals: Floats) -> Floats:
+    """A short record whole. Of a long one, stretches spread evenly over its readings."""
+    if len(residuals) <= STRETCHES * STRETCH:
+        return residuals[None]
+    whole = residuals[len(residuals) % STRETCH :].reshape(-1, STRETCH, residuals.shape[1])
+    counts = np.isfinite(whole).sum(axis=(1, 2))
+    usable = np.flatnonzero(counts >= counts.max() / 4)
+    chosen = np.linspace(0, len(usable) - 1, min(STRETCHES, len(usable))).round().astype(int)
+    return whole[usable[chosen]]

@@ -1,0 +1,88 @@
+"""Predictive distributions of the kriged Kalman filter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.data import Sites
+from core.data.arrays import Floats, Integers
+from core.methods.contract import Model, Predictor
+from core.methods.diagnostics import Diagnostic
+from core.methods.distributions import Normal
+from core.methods.kalman.parameters import KalmanParameters
+from core.methods.kalman.smoothing import Smoothing
+from core.methods.stations import positions_among
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class KalmanModel(Model):
+    parameters: KalmanParameters
+
+    @cached_property
+    def _smoothing(self) -> Smoothing:
+        return Smoothing(self.parameters, self.observations)
+
+    def _leftover(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
+        """What the kept fields leave at sites: the dropped fields and the nugget.
+
+        Returns its variance; the (stations, sites) weights that krige it from the stations' noise;
+        and the part of the variance that each station explains when it has a reading.
+        """
+        fit, stations = self.parameters, self.observations.stations.xy
+        nugget = fit.fields.covariance.nugget
+        among = fit.fields.dropped(stations, stations)[1] + nugget * np.eye(len(stations))
+        dropped, between = fit.fields.dropped(sites.xy, stations)
+        weights = np.linalg.inv(among) @ between
+        shares = weights**2
+        shares *= (weights * between).sum(axis=0) / shares.sum(axis=0).clip(min=1e-300)
+        # The sampler knows the size of the leftover, and the covariance only its shape.
+        size = fit.scale**2 * fit.posterior.mean.noise_variance
+        size /= fit.fields.variances[fit.fields.count :].mean() + nugget
+        return size * (dropped + nugget), weights, size * shares
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        fit, stations = self.parameters, self.observations.stations
+        dynamics = fit.posterior.mean
+        coefficients, level, pattern = fit.regression.at(sites)
+        fields = fit.fields.at(sites.xy)
+        leftover, weights, explained = self._leftover(sites)
+
+        # At a station the leftover is its own noise, which its readings before and after tell of.
+        found = positions_among(sites, stations.ids, stations.xy)
+        own, station = np.flatnonzero(found >= 0), found[found >= 0]
+        weights[:, own] = explained[:, own] = 0
+        weights[station, own] = 1
+        leftover[own] = explained[station, own] = dynamics.noise_variance * fit.scale**2
+        # Where it has a reading, the spread stays that of a single missed one.
+        least = (1 - dynamics.noise_memory**2) / (1 + dynamics.noise_memory**2)
+
+        rows, columns = np.triu_indices(fields.shape[1])
+        products = fields[:, rows] * fields[:, columns] * np.where(rows == columns, 1, 2)
+        mean_basis = np.vstack([coefficients, fields.T, weights], dtype=dtype)
+        variance_basis = np.vstack(
+            [products.T, leftover, -explained, level + pattern, np.ones(len(sites))], dtype=dtype
+        )
+
+        def predict(positions: Integers) -> Normal:
+            frames = self._smoothing.at(positions)
+            location = np.hstack([frames.design, frames.states, frames.noise], dtype=dtype)
+
+            def variance() -> Floats:
+                known = 1 - frames.unknown
+                parts = [
+                    frames.covariance[:, rows, columns],
+                    frames.scale,
+                    frames.scale[:, None] * known,
+                    np.ones(len(positions)),
+                    frames.weather_variance * frames.unknown.min(axis=1),
+                ]
+                variance = np.column_stack(parts).astype(dtype) @ variance_basis
+                rest = variance[:, own] - (known * frames.anchor)[:, station]
+                variance[:, own] = np.maximum(rest, least * frames.scale[:, None] * leftover[own])
+                return variance
+
+            return Normal(location @ mean_basis, variance, fit.transform)
+
+        return predict

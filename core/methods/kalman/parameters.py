@@ -1,0 +1,23 @@
+"""All that a fit of the kriged Kalman filter learns."""
+
+from dataclasses import dataclass
+
+from core.methods.kalman.fields import PrincipalFields
+from core.methods.kalman.trend import KrigedRegression
+from core.state_space.sampler import Posterior
+from core.trends.transforms import BoxCox
+from core.trends.weather import Anova, Regressors
+
+
+@dataclass(frozen=True, kw_only=True)
+class KalmanParameters:
+    """The fields and the posterior describe the regressions' residuals divided by ``scale``."""
+
+    transform: BoxCox
+    regressors: Regressors
+    regression: KrigedRegression
+    anova: Anova
+    scale: float
+    fields: PrincipalFields
+    posterior: Posterior
+    sampled_steps: int

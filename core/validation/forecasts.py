@@ -1,0 +1,83 @@
+"""Validation on the future: forecasts from a rolling origin."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from core import progress
+from core.data import Observations
+from core.data.arrays import Integers
+from core.errors import InputError
+from core.methods import Method
+from core.validation.held_out import HeldOut, validate_at
+
+HISTORY = 28 * 24
+"""The steps before an origin that a fitted model is shown."""
+
+
+def rolling_origin(
+    method: Method,
+    observations: Observations,
+    *,
+    horizons: Sequence[int] | None = None,
+    threshold: float | None = None,
+    origins: int = 120,
+    refits: int = 3,
+) -> HeldOut:
+    """Forecast the stations from ``origins`` moments spread over the second half of the record.
+
+    The method is fitted ``refits`` times, each on all before the first origin that it serves. It
+    sees no reading and no weather after an origin. The rows gain ``horizon``, in steps: by default
+    1, 6 and 24 hours, or else 1, 2 and 3 steps.
+    """
+    if "forecasts" not in method.offers:
+        raise InputError(
+            f"The method {method.name} makes no forecasts",
+            "Choose one that does, such as kalman, space-time, arima or persistence",
+        )
+    if horizons is None:
+        horizons = (1, 6, 24) if observations.timeline.hourly else (1, 2, 3)
+    ahead = np.unique(horizons)
+    if not len(ahead) or ahead.dtype.kind != "i" or min(ahead[0], origins, refits) < 1:
+        raise InputError("Horizons, origins and refits must be whole numbers of 1 or more")
+    observations = observations.covered()
+    chosen = _origins(observations, int(ahead[-1]), origins)
+    parts = []
+    label = f"Forecasting with {method.name}"
+    groups = np.array_split(chosen, min(refits, len(chosen)))
+    for index, group in enumerate(groups):
+        with progress.part(label, 2 * index, 2 * len(groups)):
+            model = method.fit(_until(observations, 0, group[0]))
+        known = observations.subset(observations.present[:, : group[0] + 1].any(axis=1))
+        with progress.part(label, 2 * index + 1, 2 * len(groups)):
+            for done, origin in enumerate(group):
+                with progress.part(label, done, len(group)):
+                    recent = model.on(_until(known, max(origin + 1 - HISTORY, 0), origin))
+                    future = known.during(origin + ahead)
+                    rows = validate_at(recent, future, threshold=threshold).rows
+                parts.append(rows.assign(horizon=ahead[future.times.get_indexer(rows["time"])]))
+    rows = pd.concat(parts).sort_values(["horizon", "station", "time"], ignore_index=True)
+    return HeldOut(method=method, observations=observations, threshold=threshold, rows=rows)
+
+
+def _origins(observations: Observations, reach: int, count: int) -> Integers:
+    """Evenly spread steps with a reading. In hourly data they go round the clock and the week."""
+    steps = np.flatnonzero(observations.present.any(axis=0))
+    usable = steps[len(steps) // 2 :]
+    usable = usable[usable + reach <= steps.max(initial=0)]
+    if not len(usable):
+        raise InputError(
+            f"The period is too short to check forecasts {reach} step(s) ahead",
+            "Choose a longer period or a shorter step",
+        )
+    stride = -(-len(usable) // count)
+    while np.gcd(stride, 7 * 24 if observations.timeline.hourly else 7) > 1:
+        stride += 1
+    return usable[::stride]
+
+
+def _until(observations: Observations, start: int, origin: int) -> Observations:
+    past, weather = observations.during(slice(start, origin + 1)), observations.weather
+    return replace(past, weather=None if weather is None else weather.loc[: past.times[-1]])
