@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from core.errors import InputError
+from core.methods.arima import Arima as Arima
 from core.methods.contract import Method as Method
 from core.methods.contract import Model as Model
 from core.methods.functional import Functional as Functional
@@ -11,6 +12,7 @@ from core.methods.hierarchical import Hierarchical as Hierarchical
 from core.methods.idw import InverseDistance as InverseDistance
 from core.methods.kalman import Kalman as Kalman
 from core.methods.ordinary import Ordinary as Ordinary
+from core.methods.persistence import Persistence as Persistence
 from core.methods.prediction import Prediction as Prediction
 from core.methods.rio import Rio as Rio
 from core.methods.settings import settings_of
