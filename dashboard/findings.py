@@ -26,11 +26,33 @@ def amount(value: float) -> str:
     return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
 
 
+def bounds(row: pd.Series, name: str) -> tuple[str, str]:
+    """The interval of the ``area`` or ``people`` in a row of `Exposure.limits`."""
+    return _figure(row, name, "_lower"), _figure(row, name, "_upper")
+
+
 def ranged(row: pd.Series, name: str) -> str:
-    """The ``area`` or ``people`` of a row of `Exposure.limits`, with its interval."""
-    figures = row[[name, f"{name}_lower", f"{name}_upper"]].astype(float)
-    estimate, lower, upper = map(amount, figures.round() if name == "people" else figures)
+    """The ``area`` or ``people`` in a row of `Exposure.limits`, with its interval."""
+    estimate, (lower, upper) = _figure(row, name), bounds(row, name)
     return estimate if lower == upper else f"{estimate} ({lower} to {upper})"
+
+
+def _figure(row: pd.Series, name: str, end: str = "") -> str:
+    return amount(round(row[name + end]) if name == "people" else row[name + end])
+
+
+def chance(probability: float) -> str:
+    """In per cent. A simulation never shows that something is certain.
+
+    >>> chance(0), chance(0.254), chance(1)
+    ('under 1%', '25%', 'over 99%')
+    """
+    return share(min(max(probability, 0.001), 0.999), 1)
+
+
+def standing(row: pd.Series) -> str:
+    """A row of `Assessment.measured` in a word."""
+    return ("Over" if row["broken"] else "Within") + (" (indicative)" if row["indicative"] else "")
 
 
 def rows_of(table: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:

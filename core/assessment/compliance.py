@@ -17,12 +17,14 @@ from core.assessment.series import Noise, Statistic, rounded_shares, simulate, w
 from core.assessment.standards import DEFAULT_STANDARDS, standard_named
 from core.data import UNIT, Grid, Observations, Sites
 from core.data.arrays import Floats
+from core.data.grid import round_size
 from core.errors import InputError
 from core.methods import Method, Model
 from core.methods.errors import Errors
 
 DRAWS = 400
 _SITES_AT_ONCE = 8000
+_QUICK_VALUES = 40_000_000  # cells times time steps
 _Named = str | PathLike[str] | Standard
 
 
@@ -127,6 +129,12 @@ def period_to_fit(
     rules = [r for found in _standards(standards) for r in found.rules_for(observations.pollutant)]
     spans = [period, *(period.of_rule(rule, observations) for rule in rules)]
     return max(spans, key=lambda span: span.years)
+
+
+def cell_size_for(grid: Grid, observations: Observations) -> float:
+    """The grid's cell size, or a larger round one at which a simulation takes some seconds."""
+    excess = len(grid.sites) * len(observations.timeline) / _QUICK_VALUES
+    return round_size(grid.cell_size * excess**0.5) if excess > 1 else grid.cell_size
 
 
 def _standards(standards: _Named | Sequence[_Named]) -> list[Standard]:

@@ -56,7 +56,8 @@ class Grid:
     ) -> Self:
         """The cells that touch an outline. The default size is round and gives a quick map."""
         west, south, east, north = outline.bounds
-        size = _round_size((east - west) * (north - south)) if cell_size is None else cell_size
+        usual = round_size(math.sqrt((east - west) * (north - south) / _DEFAULT_CELLS))
+        size = usual if cell_size is None else cell_size
         if not (math.isfinite(size) and size > 0):
             raise InputError(f"A cell size of {size:g} m is not possible", "Give a positive size")
         if (cells := ((east - west) / size + 1) * ((north - south) / size + 1)) > MAX_CELLS:
@@ -139,7 +140,8 @@ class Grid:
         return laid.reshape(*values.shape[:-1], *self.shape)
 
 
-def _round_size(area: float) -> float:
-    least = max(math.sqrt(area / _DEFAULT_CELLS), 50)
+def round_size(least: float) -> float:
+    """The next round cell size, from 50 m on."""
+    least = max(least, 50)
     decade = 10.0 ** math.floor(math.log10(least))
     return next(step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 10) if step * decade >= least)

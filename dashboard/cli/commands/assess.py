@@ -57,7 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.assessment import assess
+    from core import Grid
+    from core.assessment.compliance import assess, cell_size_for
     from core.writers.compliance import described
     from core.writers.provenance import Provenance
     from core.writers.tables import stream_csv, write_csv
@@ -71,6 +72,9 @@ def run(args: argparse.Namespace) -> None:
         else study.grid(args.cell_size, site_type=args.site_type)
     )
     model, standards = _fitted(study, args)
+    if isinstance(where, Grid) and args.cell_size is None:
+        where = study.grid(cell_size_for(where, model.observations), site_type=args.site_type)
+        warn([f"The cells are {where.cell_size:,g} m wide. Choose another size with --cell-size."])
     result = assess(
         model, where, standards, year=args.year, seed=args.seed or 0, rounding=args.rounding
     )

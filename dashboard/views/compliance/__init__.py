@@ -1,0 +1,5 @@
+"""The Compliance tab."""
+
+from dashboard.views.compliance.tab import ComplianceTab
+
+__all__ = ["ComplianceTab"]

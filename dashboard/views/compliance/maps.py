@@ -1,0 +1,111 @@
+"""One rule under each standard, as maps side by side with what the stations measured on top."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.assessment import Outcome, Standard
+from core.data import UNIT, Sites
+from dashboard import findings, scales
+from dashboard.figures import still_map
+from dashboard.views.compliance.work import Assessed
+from dashboard.widgets import Text, card
+
+_HEIGHT = 400
+
+
+def rule_cards(assessed: Assessed, outcomes: Sequence[Outcome], layer: str) -> list[Any]:
+    """A card for each standard. With no rule at all, the map of the period's mean."""
+    if not outcomes:
+        return [_mean_card(assessed)]
+    scale, by_name = _scale(outcomes, layer), {found.standard.name: found for found in outcomes}
+    return [
+        _card(assessed, by_name[standard.name], layer, scale)
+        if standard.name in by_name
+        else _no_rule(assessed, standard, outcomes[0].rule.name)
+        for standard in assessed.standards
+    ]
+
+
+def outcome_map(
+    assessed: Assessed,
+    outcome: Outcome,
+    layer: str = "verdict",
+    scale: scales.Scale | None = None,
+    marks: Sites | None = None,
+) -> Any:
+    stations = assessed.result.model.observations.stations
+    rows = findings.rows_of(assessed.result.measured, outcome)
+    rows = rows.set_index("station").reindex(stations.ids)
+    over = rows["broken"].astype(float)
+    dots = {"verdict": over * 4, "probability": over * 100}.get(layer, rows["value"])
+    if layer in ("verdict", "probability") and not outcome.indicative:
+        dots = dots.where(rows["indicative"].eq(False))
+    return still_map(
+        assessed.selection.study,
+        assessed.grid,
+        getattr(outcome, layer).values * (100 if layer == "probability" else 1),
+        scale or _scale([outcome], layer),
+        stations=stations,
+        measured=dots.to_numpy(dtype=float),
+        details=[_detail(row, outcome) for _, row in rows.iterrows()],
+        marks=marks,
+        height=_HEIGHT,
+    )
+
+
+def _card(assessed: Assessed, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
+    rule = outcome.rule
+    return card(
+        outcome.standard.title + (" (indicative)" if outcome.indicative else ""),
+        Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.", "small"),
+        outcome_map(assessed, outcome, layer, scale),
+        Text(findings.exposed(outcome, assessed.exposure)),
+        Text(findings.measured(outcome, assessed.result)),
+    )
+
+
+def _no_rule(assessed: Assessed, standard: Standard, rule: str) -> Any:
+    hint = f"This standard has no {rule} rule on {assessed.result.pollutant}."
+    return card(standard.title, Text(hint, "hint"))
+
+
+def _mean_card(assessed: Assessed) -> Any:
+    result = assessed.result
+    values, readings = result.mean.estimate.values, result.model.observations
+    figure = still_map(
+        assessed.selection.study,
+        assessed.grid,
+        values,
+        scales.concentration("Mean", values),
+        stations=readings.stations,
+        measured=readings.to_frame().mean().to_numpy(),
+        height=_HEIGHT,
+    )
+    hint = "Set a threshold of your own on the Map tab, then choose it as a standard."
+    return card(f"No rule to assess for {result.pollutant}", Text(hint, "small"), figure)
+
+
+def _scale(outcomes: Sequence[Outcome], layer: str) -> scales.Scale:
+    """One scale for all the maps in a row, and for an estimate and its two ends."""
+    if layer == "verdict":
+        return scales.classes("Verdict", findings.VERDICT_LABELS, findings.VERDICT_COLOURS)
+    if layer == "probability":
+        return scales.probability("Chance that it is broken")
+    rule, values = outcomes[0].rule, np.array([found.upper.values for found in outcomes])
+    if not rule.counts:
+        return scales.concentration("Mean", values)
+    top = max(scales.top_of(values), 5)
+    return scales.Scale(
+        label="Above the limit", unit=rule.unit, colours=scales.CONCENTRATION, high=top
+    )
+
+
+def _detail(row: pd.Series, outcome: Outcome) -> str:
+    if pd.isna(row["value"]):
+        return "Too few readings"
+    unit = outcome.rule.unit
+    value = f"{row['value']:.1f}" if unit == UNIT else f"{row['value']:.4g}"
+    return f"Measured {value} {unit}: {findings.standing(row).lower()}"

@@ -1,0 +1,107 @@
+"""What the Compliance tab is asked, and the controls that ask it."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from core.assessment import Standard, standard_named
+from core.assessment.periods import year_shares
+from core.assessment.standards import DEFAULT_STANDARDS, own_standard, standard_files
+from core.data import UNIT
+from core.errors import InputError
+from dashboard.forms import Field, field, select
+from dashboard.inputs import one_of
+from dashboard.selection import Selection
+
+RULES = {
+    "annual": "Annual mean",
+    "daily": "Days above the limit",
+    "hourly": "Hours above the limit",
+}
+LAYERS = {
+    "verdict": "Verdict",
+    "probability": "Chance that it is broken",
+    "estimate": "Expected mean or count",
+    "lower": "Low end of the 90% range",
+    "upper": "High end of the 90% range",
+}
+_OWN = "own"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """A ``year`` or ``rule`` of None leaves the choice to the data."""
+
+    left: str = DEFAULT_STANDARDS[0]
+    right: str = DEFAULT_STANDARDS[1]
+    year: int | None = None
+    rounding: bool = False
+    rule: str | None = None
+    layer: str = "verdict"
+
+    def fitting(self, selection: Selection) -> Self:
+        """This question, less the choices that the selection does not offer."""
+        offered = _standards(selection)
+        return replace(
+            self,
+            left=self.left if self.left in offered else DEFAULT_STANDARDS[0],
+            right=self.right if self.right in offered else DEFAULT_STANDARDS[1],
+            year=self.year if self.year in _years(selection) else None,
+        )
+
+    def standards(self, selection: Selection) -> tuple[Standard, ...]:
+        return tuple(_standard(name, selection) for name in dict.fromkeys((self.left, self.right)))
+
+    def edited(self, selection: Selection, name: str, value: Any) -> Self:
+        """This question after one edit from the browser."""
+        if name == "rounding":
+            value = bool(value)
+        elif name == "year":
+            value = int(one_of(value, [str(year) for year in _years(selection)], "year"))
+        elif name in ("left", "right"):
+            _standard(one_of(value, _standards(selection), "standard"), selection)
+        else:
+            value = one_of(value, RULES if name == "rule" else LAYERS, name)
+        return replace(self, **{name: value})
+
+    def fields(self, selection: Selection, year: int | None, rules: list[str]) -> list[Field]:
+        """``year`` and ``rules`` are those of the result on screen, the rule shown first."""
+        years, standards = _years(selection), _standards(selection)
+        shown = self.year or (year if year in years else years[-1] if years else None)
+        absent = {name: "no such rule applies" for name in RULES if rules and name not in rules}
+        rounding = "As in official reports: a mean of 40.4 then keeps a limit of 40."
+        fields = [
+            select("year", "Year", str(shown), {str(y): str(y) for y in years}),
+            select("rule", "Rule", rules[0] if rules else "annual", RULES, unavailable=absent),
+            select("layer", "Maps show", self.layer, LAYERS),
+            select("left", "Standard", self.left, standards),
+            select("right", "Compared with", self.right, standards),
+            field("rounding", "Round before comparing", "checkbox", self.rounding, help=rounding),
+        ]
+        return fields if len(years) > 1 else fields[1:]
+
+
+def _years(selection: Selection) -> list[int]:
+    """The years with more than a day of readings in the chosen period."""
+    first, last = selection.span
+    within = range((selection.start or first).year, (selection.end or last).year + 1)
+    shares = year_shares(selection.record)
+    return [year for year in within if shares.get(year, 0) > 1 / 365]
+
+
+def _standards(selection: Selection) -> dict[str, str]:
+    titles = {}
+    for name, path in standard_files(selection.study.path).items():
+        try:
+            titles[name] = standard_named(path).title
+        except InputError:  # choosing it shows the fault
+            titles[name] = name
+    if selection.threshold is not None and selection.threshold != selection.limit:
+        titles.setdefault(_OWN, f"Your threshold of {selection.threshold:g} {UNIT}")
+    return titles
+
+
+def _standard(name: str, selection: Selection) -> Standard:
+    if name in standard_files(selection.study.path):
+        return standard_named(name, selection.study.path)
+    assert selection.threshold is not None
+    return own_standard(selection.pollutant, selection.step, selection.threshold)

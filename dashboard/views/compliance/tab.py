@@ -1,0 +1,189 @@
+"""Where limits are broken, how many people live there, and how sure that is."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from core.assessment import Outcome
+from core.writers.compliance import compliance_maps
+from core.writers.geotiff import write_geotiff
+from core.writers.netcdf import write_netcdf
+from core.writers.tables import csv_bytes
+from dashboard import findings
+from dashboard.background import Job
+from dashboard.forms import Field, Form
+from dashboard.inputs import SITE_TYPES
+from dashboard.state import State
+from dashboard.views.choices import choices
+from dashboard.views.compliance import tables
+from dashboard.views.compliance.maps import rule_cards
+from dashboard.views.compliance.question import Question
+from dashboard.views.compliance.siting import SitingCard
+from dashboard.views.compliance.work import Assessed, assessed
+from dashboard.views.tab import Tab
+from dashboard.widgets import Download, Status, Text, card, cards, page
+
+_FILES = {
+    "Maps (NetCDF)": "maps.nc",
+    "Maps (GeoTIFF)": "maps.tif",
+    "Exposure by zone (CSV)": "exposure.csv",
+    "Measured compliance (CSV)": "measured.csv",
+}
+_KEY = (
+    "Dots are stations, coloured by what they measured; white ones have too little data. "
+    "Faded areas are far from the stations or unlike them. Very likely means a chance of at least "
+    "90%, and likely two in three. Figures in brackets are 90% ranges."
+)
+
+
+class ComplianceTab(Tab):
+    """Two standards side by side, then the zones, the stations and where to measure next."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.job, self.pin_job = Job(), Job()
+        self.question = Question()
+        self.assessed: Assessed | None = None
+        self.form = Form(self._fields, self._edit)
+        self.siting = SitingCard()
+        self.downloads = {
+            name: Download(
+                label, partial(self._file, name), disabled=True, sizing_mode="stretch_width"
+            )
+            for label, name in _FILES.items()
+        }
+        self.title, self.summary = Text(kind="title"), Text()
+        self.warning, self.notes = Text(kind="warning"), Text(kind="small")
+        self._hint = Text("The year's verdicts will appear here.", "hint")
+        self.maps, self.tables = cards(least_width=400), cards(least_width=2000)
+        self.pins = card("Pinned sites")
+        self._results = [
+            *(self.title, self.summary, self.warning, self.maps, Text(_KEY, "small")),
+            *(self.tables, self.pins, self.siting.layout, card("What this rests on", self.notes)),
+        ]
+        for part in self._results:
+            part.visible = False
+        self.follow(self.refresh)
+        self.follow(self._assess_pins, "pins")
+
+    def __panel__(self) -> pn.Row:
+        controls = [
+            choices(self.state, "pollutant", "period"),
+            self.form,
+            choices(self.state, "site_type", "cell_size", "method"),
+            Text("Download", "heading", margin=(8, 0, 0, 0)),
+            *self.downloads.values(),
+        ]
+        return page(controls, Status(self.job), self._hint, *self._results)
+
+    @property
+    def shown(self) -> list[Outcome]:
+        """The outcomes on the maps: of the chosen rule, or else of the one most widely broken."""
+        outcomes = self.assessed.result.outcomes if self.assessed else ()
+        rule = self.question.rule
+        if outcomes and all(found.rule.name != rule for found in outcomes):
+            first = [found for found in outcomes if found.standard == outcomes[0].standard]
+            rule = max(first, key=lambda found: round(float(found.probability.mean()), 3)).rule.name
+        return [found for found in outcomes if found.rule.name == rule]
+
+    def refresh(self) -> None:
+        selection, question = self.state.selection, self.question
+
+        def work() -> Assessed:
+            asked = question.fitting(selection)
+            standards = asked.standards(selection)
+            return assessed(selection, standards, year=asked.year, rounding=asked.rounding)
+
+        self.job.run(work, self._show, "Assessing the year")
+        self.form.refresh()
+
+    def _fields(self) -> list[Field]:
+        result, selection = self.assessed and self.assessed.result, self.state.selection
+        rules = [found.rule.name for found in (*self.shown, *result.outcomes)] if result else []
+        year = result.period.last.year if result else None
+        return self.question.fitting(selection).fields(selection, year, rules)
+
+    def _edit(self, name: str, value: Any) -> None:
+        self.question = self.question.edited(self.state.selection, name, value)
+        if name in ("rule", "layer"):
+            self._draw()
+        else:
+            self.refresh()
+
+    def _show(self, found: Assessed) -> None:
+        if found is self.assessed:
+            return
+        self.assessed, result, grid = found, found.result, found.grid
+        study = found.selection.study
+        marked = " (simulated data)" if study.simulated else ""
+        self.title.object = f"{result.pollutant}, {result.period.label}{marked}"
+        place = SITE_TYPES[grid.site_type].lower()
+        self.summary.object = (
+            f"{findings.typical(result, found.exposure)} The maps are for places {place}."
+        )
+        self.warning.object = " ".join(n for n in result.notes if n.startswith("Indicative"))
+        basis = (
+            f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
+            f"in cells of {grid.cell_size:,g} m."
+        )
+        notes = (basis, *result.notes, *found.exposure.notes, *result.model.notes)
+        self.notes.object = "\n".join(notes)
+        self._hint.visible = False
+        for part in self._results:
+            part.visible = True
+        for download in self.downloads.values():
+            download.disabled = False
+        self.form.refresh()
+        self._draw()
+        self._assess_pins()
+
+    def _draw(self) -> None:
+        if (found := self.assessed) is None:
+            return
+        shown, parts = self.shown, []
+        self.maps.objects = rule_cards(found, shown, self.question.layer)
+        if shown:
+            parts.append(card("Every rule", tables.overview(found, shown)))
+        if len(found.exposure.means) > 2:
+            parts.append(card("By zone", tables.zones(found, shown)))
+        if shown:
+            parts.append(card("Measured at the stations", tables.stations(found, shown)))
+            self.siting.ask(found, shown)
+        self.tables.objects, self.siting.layout.visible = parts, bool(shown)
+
+    def _assess_pins(self) -> None:
+        found, heading = self.assessed, self.pins.objects[:1]
+        self.pin_job.reset()
+        if found is None or found.selection.study is not self.state.selection.study:
+            return
+        sites = self.state.pinned_sites()
+        if sites is None or not found.result.outcomes:
+            hint = "Click a place on the Map tab to pin it, and its verdicts appear here."
+            self.pins.objects = [*heading, Text(hint, "small")]
+            return
+        names = [f"{pin.letter}: {pin.title}" for pin in self.state.pins]
+        self.pins.objects = [*heading, Status(self.pin_job)]
+        self.pin_job.run(
+            lambda: found.at(sites),
+            lambda result: self.pins.append(tables.sites(result, names)),
+            "Assessing the pinned sites",
+        )
+
+    def _file(self, name: str) -> tuple[str, Callable[[], bytes]]:
+        found = self.assessed
+        assert found
+
+        def make() -> bytes:
+            if name.endswith(".csv"):
+                table = found.result.measured if name == "measured.csv" else found.exposure.table()
+                return csv_bytes(table, found.provenance)
+            write = write_netcdf if name.endswith(".nc") else write_geotiff
+            with tempfile.TemporaryDirectory() as folder:
+                write(compliance_maps(found.result, found.provenance), path := Path(folder, name))
+                return path.read_bytes()
+
+        return found.file_name(name), make
