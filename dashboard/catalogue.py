@@ -8,7 +8,7 @@ from pathlib import Path
 import assets
 from core import Study
 from dashboard.cache import Cache
-from dashboard.data_root import data_root
+from dashboard.data_root import data_root, studies_in
 
 _EXAMPLES = Path(assets.__file__).parent / "examples"
 _FIRST_EXAMPLE = "germany"
@@ -44,7 +44,7 @@ def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:
     examples.sort(key=lambda name: name != _FIRST_EXAMPLE)
     listed = [str(source) for source in sources] or [f"example:{name}" for name in examples]
     if root := data_root(sources):
-        listed += map(str, sorted(root.glob("[!.]*/study.toml")))
+        listed += map(str, studies_in(root))
     entries: dict[str, Entry] = {}
     files: set[Path] = set()
     for source in listed:
@@ -52,7 +52,7 @@ def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:
             file = _EXAMPLES / source.removeprefix("example:") / "study.toml"
             entries[source] = Entry(key=source, title=_title(file, source), source=source)
             continue
-        for path in _studies_in(Path(source)):
+        for path in _offered(Path(source)):
             file = (path / "study.toml" if path.is_dir() else path).resolve()
             if file in files:
                 continue
@@ -64,7 +64,7 @@ def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:
     return entries
 
 
-def _studies_in(path: Path) -> list[Path]:
+def _offered(path: Path) -> list[Path]:
     if not path.is_dir() or (path / "study.toml").exists():
         return [path]
     return sorted([*path.glob("[!.]*.toml"), *path.glob("[!.]*/study.toml")]) or [path]

@@ -18,7 +18,7 @@ from dashboard.scales import INK, MUTED, RULE, SERIES, Scale
 from dashboard.theme import FONT
 
 hv.Store.set_current_backend("bokeh")
-hv.Cycle.default_cycles["default_colors"] = list(SERIES)
+hv.opts.defaults(*(kind(color=hv.Cycle(list(SERIES))) for kind in (hv.opts.Curve, hv.opts.Scatter)))
 
 
 def chart(element: hv.core.Dimensioned, *, height: int = 280, **options: Any) -> pn.pane.HoloViews:
@@ -40,8 +40,8 @@ def plain(text: str) -> str:
 
 def still_map(
     study: Study,
-    grid: Grid,
-    values: NDArray[Any],
+    grid: Grid | None,
+    values: NDArray[Any] | None,
     scale: Scale,
     *,
     stations: Sites | None = None,
@@ -54,33 +54,31 @@ def still_map(
 
     ``values`` is (rows, columns) or (mapped cells,). Stations are filled by ``measured`` on the
     same scale, and show ``details`` on hover. ``marks`` are diamonds labelled with their codes.
+    Without a grid, the map is of the stations alone.
     """
     import cartopy.crs
     import geoviews as gv
 
     crs = cartopy.crs.Projection(study.crs)
-    west, south, east, north = grid.bounds
+    west, south, east, north = study.outline.bounds
     reach = max(east - west, north - south)
     crs.bounds = (west - reach, east + reach, south - reach, north + reach)
 
-    cells = np.asarray(values, dtype=np.float32)
-    cells = grid.spread(cells) if cells.ndim == 1 else cells
     colours = {"cmap": scale.palette(), "clim": _limits(scale)}
-    hover = [(scale.title, "@value{0,0.[00]}")] if scale.unit or not scale.classes else None
-    layers = [
-        gv.Image(
-            (grid.x, grid.y, _shades(cells, scale), cells),
-            ["x", "y"],
-            ["shade", "value"],
-            bounds=grid.bounds,
-            crs=crs,
-        ).opts(
-            **colours,
-            colorbar=True,
-            clipping_colors={"NaN": (0, 0, 0, 0)},
-            tools=[HoverTool(tooltips=hover, visible=False)] if hover else [],
+    layers = []
+    if grid is not None and values is not None:
+        cells = np.asarray(values, dtype=np.float32)
+        cells = grid.spread(cells) if cells.ndim == 1 else cells
+        data = grid.x, grid.y, _shades(cells, scale), cells
+        hover = HoverTool(tooltips=[(scale.title, "@value{0,0.[00]}")], visible=False)
+        layers.append(
+            gv.Image(data, ["x", "y"], ["shade", "value"], bounds=grid.bounds, crs=crs).opts(
+                **colours,
+                colorbar=True,
+                clipping_colors={"NaN": (0, 0, 0, 0)},
+                tools=[hover] if scale.unit or not scale.classes else [],
+            )
         )
-    ]
     shapes = [study.outline] if study.zones is None else study.zones.geometry.to_numpy()
     rings = shapely.get_parts(shapely.boundary(shapely.simplify(shapes, reach / 2000)))
     borders = hv.Path([shapely.get_coordinates(ring) for ring in rings])
@@ -94,6 +92,7 @@ def still_map(
             hv.Points(table, ["x", "y"], ["fill", "name", "detail"]).opts(
                 **colours,
                 color="fill",
+                colorbar=values is None,
                 size=9,
                 line_color=INK,
                 clipping_colors={"NaN": "white"},
@@ -114,14 +113,14 @@ def still_map(
         _legend(plot.state, scale)
         _keep_shape(plot.state)
 
+    geographic = {} if values is None else {"projection": crs, "show_bounds": False}
     overlay = hv.Overlay(layers).opts(
-        projection=crs,
+        **geographic,
         responsive=True,
         height=height,
         xaxis=None,
         yaxis=None,
         show_legend=False,
-        show_bounds=False,
         hooks=[finish],
     )
     return pn.pane.HoloViews(overlay, sizing_mode="stretch_width", linked_axes=False, margin=0)

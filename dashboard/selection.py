@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
+from weakref import WeakKeyDictionary
 
 from core import Study
 from core.assessment import default_limit
@@ -23,6 +24,12 @@ _fits = Cache(items=32, megabytes=512)
 _grids = Cache(items=8)
 _predictions = Cache(items=6)
 _results = Cache(items=48, megabytes=512)
+_fit_seconds: WeakKeyDictionary[Model, float] = WeakKeyDictionary()
+
+
+def fit_seconds(model: Model) -> float:
+    """The processor time that a selection's fit took."""
+    return _fit_seconds[model]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,11 +112,13 @@ class Selection:
         )
 
     def model(self) -> Model:
-        return self._fit()[0]
+        def fit() -> Model:
+            observations, began = self.observations(), time.thread_time()
+            model = self.method.fit(observations)
+            _fit_seconds[model] = time.thread_time() - began
+            return model
 
-    def fit_seconds(self) -> float:
-        """The processor time that the fit took."""
-        return self._fit()[1]
+        return _fits.get(self.fit_key, fit)
 
     def grid(self) -> Grid:
         grid = _grids.get(
@@ -147,10 +156,3 @@ class Selection:
 
     def has_shared(self, key: Hashable) -> bool:
         return (self.fit_key, key) in _results
-
-    def _fit(self) -> tuple[Model, float]:
-        def fit() -> tuple[Model, float]:
-            observations, began = self.observations(), time.thread_time()
-            return self.method.fit(observations), time.thread_time() - began
-
-        return _fits.get(self.fit_key, fit)

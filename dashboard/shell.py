@@ -102,7 +102,6 @@ class Shell(pn.viewable.Viewer):
 
 def create_app(sources: Sequence[str] = ()) -> pn.Template:
     """The page for one browser tab, on these studies or folders; by default, on the examples."""
-    pn.extension("filedropper")
     pn.config.css_files = [f"{STATIC}/components.css"]
     asked = link.arguments(pn.state.session_args or {})
     state = State(sources)

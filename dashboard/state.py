@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -37,6 +38,7 @@ class State(param.Parameterized):
 
     def __init__(self, sources: Sequence[str] = (), **params: Any) -> None:
         super().__init__(**params)
+        self._sources = sources
         self.entries = catalogue(sources)
         self.data_root = data_root(sources)
         self.opening = Job()
@@ -52,6 +54,15 @@ class State(param.Parameterized):
             return choices
 
         self.opening.run(read, self.param.update, f"Reading {entry.title}")
+
+    def open_saved(self, file: Path) -> None:
+        """Open a study that has just been saved under the data root."""
+        self.entries = catalogue(self._sources)
+        for entry in self.entries.values():
+            if file.resolve() in (source := Path(entry.source).resolve(), source / "study.toml"):
+                self.open(entry.key)
+                return
+        raise InputError("it is not among the studies of this server", file=file.name)
 
     def use(self, study: Study) -> None:
         """Turn to a study that is not in the catalogue."""
@@ -76,6 +87,10 @@ class State(param.Parameterized):
         if not free:
             raise InputError(f"There is room for {len(LETTERS)} pins", "Remove one first")
         self.pins = (*self.pins, Pin(letter=free[0], x=x, y=y, **details))
+
+    def pin_station(self, code: str) -> None:
+        at = Pin.at_station("", self.selection.study.stations, code)
+        self.pin(at.x, at.y, name=at.name, station=code)
 
     def unpin(self, letter: str) -> None:
         self.pins = tuple(pin for pin in self.pins if pin.letter != letter)

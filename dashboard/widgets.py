@@ -13,6 +13,7 @@ from panel.custom import JSComponent
 from dashboard.background import Job, explain
 from dashboard.theme import SIDEBAR_WIDTH
 
+Formats = Mapping[str, str | Callable[[Any], str]]
 _GRID = {"sizing_mode": "stretch_width", "margin": 0, "css_classes": ["ak-cards"]}
 
 
@@ -51,7 +52,7 @@ class Table(JSComponent):
     def __init__(
         self,
         frame: pd.DataFrame | None = None,
-        formats: Mapping[str, str | Callable[[Any], str]] | None = None,
+        formats: Formats | None = None,
         **params: Any,
     ) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
@@ -60,23 +61,28 @@ class Table(JSComponent):
             self.set(frame)
 
     def set(self, frame: pd.DataFrame) -> None:
-        numeric = [pd.api.types.is_any_real_numeric_dtype(kind) for kind in frame.dtypes]
-        heads = list(zip(frame.columns, numeric, strict=True))
-        self.param.update(
-            columns=[{"name": str(name), "numeric": flag} for name, flag in heads],
-            rows=[
-                [self._cell(value, *head) for value, head in zip(row, heads, strict=True)]
-                for row in frame.itertuples(index=False)
-            ],
-        )
+        self.param.update(tabulated(frame, self._formats))
 
-    def _cell(self, value: Any, column: str, numeric: bool) -> list[Any]:
-        """The text to show, and the value to sort by."""
+
+def tabulated(frame: pd.DataFrame, formats: Formats) -> dict[str, list[Any]]:
+    """A table as the browser takes it. A cell is its text, and the value to sort by."""
+
+    def cell(value: Any, column: str, numeric: bool) -> list[Any]:
         if pd.isna(value) is True:
             return ["–", None]
-        form = self._formats.get(column, _plain)
+        form = formats.get(column, _plain)
         text = form.format(value) if isinstance(form, str) else form(value)
         return [text, float(value) if numeric else text]
+
+    numeric = [pd.api.types.is_any_real_numeric_dtype(kind) for kind in frame.dtypes]
+    heads = list(zip(frame.columns, numeric, strict=True))
+    return {
+        "columns": [{"name": str(name), "numeric": flag} for name, flag in heads],
+        "rows": [
+            [cell(value, *head) for value, head in zip(row, heads, strict=True)]
+            for row in frame.itertuples(index=False)
+        ],
+    }
 
 
 def _plain(value: Any) -> str:
@@ -90,16 +96,16 @@ class Status(JSComponent):
 
     status = param.Dict({})
     _esm = "export const render = async (view) => (await window.airkrige).status(view)"
-    _FIELDS = ("running", "label", "done", "error", "cancelled")
+    FIELDS = ("running", "label", "done", "error", "cancelled")
 
     def __init__(self, job: Job, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
         self._job = job
-        job.param.watch(self._follow, list(self._FIELDS))
+        job.param.watch(self._follow, list(self.FIELDS))
         self._follow()
 
     def _follow(self, *_: Any) -> None:
-        status = {name: getattr(self._job, name) for name in self._FIELDS}
+        status = {name: getattr(self._job, name) for name in self.FIELDS}
         busy = any(status[name] for name in ("running", "error", "cancelled"))
         self.param.update(status=status, visible=busy)
 
@@ -128,10 +134,10 @@ class Download(JSComponent):
     ) -> None:
         super().__init__(label=label, **{"margin": (4, 0)} | params)
         self._prepare, self.job = prepare, Job()
-        self.job.param.watch(self._follow, list(Status._FIELDS))
+        self.job.param.watch(self._follow, list(Status.FIELDS))
 
     def _follow(self, *_: Any) -> None:
-        self.status = {name: getattr(self.job, name) for name in Status._FIELDS}
+        self.status = {name: getattr(self.job, name) for name in Status.FIELDS}
 
     def _handle_msg(self, message: Any) -> None:
         if message == "cancel":

@@ -5,7 +5,7 @@ import { prepare } from "./pane.js"
 import { FONT, stroke } from "./symbols.js"
 
 const [MUTED, GRID, LIMIT] = ["#566473", "#e8ecf0", "#b3261e"]
-const [LEFT, RIGHT, TOP, BOTTOM] = [30, 8, 6, 17]
+const [LEFT, RIGHT, TOP, BOTTOM] = [32, 8, 6, 17]
 
 /**
  * A plot has `count` steps, of which `first` to `last` are shown, and either `times` or `ticks`.
@@ -97,7 +97,7 @@ export class Chart {
     Object.assign(context, { fillStyle: MUTED, textAlign: "right", textBaseline: "middle" })
     for (const value of ticks(0, top, Math.max((height - TOP - BOTTOM) / 19, 2.5))) {
       stroke(context, value ? GRID : "#aab4bf", 1, new Path2D(`M${LEFT} ${Math.round(y(value)) + 0.5}H${right}`))
-      context.fillText(formatTick(value), LEFT - 4, y(value))
+      context.fillText(formatTick(value), LEFT - 6, y(value))
     }
     Object.assign(context, { textAlign: "center", textBaseline: "alphabetic" })
     let free = 0

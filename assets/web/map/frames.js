@@ -24,6 +24,7 @@ export class Frames {
     this.request = request
     this.blocks = new Map()
     this.asked = new Set()
+    this.failed = new Set()
     this.total = Math.ceil(scene.count / scene.block)
     this.room = Math.max(3, Math.floor(BUDGET_BYTES / (2 * cells * scene.block * scene.panes.length)))
   }
@@ -46,6 +47,12 @@ export class Frames {
     this.blocks.set(index, panes)
   }
 
+  /** The server has said why; asking again would only repeat it. */
+  fail(index) {
+    this.asked.delete(index)
+    this.failed.add(index)
+  }
+
   /** Ask for what will be needed next at this many steps a second; the animation loops. */
   fetchAround(frame, speed) {
     const here = this.blockOf(frame)
@@ -54,7 +61,7 @@ export class Frames {
     if (here > 0) wanted.push(here - 1)
     for (const index of wanted) {
       if (this.asked.size >= IN_FLIGHT) break
-      if (this.blocks.has(index) || this.asked.has(index)) continue
+      if (this.blocks.has(index) || this.asked.has(index) || this.failed.has(index)) continue
       this.asked.add(index)
       this.request(index)
     }

@@ -64,7 +64,7 @@ export class Player {
     this.chart.element.ariaValueMax = scene.count - 1
     const series = scene.panes
       .map((pane, n) => ({ values: pane.network, colour: n ? "#b85400" : "#0b6480", area: !n, width: 1 }))
-      .slice(0, scene.aligned ? 2 : 1)
+      .slice(0, scene.two_periods ? 2 : 1)
     const { count, forecast, threshold: limit } = scene
     this.chart.show({ count, forecast, limit, times: scene.panes[0].times, series })
     this.move(frame)

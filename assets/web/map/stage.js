@@ -1,5 +1,5 @@
 // The maps and their player. The server sends a scene, then blocks of its frames as they are asked for.
-import { fill, h } from "../dom.js"
+import { fill, follow, h } from "../dom.js"
 import { clock } from "./clock.js"
 import { Colours } from "./colours.js"
 import { Frames, unpack } from "./frames.js"
@@ -37,16 +37,20 @@ class Stage {
   receive(message) {
     const current = message.scene === this.scene?.id
     if (message.type === "scene") this.setScene(message)
-    else if (message.type === "cover") this.terrain.setCover(message), this.invalidate()
     else if (message.type === "tiles") this.tiles?.receive(message)
-    else if (message.type === "block" && current) this.frames.add(message), this.advance()
-    else if (message.type === "detail" && current) (this.detail = message), this.hover()
-    else if (message.type === "failed" && current) this.frames.asked.delete(message.index), this.halt()
-  }
-
-  /** Stop without asking again: the error is on screen, and the next move tries afresh. */
-  halt() {
-    this.player.playing = false
+    else if (message.type === "cover") {
+      this.terrain.setCover(message)
+      this.invalidate()
+    } else if (message.type === "block" && current) {
+      this.frames.add(message)
+      this.advance()
+    } else if (message.type === "detail" && current) {
+      this.detail = message
+      this.hover()
+    } else if (message.type === "failed" && current && message.index != null) {
+      this.frames.fail(message.index)
+      if (this.player.playing) this.player.toggle()
+    }
   }
 
   setPins(pins) {
@@ -64,6 +68,7 @@ class Stage {
     const carryOn = this.player.playing && scene.timeline === this.scene?.timeline
     const { terrain, viewport } = this
     this.scene = scene
+    this.rested = scene.frame
     this.detail = this.drawn = this.pointer = null
     this.frames = new Frames(scene, terrain.cells, (index) => this.send({ type: "block", scene: scene.id, index }))
     if (scene.first) this.frames.add(scene.first)
@@ -86,7 +91,7 @@ class Stage {
     const { scene, panes, viewport } = this
     const single = panes.length === 1
     const holders = panes.map((pane, n) => {
-      const title = pane.difference ? scene.difference_title : scene.panes[n].title
+      const title = pane.difference ? "Second minus first" : scene.panes[n].title
       pane.canvas.ariaLabel = `Map of ${title}`
       pane.when = h("span")
       pane.badge = h("span.badge", { hidden: true })
@@ -139,7 +144,12 @@ class Stage {
     this.advance()
     clock.tick(this.scene.still ? null : frame)
     clearTimeout(this.resting)
-    if (!playing) this.resting = setTimeout(() => this.send({ type: "rest", scene: this.scene.id, frame }), REST_MS)
+    const moved = frame !== this.rested
+    const rest = () => {
+      this.rested = frame
+      this.send({ type: "rest", scene: this.scene.id, frame, moved })
+    }
+    if (!playing) this.resting = setTimeout(rest, REST_MS)
   }
 
   /** Bring the maps to the play head, if its frame has arrived, and ask for the frames to come. */
@@ -219,6 +229,8 @@ export function stage({ model }) {
   model.on("msg:custom", (message) => view.receive(message))
   model.on("pins", () => view.setPins(model.pins))
   view.setPins(model.pins)
+  const refusal = view.element.appendChild(h("p.ak-warning.refusal", { role: "alert" }))
+  follow(model, ["refusal"], () => Object.assign(refusal, { hidden: !model.refusal, textContent: model.refusal }))
   model.send_msg({ type: "ready" })
   return view.element
 }

@@ -2,11 +2,39 @@
 
 import panel as pn
 
-from dashboard.views.choices import choices
+from dashboard.state import State
+from dashboard.views.map.controls import Controls, Layers
+from dashboard.views.map.footer import Footer
+from dashboard.views.map.sites import Sites
+from dashboard.views.map.stage import Stage
 from dashboard.views.tab import Tab
-from dashboard.widgets import page
+from dashboard.widgets import Status, sidebar
 
 
 class MapTab(Tab):
+    """Controls, the animated map, and the curves of the pinned sites."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.controls, self.layers, self.stage = Controls(state), Layers(state), Stage(state)
+        self.sites, self.footer = Sites(state), Footer(state)
+        for part in (self.stage, self.controls, self.layers):
+            self.follow(part.refresh, "selection", "display")
+        self.follow(self.sites.refresh, "scene", "pins")
+        self.follow(self.footer.refresh, "scene")
+
     def __panel__(self) -> pn.Row:
-        return page([choices(self.state, "pollutant", "step", "period", "method", "threshold")])
+        toolbar = pn.Row(self.layers, sizing_mode="stretch_width", css_classes=["ak-toolbar"])
+        status = Status(self.stage.job, css_classes=["ak-over-map"])
+        middle = pn.Column(
+            toolbar, status, self.stage, sizing_mode="stretch_both", css_classes=["ak-middle"]
+        )
+        right = pn.Column(
+            self.sites, self.sites.download, sizing_mode="stretch_both", css_classes=["ak-right"]
+        )
+        body = pn.Row(middle, right, sizing_mode="stretch_both", css_classes=["ak-middle"])
+        return pn.Row(
+            sidebar(self.controls),
+            pn.Column(body, self.footer, sizing_mode="stretch_both", css_classes=["ak-middle"]),
+            sizing_mode="stretch_both",
+        )

@@ -1,0 +1,180 @@
+// The cards beside the map: one for each pin, one for all, and one that ranks them among the stations.
+import { fill, h } from "../dom.js"
+import { sortable } from "../widgets/table.js"
+import { Chart } from "./chart.js"
+import { clock } from "./clock.js"
+import { DAYS, formatChance, formatTime, formatValue } from "./format.js"
+import { INK } from "./symbols.js"
+
+const OTHER = "#7a8794"
+
+/** `view` is shared by all cards: the axis, the kind of curve, the steps in sight, and `risk`. */
+class Card {
+  constructor(view) {
+    this.view = view
+    const seek = (step) => view.inTime && clock.seek(step)
+    this.chart = new Chart({ seek, hover: (step) => ((this.hovered = step), this.tick()) })
+    this.chart.element.role = "img"
+    this.readout = h("p.readout")
+  }
+
+  /** A curve's series in the kind that is showing. */
+  seriesOf(curve) {
+    return this.view.inTime ? curve.series : (curve.profiles[this.view.kind] ?? {})
+  }
+
+  plot(series, overTime = this.view.inTime, risk = this.view.risk) {
+    const { axis, kind, window } = this.view
+    const levels = risk ? { top: 100 } : { limit: axis.threshold }
+    series = series.filter((one) => one && one.values)
+    if (overTime) return this.chart.show({ series, ...levels, ...window, count: axis.times.length, times: axis.times, forecast: axis.forecast })
+    const count = series[0]?.values.length ?? 0
+    const ticks =
+      kind === "day"
+        ? [0, 6, 12, 18].map((hour) => [hour, `${String(hour).padStart(2, "0")}:00`])
+        : DAYS.map((_, day) => [(day * count) / 7, DAYS[(day + 1) % 7]])
+    this.chart.show({ series, ticks, count })
+  }
+
+  /** The step under the pointer or the play head, and its name. */
+  moment() {
+    const { axis, kind, inTime } = this.view
+    const time = clock.frame == null ? null : new Date(axis.times[clock.frame])
+    const perDay = this.chart.plot?.count / 7
+    const hour = time?.getUTCHours()
+    const now = inTime ? clock.frame : time && (kind === "day" ? hour : ((time.getUTCDay() + 6) % 7) * perDay + (perDay > 1 ? hour : 0))
+    const step = this.hovered ?? now
+    if (step == null) return []
+    if (inTime) return [step, formatTime(axis.times[step], axis.format)]
+    const clockTime = `${String(step % 24).padStart(2, "0")}:00`
+    if (kind === "day") return [step, `Average at ${clockTime}`]
+    return [step, `Average ${DAYS[(Math.floor(step / perDay) + 1) % 7]} ${perDay > 1 ? clockTime : ""}`]
+  }
+
+  remove() {
+    this.chart.remove()
+    this.element.remove()
+  }
+}
+
+const badge = ({ letter, colour }) => h("span.letter", { style: { background: colour } }, letter)
+const sample = (kind, colour, text) => h("span", {}, h(`i.${kind}`, { style: { color: colour } }), text)
+
+export class PinCard extends Card {
+  constructor(view, pin, unpin) {
+    super(view)
+    this.pin = pin
+    this.about = h("small")
+    this.body = h("div.body", {}, h("p.ak-small.pending", {}, "Working out the curve…"))
+    const close = h("button.close", { "aria-label": `Remove pin ${pin.letter}`, title: "Remove", onclick: unpin }, "×")
+    const heading = h("div.heading", {}, badge(pin), h("div", {}, h("h3", {}, pin.name), this.about), close)
+    this.element = h("section.card", { "aria-label": `Pin ${pin.letter}` }, heading, this.body)
+    this.element.card = this
+    this.chart.element.ariaLabel = `Curve at ${pin.name}`
+  }
+
+  /** Until its new curve arrives, a card shows none rather than that of another choice. */
+  clear() {
+    this.curve = null
+    this.body.classList.add("stale")
+    this.chart.show(null)
+  }
+
+  draw() {
+    const { curve, view } = this
+    if (!curve) return
+    this.body.classList.remove("stale")
+    if (curve.error) return fill(this.body, h("p.ak-error", {}, curve.error))
+    const { colour } = this.pin
+    const { mean, lower, upper, exceedance, observed, other, other_exceedance } = this.seriesOf(curve)
+    const second = { values: view.risk ? other_exceedance : other, colour: OTHER, dash: [4, 2] }
+    if (view.risk) {
+      const passed = view.inTime && observed?.map((value) => (value > view.axis.threshold ? 100 : NaN))
+      this.plot([{ values: exceedance, colour, area: true }, second, { values: passed, colour: INK, dots: true }])
+    } else {
+      this.plot([{ values: lower, upper, colour }, second, { values: mean, colour }, { values: observed, colour: INK, dots: true }])
+    }
+    const without = curve.held_out ? ", without it" : ""
+    const marks = h(
+      "p.marks",
+      {},
+      observed && (view.inTime || !view.risk) && sample("dot", INK, view.risk ? "Measured above" : "Measured"),
+      sample("line", colour, view.risk ? `Chance above ${view.axis.threshold} (%)${without}` : curve.held_out ? "Predicted without it" : "Predicted"),
+      !view.risk && sample("band", colour, view.inTime ? "90% band" : "90% band of one reading"),
+      second.values && sample("dash", OTHER, view.axis.other),
+    )
+    const notes = curve.notes.map((note) => h("p.ak-warning", {}, note))
+    fill(this.body, this.readout, this.chart.element, marks, h("p.ak-small", {}, curve.summary), notes)
+    this.chart.draw()
+    this.tick()
+  }
+
+  tick() {
+    if (!this.curve || this.curve.error) return
+    const [step, when] = this.moment()
+    this.chart.point(step)
+    if (step == null) return fill(this.readout)
+    const { unit, threshold } = this.view.axis
+    const { mean, lower, upper, exceedance, observed } = this.seriesOf(this.curve)
+    const value = this.view.risk
+      ? [h("b", {}, formatChance(exceedance?.[step])), ` above ${threshold}`]
+      : [h("b", {}, formatValue(mean?.[step])), ` ${unit} (${formatValue(lower?.[step])} to ${formatValue(upper?.[step])})`]
+    const measured = observed && (Number.isFinite(observed[step]) ? `measured ${formatValue(observed[step])}` : "no reading")
+    fill(this.readout, h("span", {}, value), h("span.when", {}, when, measured && ` · ${measured}`))
+  }
+}
+
+export class TogetherCard extends Card {
+  constructor(view) {
+    super(view)
+    this.chart.element.ariaLabel = "The curves of all pins"
+    this.element = h("section.card", { "aria-label": "All pins" }, h("h3", {}, "All pins"), this.readout, this.chart.element)
+  }
+
+  draw(cards = this.cards ?? []) {
+    this.cards = cards.filter(({ curve }) => curve?.series)
+    this.element.hidden = this.cards.length < 2
+    this.lines = this.cards.map(({ pin, curve }) => ({ ...pin, values: this.seriesOf(curve)[this.view.risk ? "exceedance" : "mean"] }))
+    if (this.element.hidden) return
+    this.plot(this.lines)
+    this.tick()
+  }
+
+  tick() {
+    if (this.element.hidden || !this.lines) return
+    const [step] = this.moment()
+    const format = this.view.risk ? formatChance : formatValue
+    this.chart.point(step)
+    fill(this.readout, h("span.values", {}, this.lines.map((line) => h("span", {}, badge(line), step != null && format(line.values?.[step])))))
+  }
+}
+
+export class RankingCard extends Card {
+  constructor(view) {
+    super(view)
+    this.chart.element.ariaLabel = "The pins' smooth curves among those of the stations"
+    this.element = h("section.card", { hidden: true, "aria-label": "Among the stations" })
+  }
+
+  set(ranking) {
+    this.ranking = ranking
+    this.element.hidden = !ranking
+    if (!ranking) return
+    const marks = h("p.marks", {}, sample("line", "#b9c1ca", "Each station, predicted without it"))
+    const table = h("details", {}, h("summary", {}, "Means and spreads"), sortable(ranking.table))
+    const verdicts = ranking.verdicts.map((verdict) => h("p.ak-small", {}, verdict))
+    fill(this.element, h("h3", {}, "Worse than the monitored places?"), this.chart.element, marks, verdicts, table)
+    this.draw()
+  }
+
+  draw() {
+    if (!this.ranking) return
+    const stations = this.ranking.stations.map((values) => ({ values, colour: "#b9c1ca", width: 0.7 }))
+    this.plot([...stations, ...this.ranking.sites], true, false)
+    this.tick()
+  }
+
+  tick() {
+    this.chart.point(clock.frame)
+  }
+}

@@ -1,0 +1,150 @@
+"""The Map tab's sidebar and its row of layers."""
+
+import datetime as dt
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from core.assessment import index_bands
+from core.data import UNIT
+from core.errors import InputError
+from core.methods import method_named
+from dashboard.display import AVERAGES, COMPARISONS, LAYERS, SCALES
+from dashboard.forms import Field, Form, field, select
+from dashboard.inputs import (
+    MOST_AHEAD,
+    check_period,
+    display_value,
+    mappable,
+    selection_changes,
+    with_setting,
+)
+from dashboard.state import State
+from dashboard.theme import STATIC
+from dashboard.views.choices import method_fields, period_fields, selection_fields
+from dashboard.views.map.scene import (
+    can_forecast,
+    shown_layer,
+    step_noun,
+    steps_ahead,
+    unavailable_layers,
+)
+
+_OTHER = "other_"
+
+
+class Controls(Form):
+    def __init__(self, state: State) -> None:
+        super().__init__(self._fields, self._edit)
+        self._state = state
+
+    def _fields(self) -> list[Field]:
+        selection, display = self._state.selection, self._state.display
+        fields = selection_fields(selection, ("pollutant", "step", "period"))
+        fields.append(select("average", "Show", display.average, AVERAGES))
+        fields += selection_fields(selection, ("threshold", "method"))
+        if can_forecast(selection, display):
+            label, ahead = (
+                f"Forecast ({step_noun(selection.step)})",
+                steps_ahead(selection, display),
+            )
+            fields.append(field("ahead", label, "number", ahead, min=0, max=MOST_AHEAD))
+        fields.append(select("compare", "Compare with", display.compare, COMPARISONS))
+        if display.compare == "method" and display.other_method:
+            fields += method_fields(selection, display.other_method, _OTHER)
+        if display.compare == "period":
+            fields += period_fields(selection, display.other_start, display.other_end, _OTHER)
+        fields += selection_fields(selection, ("site_type",))
+        details = [*selection_fields(selection, ("cell_size",)), *self._colour_fields()]
+        return fields + [item | {"group": "Cells and colours"} for item in details]
+
+    def _colour_fields(self) -> list[Field]:
+        pollutant, display = self._state.selection.pollutant, self._state.display
+        bands = index_bands(pollutant)
+        if bands and display.scale == "index":
+            return [select("scale", "Colours", "index", SCALES, hint=bands.caution)]
+        reasons = {} if bands else {"index": f"{pollutant} has no bands"}
+        top = f"Top of the concentration scale ({UNIT})"
+        return [
+            select("scale", "Colours", "smooth", SCALES, unavailable=reasons),
+            field("top", top, "number", display.top, min=0, placeholder="Automatic"),
+        ]
+
+    def _edit(self, name: str, value: Any) -> None:
+        state = self._state
+        if name == "compare":
+            self._compare(display_value(name, value))
+        elif name.startswith(f"{_OTHER}set."):
+            setting = name.removeprefix(f"{_OTHER}set.")
+            state.show(other_method=with_setting(state.display.other_method, setting, value))
+        elif name in ("other_start", "other_end"):
+            period = {
+                "other_start": state.display.other_start,
+                "other_end": state.display.other_end,
+            }
+            period[name] = display_value(name, value)
+            check_period(state.selection, *period.values())
+            state.show(**period)
+        elif hasattr(state.display, name):
+            state.show(**{name: display_value(name, value)})
+        else:
+            with param.parameterized.batch_call_watchers(state):
+                state.choose(**selection_changes(state.selection, name, value))
+                if name == "pollutant":
+                    state.show(top=None)
+
+    def _compare(self, kind: str) -> None:
+        """Start a comparison with something worth comparing."""
+        state, selection = self._state, self._state.selection
+        with param.parameterized.batch_call_watchers(state):
+            if kind == "method" and state.display.other_method is None:
+                others = [n for n in ("ordinary", *mappable()) if n != selection.method.name]
+                state.show(other_method=method_named(others[0]))
+            if kind == "period":
+                first, second = _two_periods(*selection.span, selection.start, selection.end)
+                state.choose(start=first[0], end=first[1])
+                state.show(other_start=second[0], other_end=second[1])
+                if state.display.average == "none":
+                    state.show(average="period")
+            state.show(compare=kind)
+
+
+Period = tuple[dt.date, dt.date]
+
+
+def _two_periods(
+    first: dt.date, last: dt.date, start: dt.date | None, end: dt.date | None
+) -> tuple[Period, Period]:
+    """The chosen period and one as long beside it, or the two halves of the whole record."""
+    start, end, day = start or first, end or last, dt.timedelta(days=1)
+    if end < last:
+        return (start, end), (end + day, min(end + day + (end - start), last))
+    if start > first:
+        return (start, end), (max(start - day - (end - start), first), start - day)
+    if first == last:
+        raise InputError("The record is a single day, so there is no other period")
+    middle = first + (last - first - day) // 2
+    return (first, middle), (middle + day, last)
+
+
+class Layers(JSComponent):
+    """Buttons for the layers. One that cannot be shown is greyed out and says why."""
+
+    options = param.List()
+    shown = param.String("")
+    _esm = "export const render = async (view) => (await window.airkrige).layers(view)"
+    _stylesheets: ClassVar[list[str]] = [f"{STATIC}/map/stage.css"]
+
+    def __init__(self, state: State) -> None:
+        super().__init__(margin=0)
+        self._state = state
+
+    def refresh(self) -> None:
+        view = self._state.selection, self._state.display
+        reasons = unavailable_layers(*view)
+        options = [[key, label, reasons.get(key)] for key, label in LAYERS.items()]
+        self.param.update(options=options, shown=shown_layer(*view) or "")
+
+    def _handle_msg(self, layer: Any) -> None:
+        self._state.show(layer=display_value("layer", layer))

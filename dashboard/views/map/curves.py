@@ -1,0 +1,139 @@
+"""A pin's curve: what `core` predicts there, and at a station, what it predicts without it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.data import UNIT, Timeline
+from core.data.profiles import profile, profiles_of
+from core.methods import Prediction
+from core.methods.curves import COLUMNS, curves
+from core.validation import score
+from core.validation.held_out import predict_without
+from core.writers.provenance import Provenance
+from core.writers.tables import csv_bytes
+from dashboard.cache import Cache
+from dashboard.pins import Pin, pinned_sites
+from dashboard.views.map.scene import Scene, step_noun
+from dashboard.views.map.surface import Surface
+
+_SERIES = ("mean", "lower", "upper", "exceedance", "observed", "other", "other_exceedance")
+_fits_without = Cache(items=32, megabytes=256)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Curve:
+    """``rows`` has the columns of `curves` and ``observed``, one row for each step of ``timeline``.
+
+    The first ``measured`` steps are those of the readings, and the rest is a forecast.
+    """
+
+    rows: pd.DataFrame
+    timeline: Timeline
+    measured: int
+    held_out: bool
+    notes: tuple[str, ...]
+
+    @classmethod
+    def at(cls, pin: Pin, surface: Surface) -> "Curve":
+        selection, observations = surface.selection, surface.observations
+        timeline = surface.prediction.timeline
+        held_out = pin.station in observations.stations.ids
+        observed = np.full(len(timeline), np.nan)
+        if held_out:
+            without: Prediction = _fits_without.get(
+                (selection.fit_key, pin.station),
+                lambda: predict_without(selection.method, observations, str(pin.station)),
+            )
+            model, site = without.model, without.sites
+            readings = observations.values[observations.stations.ids.index(str(pin.station))]
+            observed[: len(readings)] = readings
+        else:
+            model = selection.model()
+            site = pinned_sites([pin], selection.study, selection.site_type)
+        rows = curves(model.predict(site, timeline), threshold=selection.threshold)
+        return cls(
+            rows=rows.assign(observed=observed),
+            timeline=timeline,
+            measured=len(observations.timeline),
+            held_out=held_out,
+            notes=model.site_notes(site),
+        )
+
+
+def curve_message(pin: Pin, scene: Scene) -> dict[str, Any]:
+    """A pin's series, profiles and summary, for the browser."""
+    curve, *others = (Curve.at(pin, panel) for panel in scene.panels)
+    table = curve.rows
+    for other in others:
+        table = table.assign(other=other.rows["mean"], other_exceedance=other.rows["exceedance"])
+    table = table[[name for name in _SERIES if name in table and table[name].notna().any()]]
+    table = table * [100 if "exceedance" in name else 1 for name in table]
+    past, timeline = table[: curve.measured], curve.timeline[: curve.measured]
+    if curve.held_out:
+        past = past.where(past["observed"].notna())
+    if scene.display.compare == "period":  # its steps are paired by position, not by hour or day
+        past = past.drop(columns=["other", "other_exceedance"], errors="ignore")
+    profiles = {kind: _series(profile(past, timeline, kind)) for kind in profiles_of(timeline)}
+    return {
+        "series": _series(table),
+        "profiles": profiles,
+        "held_out": curve.held_out,
+        "summary": _summary(curve, scene.selection.threshold),
+        "notes": list(curve.notes),
+    }
+
+
+def curves_csv(pins: tuple[Pin, ...], scene: Scene) -> bytes:
+    """The columns of ``airkrige predict``, then the readings and what tells the curves apart."""
+    parts = []
+    for panel in scene.panels:
+        for pin in pins:
+            curve = Curve.at(pin, panel)
+            lon, lat = pinned_sites([pin], panel.selection.study).lon_lat[0].round(6)
+            rows = curve.rows.assign(
+                station=pin.station or pin.letter, time=curve.timeline.stamps()
+            )
+            parts.append(
+                rows[["station", "time", *COLUMNS, "observed"]].assign(
+                    name=pin.title,
+                    lon=lon,
+                    lat=lat,
+                    method=panel.selection.method.name,
+                    held_out=curve.held_out,
+                    forecast=np.arange(len(rows)) >= curve.measured,
+                )
+            )
+    selection = scene.selection
+    details: dict[str, Any] = {"threshold": selection.threshold, "site_type": selection.site_type}
+    for other in scene.panels[1:]:
+        made = Provenance.of(selection.study, other.selection.method)
+        details["compared_with"] = f"{made.method_text()}, {other.period}"
+    made = Provenance.of(selection.study, selection.method, selection.observations(), **details)
+    return csv_bytes(pd.concat(parts), made)
+
+
+def _series(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {str(name): np.array(values, dtype="f4") for name, values in table.items()}
+
+
+def _summary(curve: Curve, threshold: float | None) -> str:
+    rows, steps = curve.rows[: curve.measured], step_noun(curve.timeline.step)
+    if curve.held_out:
+        rows = rows[rows["observed"].notna()]
+    sentences = []
+    if rows["mean"].notna().any():
+        sentences.append(f"Mean of the period {rows['mean'].mean():.1f} {UNIT}")
+        if curve.held_out:
+            scores = score(rows)
+            sentences[0] += f" (measured {rows['observed'].mean():.1f})"
+            sentences.append(
+                f"Typical error {scores.rmse:.1f}; the band holds {scores.coverage:.0%}"
+            )
+    if threshold is not None:
+        expected = f"about {rows['exceedance'].sum():,.0f} of {len(rows):,} {steps}"
+        counted = f" (measured {(rows['observed'] > threshold).sum():,})" if curve.held_out else ""
+        sentences.append(f"Expected above {threshold:g} in {expected}{counted}")
+    return "".join(f"{sentence}. " for sentence in sentences).strip()

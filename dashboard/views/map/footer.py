@@ -1,0 +1,98 @@
+"""The line under the map that says how far to trust it."""
+
+import time
+from typing import Any, ClassVar
+
+import param
+from panel.custom import JSComponent
+
+from core import progress
+from core.data import UNIT
+from core.errors import InputError
+from core.validation import score
+from dashboard.background import Job
+from dashboard.selection import Selection, fit_seconds
+from dashboard.state import State
+from dashboard.theme import STATIC
+
+#: A validation that is likely to take longer than this waits to be asked for.
+_UNASKED_SECONDS = 30
+#: Lets the first frames through, and spares a validation for a choice that is soon changed.
+_PAUSE_SECONDS = 1.5
+
+
+class Footer(JSComponent):
+    facts = param.String("")
+    error = param.String("", doc="The typical error at unseen stations, in words.")
+    offer = param.Boolean(False, doc="Whether to offer a validation that is slow.")
+    notes = param.List()
+    _esm = "export const render = async (view) => (await window.airkrige).footer(view)"
+    _stylesheets: ClassVar[list[str]] = [f"{STATIC}/map/stage.css"]
+
+    def __init__(self, state: State) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._state, self._job = state, Job()
+        self._validated: object = None
+        self._job.param.watch(self._show_progress, ["done", "error"])
+
+    def refresh(self) -> None:
+        if (scene := self._state.scene) is None:
+            return
+        selection, first = scene.selection, scene.panels[0]
+        observations, size = first.observations, scene.grid.cell_size
+        cells = f"{size / 1000:g} km" if size >= 1000 else f"{size:g} m"
+        complete = int(1000 * observations.present.mean()) / 10
+        facts = f"{len(observations.stations)} stations, {complete:g}% complete. Cells of {cells}."
+        fits = [note for panel in scene.panels for note in panel.prediction.model.notes]
+        notes = list(dict.fromkeys((*fits, *observations.notes)))
+        self.param.update(facts=facts, notes=notes)
+        if (key := (selection.fit_key, _scored_on(selection))) != self._validated:
+            self._validated = key
+            cost = fit_seconds(first.prediction.model) * min(len(observations.stations), 100)
+            self._job.reset()
+            self.param.update(error="", offer=True)
+            if cost < _UNASKED_SECONDS or selection.has_shared(_key(selection)):
+                self._validate(selection, _PAUSE_SECONDS)
+
+    def _validate(self, selection: Selection, pause: float = 0) -> None:
+        def work() -> str:
+            if not selection.has_shared(_key(selection)):
+                time.sleep(pause)
+                progress.report("Validating", 0)
+            return selection.shared(_key(selection), lambda: typical_error(selection))
+
+        self.param.update(offer=False, error="Working out the typical error…")
+        self._job.run(work, lambda text: self.param.update(error=text))
+
+    def _show_progress(self, *_: Any) -> None:
+        job = self._job
+        if job.error:
+            self.error = f"No typical error: {job.error}"
+        elif job.running and job.done:
+            self.error = f"Working out the typical error… {job.done:.0%}"
+
+    def _handle_msg(self, _: Any) -> None:
+        if self._state.scene:
+            self._validate(self._state.scene.selection)
+
+
+def _scored_on(selection: Selection) -> float | None:
+    """The threshold, for a method whose score depends on it."""
+    return None if "concentrations" in selection.method.offers else selection.threshold
+
+
+def _key(selection: Selection) -> tuple[str, float | None]:
+    return "typical error", _scored_on(selection)
+
+
+def typical_error(selection: Selection) -> str:
+    try:
+        scores = score(selection.held_out().rows, selection.threshold)
+    except InputError as error:
+        return f"Not validated. {error}"
+    if "concentrations" not in selection.method.offers:
+        return f"Brier score at unseen stations: {scores.brier:.3f} (0 is perfect)."
+    return (
+        f"Typical error at unseen stations: {scores.rmse:.1f} {UNIT}; "
+        f"the 90% intervals hold {scores.coverage:.0%} of their readings."
+    )

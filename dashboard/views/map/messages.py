@@ -1,0 +1,114 @@
+"""A scene and its frames as the browser gets them. Arrays travel as binary buffers."""
+
+from typing import Any
+
+import numpy as np
+
+from core.data import UNIT, Timeline
+from core.data.arrays import Floats
+from dashboard.views.choices import threshold_origin
+from dashboard.views.map.scene import Scene
+from dashboard.views.map.surface import Surface, mean_of_known
+from dashboard.views.map.terrain import origin, scale_message
+from dashboard.views.map.tiles import tile_server
+
+Message = dict[str, Any]
+GAP = 65535
+_BLOCK_VALUES = 600_000
+_MOST_FRAMES = 48
+#: The steps that Shift and an arrow key jump.
+_STRIDES = {"hour": 24, "working-day": 24, "day": 7, "daily-max": 7, "week": 4, "month": 12}
+
+
+def pack(values: Floats) -> Message:
+    """Each row in 16 bits between its own ends, so good to 1 part in 100,000 of its range."""
+    low, high = values.min(axis=1), values.max(axis=1)
+    gaps = None
+    if not np.isfinite(low + high).all():
+        gaps = ~np.isfinite(values)
+        low = np.nan_to_num(np.fmin.reduce(np.where(gaps, np.nan, values), axis=1))
+        values = np.where(gaps, low[:, None], values)
+        high = values.max(axis=1)
+    step = np.maximum((high.astype(float) - low) / (GAP - 1), 1e-12)
+    scaled = values - low[:, None]
+    scaled *= (1 / step[:, None]).astype(scaled.dtype)
+    codes = np.rint(scaled, out=scaled).astype(np.uint16)
+    if gaps is not None:
+        codes[gaps] = GAP
+    return {"codes": codes.ravel(), "low": low.astype(float), "step": step}
+
+
+def wall_clock(timeline: Timeline) -> Floats:
+    """Local times in milliseconds."""
+    return timeline.local.as_unit("ms").asi8.astype(float)
+
+
+def block_size(scene: Scene) -> int:
+    values = len(scene.grid.sites) * len(scene.panels)
+    return min(max(_BLOCK_VALUES // values, 1), _MOST_FRAMES)
+
+
+def block_message(scene: Scene, index: int) -> Message:
+    size = block_size(scene)
+    frames = slice(index * size, min((index + 1) * size, len(scene.timeline)))
+    panes = [
+        {
+            "cells": pack(panel.values(scene.layer, frames)),
+            "readings": panel.readings(frames).astype("f4").ravel(),
+            "fills": panel.station_values(scene.layer, frames).astype("f4").ravel(),
+        }
+        for panel in scene.panels
+    ]
+    return {"type": "block", "index": index, "panes": panes}
+
+
+def detail_message(scene: Scene, frame: int) -> Message:
+    """Every layer of one frame, for the tooltip."""
+    details = [panel.detail(frame, scene.layer) for panel in scene.panels]
+    panes = [{name: pack(values) for name, values in detail.items()} for detail in details]
+    return {"type": "detail", "frame": frame, "panes": panes}
+
+
+def scene_message(scene: Scene, frame: int) -> Message:
+    """All but the frames, and the first block of those."""
+    selection, first, timeline = scene.selection, scene.panels[0], scene.timeline
+    land, own = scene.layer == "land", selection.threshold != selection.limit
+    return {
+        "type": "scene",
+        "layer": scene.layer,
+        "names": scene.names,
+        "unit": UNIT,
+        "simulated": bool(selection.study.simulated),
+        "scale": scale_message(scene.scale),
+        "difference": scene.difference and scale_message(scene.difference),
+        "threshold": selection.threshold,
+        "threshold_name": "Threshold" if own else "Limit",
+        "threshold_help": f"Where the estimate passes it. {threshold_origin(selection)}",
+        "still": first.still or land,
+        "count": len(timeline),
+        "forecast": len(first.observations.timeline) if first.ahead else None,
+        "timeline": f"{timeline.step} {timeline.times[0]} {len(timeline)}",
+        "format": timeline.rule.label_format,
+        "stride": _STRIDES.get(timeline.step, 10),
+        "two_periods": scene.display.compare == "period",
+        "frame": frame,
+        "block": block_size(scene),
+        "first": None if land else block_message(scene, frame // block_size(scene)),
+        "panes": [_pane(panel, land) for panel in scene.panels],
+        "tiles": (server := tile_server()) and {"credit": server["credit"]},
+    }
+
+
+def _pane(panel: Surface, land: bool) -> Message:
+    stations = panel.observations.stations
+    x, y = (stations.xy - origin(panel.selection.study)).T.copy()
+    about = {"codes": stations.ids, "names": stations.names, "types": stations.types.tolist()}
+    muted = None if land else panel.muted
+    return {
+        "title": panel.title,
+        "period": "CORINE classes, in eleven groups" if land else panel.period,
+        "times": wall_clock(panel.timeline),
+        "network": mean_of_known(panel.observations.values).astype("f4"),
+        "stations": {"x": x, "y": y, **about},
+        "muted": muted.astype(np.uint8) if muted is not None and muted.any() else None,
+    }

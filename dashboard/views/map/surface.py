@@ -1,0 +1,155 @@
+"""One map of a scene: a selection's frames, or their average."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from core.data import Observations, Timeline
+from core.data.arrays import Flags, Floats
+from core.errors import InputError
+from core.methods import Prediction
+from core.methods.curves import LOWER, UPPER
+from core.methods.distributions import Distribution
+from core.progress import track
+from dashboard.cache import Cache
+from dashboard.selection import Selection
+
+_SUMMER = range(4, 10)
+_BLOCK_VALUES = 2**21
+_derived = Cache(items=48, megabytes=128)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Surface:
+    """``average`` is a key of `AVERAGES`; all but "none" leave a single frame.
+
+    Values are in µg/m³, and those of the layer "exceedance" in per cent, as its scale is.
+    """
+
+    title: str
+    selection: Selection
+    average: str = "none"
+    ahead: int = 0
+
+    @property
+    def still(self) -> bool:
+        return self.average != "none"
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        return self.selection.prediction(self.ahead)
+
+    @cached_property
+    def observations(self) -> Observations:
+        return self.selection.observations()
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """One stamp for each frame. An average has that of its first step."""
+        timeline = self.prediction.timeline
+        return timeline[self._averaged][:1] if self.still else timeline
+
+    @cached_property
+    def period(self) -> str:
+        """The days that the frames cover, in words."""
+        timeline = self.observations.timeline
+        first, last = timeline.local[self._averaged][[0, -1]]
+        if timeline.step in ("week", "month", "year"):
+            last = min(timeline.following(1).local[0] - pd.Timedelta(days=1), self._last_day)
+        season = {"summer": "April to September, ", "winter": "October to March, "}
+        return f"{season.get(self.average, '')}{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
+
+    @property
+    def muted(self) -> Flags:
+        """The mapped cells that lie beyond what validation can vouch for."""
+        model, sites = self.prediction.model, self.prediction.sites
+        return _derived.get((*self._key, "muted"), lambda: model.extrapolation(sites))
+
+    def values(self, layer: str, frames: slice | np.ndarray = slice(0, 1)) -> Floats:
+        """A layer over (frames, mapped cells)."""
+        if self.still:
+            return self._averages(layer)[layer][None]
+        return self._statistic(self.prediction.distribution(frames), layer)
+
+    def detail(self, frame: int, layer: str) -> dict[str, Floats]:
+        """All that is known of one frame, each as (1, mapped cells)."""
+        if self.still:
+            return {name: values[None] for name, values in self._averages(layer).items()}
+        names = ["exceedance"] if self.selection.threshold is not None else []
+        if "concentrations" in self.selection.method.offers:
+            names += ["mean", "sd", "lower", "upper"]
+        block = self.prediction.distribution(slice(frame, frame + 1))
+        return {name: self._statistic(block, name) for name in names}
+
+    def readings(self, frames: slice = slice(0, 1)) -> Floats:
+        """What was measured, over (frames, stations). A forecast has no readings."""
+        measured = self.observations.values.T
+        if self.still:
+            return mean_of_known(measured[self._averaged])[None]
+        wanted = len(range(len(self.timeline))[frames])
+        known = measured[frames]
+        return np.pad(known, ((0, wanted - len(known)), (0, 0)), constant_values=np.nan)
+
+    def station_values(self, layer: str, frames: slice = slice(0, 1)) -> Floats:
+        """The readings on the scale of a layer, or NaN where the layer has no counterpart."""
+        readings = self.readings(frames)
+        if layer != "exceedance":
+            return readings if layer == "mean" else np.full_like(readings, np.nan)
+        if self.still:
+            readings = self.observations.values.T[self._averaged]
+        above = np.where(np.isnan(readings), np.nan, 100.0 * (readings > self.selection.threshold))
+        return mean_of_known(above)[None] if self.still else above
+
+    @property
+    def _key(self) -> tuple[object, ...]:
+        return self.selection.fit_key, self.selection.grid_key
+
+    @property
+    def _last_day(self) -> pd.Timestamp:
+        return pd.Timestamp(self.selection.end or self.selection.span[1])
+
+    @cached_property
+    def _averaged(self) -> Flags:
+        summer = self.observations.timeline.local.month.isin(_SUMMER)
+        chosen = {"summer": summer, "winter": ~summer}.get(self.average, np.ones_like(summer))
+        if not chosen.any():
+            raise InputError(
+                f"The period has no {self.average} months",
+                "Choose another period, or another way to show it",
+            )
+        return chosen
+
+    def _statistic(self, block: Distribution, layer: str) -> Floats:
+        if layer == "exceedance":
+            assert self.selection.threshold is not None
+            return 100 * block.exceedance(self.selection.threshold)
+        if layer in ("lower", "upper"):
+            return block.quantile(LOWER if layer == "lower" else UPPER)
+        return block.sd if layer == "sd" else block.mean
+
+    def _averages(self, layer: str) -> dict[str, Floats]:
+        """The mean sd is the sd of the mean if errors persist, and else it is above that."""
+        names = ("exceedance",) if layer == "exceedance" else ("mean", "sd")
+
+        def average() -> dict[str, Floats]:
+            steps, cells = np.flatnonzero(self._averaged), len(self.prediction.sites)
+            totals = {name: np.zeros(cells) for name in names}
+            size = max(_BLOCK_VALUES // cells, 1)
+            for start in track(range(0, len(steps), size), "Averaging"):
+                block = self.prediction.distribution(steps[start : start + size])
+                for name, total in totals.items():
+                    total += self._statistic(block, name).sum(axis=0, dtype=float)
+            return {name: total / len(steps) for name, total in totals.items()}
+
+        threshold = self.selection.threshold if layer == "exceedance" else None
+        return _derived.get((*self._key, self.average, threshold), average)
+
+
+def mean_of_known(values: Floats) -> Floats:
+    """The mean down each column, skipping gaps; NaN for a column that has nothing else."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.divide(
+        np.nansum(values, axis=0), count, np.full(count.shape, np.nan), where=count > 0
+    )
