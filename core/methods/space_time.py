@@ -23,6 +23,7 @@ from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
 from core.methods.settings import setting
 from core.methods.space_time_diagnostics import space_time_diagnostics
+from core.methods.spread import scales_from_errors
 from core.trends.decomposition import Components, UsualPattern
 from core.trends.transforms import BoxCox
 
@@ -41,7 +42,8 @@ class SpaceTimeParameters:
     """All on the transformed scale.
 
     ``trend`` and ``season`` carry those components through space. ``trend_variance`` is how much a
-    station's trend moves over time. ``reach`` is the count of steps either side in a window.
+    station's trend moves over time. ``readings`` is the spatial covariance of the undivided
+    readings, against which a frame counts as calm or unsettled.
     """
 
     usual: UsualPattern
@@ -49,7 +51,7 @@ class SpaceTimeParameters:
     season: Covariance
     trend_variance: float
     remainder: CompositeFit
-    reach: int
+    readings: Covariance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,6 +82,19 @@ class SpaceTimeModel(Model):
     def differences(self) -> Differences:
         return _differences(self.observations, self.remainder.T)
 
+    @property
+    def reach(self) -> int:
+        """The steps either side in a window."""
+        return _reach(self.method.window, len(self.observations.stations))
+
+    @cached_property
+    def _scales(self) -> Floats:
+        """The factor on each frame's variance, and a last one of 1 for every forecast."""
+        values = self.transform.forward(self.observations.values.T)
+        kriging = Kriging(self.parameters.readings, Points(self.observations.stations.xy))
+        mean, variance = kriging.leave_one_out(values)
+        return np.append(scales_from_errors(values - mean, variance), 1)
+
     @cached_property
     def _ordinary(self) -> Window:
         return self._window(ordinary=True)
@@ -90,7 +105,7 @@ class SpaceTimeModel(Model):
 
     def _window(self, *, ordinary: bool) -> Window:
         fitted, xy = self.parameters, self.observations.stations.xy
-        return Window(fitted.remainder.covariance, xy, 2 * fitted.reach + 1, ordinary=ordinary)
+        return Window(fitted.remainder.covariance, xy, 2 * self.reach + 1, ordinary=ordinary)
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         own = _stations_among(sites, self.observations.stations)
@@ -98,9 +113,12 @@ class SpaceTimeModel(Model):
 
         def predict(frames: Integers) -> Normal:
             (smooth, smooth_variance), (rest, rest_variance) = (part(frames) for part in parts)
-            return Normal(
-                smooth + rest, lambda: smooth_variance() + rest_variance(), self.transform
-            )
+
+            def variance() -> Floats:
+                scales = self._scales.take(frames, mode="clip").astype(dtype)
+                return (smooth_variance() + rest_variance()) * scales[:, None]
+
+            return Normal(smooth + rest, variance, self.transform)
 
         return predict
 
@@ -138,7 +156,7 @@ class SpaceTimeModel(Model):
         self, sites: Sites, own: Integers, dtype: DTypeLike
     ) -> Callable[[Integers], _Part]:
         """Ordinary kriging in a centred window; simple kriging where a step has no reading."""
-        reach, last = self.parameters.reach, len(self.remainder) - 1
+        reach, last = self.reach, len(self.remainder) - 1
         measured = self.observations.present.any(axis=0)
         covariance = self.parameters.remainder.covariance
         # Even where a station has just measured, a second monitor would not read quite the same.
@@ -229,6 +247,7 @@ class SpaceTime(Method):
                 fit_covariance(xy, np.where(parts.running, part, np.nan).T[sample])
                 for part in (parts.trend, parts.season)
             )
+            readings = fit_covariance(xy, values.T)
         with progress.part(_LABEL, 1, 3):
             differences = _differences(observations, values - parts.trend - parts.season)
         with progress.part(_LABEL, 2, 3):
@@ -239,15 +258,15 @@ class SpaceTime(Method):
             season=season.covariance,
             trend_variance=float(parts.trend.var(axis=1).mean()),
             remainder=remainder,
-            reach=min(self.window, (_MOST_READINGS // len(ids) - 1) // 2),
+            readings=readings.covariance,
         )
-        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(parameters))
+        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(remainder, len(ids)))
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes
         )
 
-    def _remarks(self, parameters: SpaceTimeParameters) -> list[str]:
-        fit, notes = parameters.remainder, []
+    def _remarks(self, fit: CompositeFit, stations: int) -> list[str]:
+        notes = []
         if not fit.converged:
             notes.append("The search for the space-time covariance stopped before it converged.")
         if fit.on_bound:
@@ -259,11 +278,13 @@ class SpaceTime(Method):
             )
         if fit.covariance.variance < 0.05 * fit.covariance.sill:
             notes.append("The stations' short-term changes are unrelated (a pure nugget).")
-        if parameters.reach < self.window:
-            notes.append(
-                f"So many stations allow a window of only {parameters.reach} step(s) either side."
-            )
+        if (reach := _reach(self.window, stations)) < self.window:
+            notes.append(f"So many stations allow a window of only {reach} step(s) either side.")
         return notes
+
+
+def _reach(wanted: int, stations: int) -> int:
+    return min(wanted, max(_MOST_READINGS // stations - 1, 0) // 2)
 
 
 def _differences(observations: Observations, remainder: Floats) -> Differences:
