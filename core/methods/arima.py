@@ -23,6 +23,8 @@ from core.trends.weather import Regressors, regress
 FEWEST_READINGS = 30
 FITTED_STEPS = 1344
 """The likelihood is that of a station's latest steps: eight weeks of hours."""
+MARGIN = 240
+"""Steps read before the first one asked for."""
 TRANSFORM = BoxCox(power=0.25)
 
 
@@ -70,21 +72,19 @@ class ArimaModel(Model):
         fits = [self.parameters.stations[code] for code in sites.ids]
 
         def predict(positions: Integers) -> Normal:
-            ahead = max(positions.max(initial=0) + 1 - values.shape[1], 0)
-            timeline = self.observations.timeline
-            timeline = timeline.at(timeline.times.append(timeline.following(ahead).times))
+            timeline, length = self.observations.timeline, values.shape[1]
+            start = max(positions.min(initial=length) - MARGIN, 0)
+            ahead = max(positions.max(initial=0) + 1 - length, 0)
+            timeline = timeline.at(timeline.times[start:].append(timeline.following(ahead).times))
             design = self.parameters.regressors.matrix(timeline, None)
             mean, variance = np.empty((2, len(positions), len(fits)))
             for column, (row, fit) in enumerate(zip(values, fits, strict=True)):
                 usual = design @ fit.calendar
-                series = np.append(row, np.full(ahead, np.nan)) - usual
-                order = len(fit.ar), fit.differences, len(fit.ma)
-                smoothed = _process(series, order).smooth(
-                    np.r_[fit.ar, fit.ma, fit.variance], return_ssm=True
-                )
-                mean[:, column] = (usual + smoothed.smoothed_forecasts[0])[positions]
-                variance[:, column] = smoothed.smoothed_forecasts_error_cov[0, 0, positions]
-            return Normal(mean, variance.clip(min=0), TRANSFORM)
+                series = np.append(row[start:], np.full(ahead, np.nan)) - usual
+                expected, doubt = _smoothed(series, fit)
+                mean[:, column] = (usual + expected)[positions - start]
+                variance[:, column] = doubt[positions - start]
+            return Normal(mean, variance, TRANSFORM)
 
         return predict
 
@@ -129,7 +129,8 @@ def _fit_station(series: Floats, calendar: Floats) -> StationArima:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about starting values, and convergence: see the notes
         order = _order(recent[np.isfinite(recent)])
-        result = _process(recent, order, concentrate_scale=True).fit(disp=False, cov_type="none")
+        process = _process(recent, order, concentrate_scale=True)
+        result = process.fit(disp=False, cov_type="none", pgtol=1e-3, factr=1e11)
     return StationArima(
         calendar=calendar,
         ar=result.params[: order[0]],
@@ -160,6 +161,17 @@ def _order(series: Floats) -> tuple[int, int, int]:
 
     p, q = min(product((1, 2, 3), (0, 1, 2)), key=aic)
     return p, differences, q
+
+
+def _smoothed(series: Floats, fit: StationArima) -> tuple[Floats, Floats]:
+    """The mean and variance at each step, given all readings."""
+    if not len(fit.ar):
+        return np.nan_to_num(series), np.isnan(series) * fit.variance
+    process = _process(series, (len(fit.ar), fit.differences, len(fit.ma)))
+    result = process.smooth(np.r_[fit.ar, fit.ma, fit.variance], return_ssm=True)
+    design = process["design"][0]
+    variance = np.einsum("i,ijt,j->t", design, result.smoothed_state_cov, design)
+    return design @ result.smoothed_state, variance.clip(min=0)
 
 
 def _process(series: Floats, order: tuple[int, int, int], **options: Any) -> Any:

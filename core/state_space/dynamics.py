@@ -7,7 +7,8 @@
 A station's noise starts afresh after a gap, which keeps the precision of the states banded.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
@@ -32,13 +33,20 @@ class Dynamics:
         return self.noise / (1 - self.noise_memory**2)
 
     def companion(self) -> tuple[Floats, Floats]:
-        """Transition and disturbance covariance of the state (α(t), α(t − 1), ...)."""
-        fields, lags = self.autoregression.shape
-        size = fields * max(lags, 2)
-        transition = np.eye(size, k=-fields)
-        transition[:fields, : fields * lags] = np.hstack(
-            [np.diag(lag) for lag in self.autoregression.T]
-        )
+        """Transition and disturbance covariance of the state.
+
+        The state is α(t), α(t − 1), and then as many earlier values as each field's order needs.
+        """
+        fields = len(self.autoregression)
+        orders = [max(len(np.trim_zeros(row, "b")), 2) for row in self.autoregression]
+        held = [(lag, k) for lag in range(max(orders)) for k in range(fields) if lag < orders[k]]
+        size = len(held)
+        transition = np.zeros((size, size))
+        for index, (lag, field) in enumerate(held):
+            if lag < self.autoregression.shape[1]:
+                transition[field, index] = self.autoregression[field, lag]
+            if lag:
+                transition[index, held.index((lag - 1, field))] = 1
         disturbance = np.zeros((size, size))
         disturbance[:fields, :fields] = self.innovation
         return transition, disturbance
@@ -47,6 +55,16 @@ class Dynamics:
         """The covariance of the state when nothing has been measured."""
         covariance = solve_discrete_lyapunov(*self.companion())
         return (covariance + covariance.T) / 2
+
+    def with_constant_field(self, coefficients: Floats, kept: float) -> Self:
+        """Another autoregression for the first field, which keeps a share of its innovation."""
+        lags = self.autoregression.shape[1]
+        autoregression = np.pad(self.autoregression, [(0, 0), (0, max(len(coefficients) - lags, 0))])
+        autoregression[0] = np.pad(coefficients, (0, autoregression.shape[1] - len(coefficients)))
+        factors = np.ones(len(autoregression))
+        factors[0] = np.sqrt(kept)
+        innovation = self.innovation * np.outer(factors, factors)
+        return replace(self, autoregression=autoregression, innovation=innovation)
 
 
 def is_stationary(autoregression: Floats) -> bool:

@@ -23,7 +23,7 @@ def rolling_origin(
     *,
     horizons: Sequence[int] | None = None,
     threshold: float | None = None,
-    origins: int = 120,
+    origins: int = 200,
     refits: int = 3,
 ) -> HeldOut:
     """Forecast the stations from ``origins`` moments spread over the second half of the record.

@@ -15,6 +15,7 @@ from core.methods.kalman.model import KalmanModel
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.methods.settings import setting
+from core.state_space.dynamics import Dynamics, autoregression_by_aic
 from core.state_space.evidence import Readings
 from core.state_space.sampler import R_HAT_LIMIT, sample
 from core.trends.transforms import BoxCox
@@ -22,6 +23,7 @@ from core.trends.weather import Regressors, analyse_variance
 
 FEWEST_STEPS = 10
 LONGEST_ORDER = 3
+LONGEST_MEMORY = 50
 STRETCHES, STRETCH = 12, 96
 """The sampler sees a longer record through this many stretches of this many steps."""
 
@@ -96,6 +98,9 @@ class Kalman(Method):
             most_draws=self.draws,
             seed=self.seed,
         )
+        dynamics = posterior.mean
+        if observations.timeline.hourly:
+            dynamics = _with_daily_memory(dynamics, residuals / scale)
         parameters = KalmanParameters(
             transform=transform,
             regressors=regressors,
@@ -104,6 +109,7 @@ class Kalman(Method):
             scale=scale,
             fields=fields,
             posterior=posterior,
+            dynamics=dynamics,
             sampled_steps=sampled.shape[0] * sampled.shape[1],
         )
         notes = (*spatial.notes, *self._notes(parameters, observations))
@@ -137,3 +143,22 @@ def _stretches(residuals: Floats) -> Floats:
     usable = np.flatnonzero(counts >= counts.max() / 4)
     chosen = np.linspace(0, len(usable) - 1, min(STRETCHES, len(usable))).round().astype(int)
     return whole[usable[chosen]]
+
+
+def _with_daily_memory(dynamics: Dynamics, residuals: Floats) -> Dynamics:
+    """Let the constant field's autoregression reach back two days, if AIC is for it.
+
+    The network's mean all but observes that field, so the whole record can give the coefficients
+    directly. In the sampler, so wide a band would cost a hundred times as much.
+    """
+    counts = np.isfinite(residuals).sum(axis=1)
+    enough = counts >= np.median(counts[counts > 0]) / 2
+    if enough.sum() < FEWEST_STEPS * LONGEST_MEMORY:
+        return dynamics
+    series = np.where(enough, np.nansum(residuals, axis=1) / counts.clip(min=1), np.nan)[None]
+    coefficients, variance = autoregression_by_aic(series, LONGEST_MEMORY)
+    if len(coefficients) <= LONGEST_ORDER:
+        return dynamics
+    return dynamics.with_constant_field(
+        coefficients, variance / autoregression_by_aic(series, LONGEST_ORDER)[1]
+    )

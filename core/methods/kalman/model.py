@@ -38,13 +38,13 @@ class KalmanModel(Model):
         shares = weights**2
         shares *= (weights * between).sum(axis=0) / shares.sum(axis=0).clip(min=1e-300)
         # The sampler knows the size of the leftover, and the covariance only its shape.
-        size = fit.scale**2 * fit.posterior.mean.noise_variance
+        size = fit.scale**2 * fit.dynamics.noise_variance
         size /= fit.fields.variances[fit.fields.count :].mean() + nugget
         return size * (dropped + nugget), weights, size * shares
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         fit, stations = self.parameters, self.observations.stations
-        dynamics = fit.posterior.mean
+        dynamics = fit.dynamics
         coefficients, level, pattern = fit.regression.at(sites)
         fields = fit.fields.at(sites.xy)
         leftover, weights, explained = self._leftover(sites)

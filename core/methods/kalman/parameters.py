@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from core.methods.kalman.fields import PrincipalFields
 from core.methods.kalman.trend import KrigedRegression
+from core.state_space.dynamics import Dynamics
 from core.state_space.sampler import Posterior
 from core.trends.transforms import BoxCox
 from core.trends.weather import Anova, Regressors
@@ -11,7 +12,11 @@ from core.trends.weather import Anova, Regressors
 
 @dataclass(frozen=True, kw_only=True)
 class KalmanParameters:
-    """The fields and the posterior describe the regressions' residuals divided by ``scale``."""
+    """The fields and the posterior describe the regressions' residuals divided by ``scale``.
+
+    ``dynamics`` is what the filter runs with: the posterior mean, and for long hourly records a
+    constant field that remembers the days before.
+    """
 
     transform: BoxCox
     regressors: Regressors
@@ -21,3 +26,4 @@ class KalmanParameters:
     fields: PrincipalFields
     posterior: Posterior
     sampled_steps: int
+    dynamics: Dynamics

@@ -63,7 +63,7 @@ class Smoothing:
 
     def _smooth(self, start: int, stop: int) -> Frames:
         fit, weather = self.parameters, self.observations.weather
-        dynamics = fit.posterior.mean
+        dynamics = fit.dynamics
         known = self.observations.during(slice(start, stop))
         timeline, ahead = known.timeline, stop - start - len(known.timeline)
         if ahead:
