@@ -1,8 +1,10 @@
 // The browser's side of each Panel component, under the name that its Python class asks for.
 export { download } from "./widgets/download.js"
+export { downloadMenu } from "./widgets/download_menu.js"
 export { form } from "./widgets/form.js"
 export { header } from "./widgets/header.js"
 export { live } from "./widgets/live.js"
+export { preview } from "./widgets/preview.js"
 export { status } from "./widgets/status.js"
 export { table } from "./widgets/table.js"
 export { footer, layers } from "./map/bars.js"

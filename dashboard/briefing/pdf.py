@@ -19,6 +19,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
+from core.data import UNIT
 from core.version import __version__
 from dashboard.briefing.document import Document, Paragraph, Part, Picture, Section, Table
 from dashboard.scales import ACCENT, INK, MUTED, PAPER, RULE
@@ -88,7 +89,7 @@ def _flow(part: Part) -> Iterator[platypus.Flowable]:
 
 
 def _paragraph(part: Paragraph, style: str) -> platypus.Paragraph:
-    lead = f"<b>{_text(part.lead)}</b> " if part.lead else ""
+    lead = f"<b>{_text(part.lead)}</b>{'<br/>' if style == 'finding' else ' '}" if part.lead else ""
     return platypus.Paragraph(lead + _text(part.text), _styles()[style])
 
 
@@ -99,7 +100,7 @@ def _picture(part: Picture) -> platypus.Image:
 
 def _table(part: Table) -> platypus.Table:
     styles = [_styles()["number" if column.numeric else "cell"] for column in part.columns]
-    markup = [[f"<b>{_text(column.heading)}</b>" for column in part.columns]]
+    markup = [[_cell(column.heading, bold=True) for column in part.columns]]
     markup += [[_cell(cell) for cell in row] for row in part.rows]
     whole = sum(column.share for column in part.columns)
     return platypus.Table(
@@ -112,21 +113,21 @@ def _table(part: Table) -> platypus.Table:
             ("VALIGN", (0, 1), (-1, -1), "TOP"),
             ("LINEBELOW", (0, 0), (-1, 0), 0.7, INK),
             ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
-            *((f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("TOP", "BOTTOM")),
+            *((f"{side}PADDING", (0, 0), (-1, -1), 3) for side in ("TOP", "BOTTOM")),
             *((f"{side}PADDING", (0, 0), (-1, -1), 3) for side in ("LEFT", "RIGHT")),
         ],
     )
 
 
-def _cell(text: str) -> str:
+def _cell(text: str, *, bold: bool = False) -> str:
     first, _, second = text.partition("\n")
     quiet = f'<br/><font size="6.8" color="{MUTED}">{_text(second)}</font>' if second else ""
-    return _text(first) + quiet
+    return (f"<b>{_text(first)}</b>" if bold else _text(first)) + quiet
 
 
 def _text(text: str) -> str:
     """ReportLab reads a paragraph as markup, in which a tag can even load a file."""
-    return escape(text).replace("\n", "<br/>")
+    return escape(text).replace(f" {UNIT}", f"\N{NO-BREAK SPACE}{UNIT}")
 
 
 def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
@@ -164,12 +165,12 @@ def _styles() -> dict[str, ParagraphStyle]:
         "title": style(18, fontName=_BOLD, leading=22, spaceAfter=3),
         "subtitle": style(9.5, textColor=MUTED, spaceAfter=6),
         "heading": style(11.5, spaceBefore=11, spaceAfter=4, **heading),
-        "finding": style(9.3, spaceAfter=6),
-        "body": style(8.8, spaceAfter=4),
+        "finding": style(9.5, spaceAfter=7),
+        "body": style(9.2, spaceAfter=4),
         "warning": style(8.8, spaceBefore=6, spaceAfter=10, **caution),
-        "caption": style(7.2, textColor=MUTED, spaceBefore=3, spaceAfter=6),
-        "cell": style(7.8, leading=9.8),
-        "number": style(7.8, leading=9.8, alignment=TA_RIGHT),
+        "caption": style(7.5, textColor=MUTED, spaceBefore=3, spaceAfter=6),
+        "cell": style(8, leading=10.2),
+        "number": style(8, leading=10.2, alignment=TA_RIGHT),
         "box heading": style(9.5, **heading),
-        "box": style(7.4),
+        "box": style(7.8),
     }

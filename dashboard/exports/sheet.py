@@ -1,6 +1,7 @@
 """A titled sheet with one map or several side by side, whose frames can be swapped quickly."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -98,10 +99,16 @@ class Sheet:
 
 
 def _small_print(film: Film, width: int) -> str:
-    key = []
+    key = [f"The map is for {film.panels[0].backdrop.grid.site_type} sites."]
     if any(panel.backdrop.stations for panel in film.panels):
         key.append("Dots are stations; a coloured one shows what it measured.")
     if any(panel.backdrop.has_muted for panel in film.panels):
         key.append("Hatched areas are far from the stations or unlike them.")
+    made = film.provenance
+    if "second_method" in made.details:
+        second = replace(
+            made, method=made.details["second_method"], settings=made.details["second_settings"]
+        )
+        key.append(f"The second map is by {second.method_text()}.")
     lines = (" ".join(key), film.provenance.line(), film.provenance.credits)
     return "\n".join(wrapped(line, width, 3) for line in lines if line)

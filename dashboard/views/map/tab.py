@@ -3,6 +3,7 @@
 import panel as pn
 
 from dashboard.state import State
+from dashboard.views.downloads import DownloadMenu
 from dashboard.views.map.controls import Controls, Layers
 from dashboard.views.map.footer import Footer
 from dashboard.views.map.sites import Sites
@@ -18,13 +19,16 @@ class MapTab(Tab):
         super().__init__(state)
         self.controls, self.layers, self.stage = Controls(state), Layers(state), Stage(state)
         self.sites, self.footer = Sites(state), Footer(state)
+        self.downloads = DownloadMenu(state)
         for part in (self.stage, self.controls, self.layers):
             self.follow(part.refresh, "selection", "display")
         self.follow(self.sites.refresh, "scene", "pins")
         self.follow(self.footer.refresh, "scene")
 
     def __panel__(self) -> pn.Row:
-        toolbar = pn.Row(self.layers, sizing_mode="stretch_width", css_classes=["ak-toolbar"])
+        toolbar = pn.Row(
+            self.layers, self.downloads, sizing_mode="stretch_width", css_classes=["ak-toolbar"]
+        )
         status = Status(self.stage.job, css_classes=["ak-over-map"])
         middle = pn.Column(
             toolbar, status, self.stage, sizing_mode="stretch_both", css_classes=["ak-middle"]

@@ -1,0 +1,70 @@
+"""Write a briefing of two to four pages, as PDF or as one HTML file.
+
+Its figures are those that the command assess gives with the same flags.
+"""
+
+import argparse
+from pathlib import Path
+
+from core.errors import InputError
+from dashboard.cli import options
+from dashboard.cli.commands import assess as assess_command
+from dashboard.cli.console import warn
+
+_MOST_STANDARDS = 3
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_data(parser)
+    options.add_method(parser)
+    rules = parser.add_argument_group("rules, as for assess")
+    rules.add_argument("--standard", action="append", metavar="S", help="may be repeated")
+    rules.add_argument("--year", type=int, help="default: the latest that is mostly there")
+    rules.add_argument("--threshold", type=float, metavar="VALUE", help="a limit of your own")
+    rules.add_argument("--rounding", action="store_true", help="round before comparing")
+    options.add_grid(parser)
+    group = parser.add_argument_group("briefing")
+    group.add_argument("--out", required=True, metavar="FILE", help=".pdf or .html")
+    group.add_argument("--title", default="", help="default: the pollutant and the period")
+    group.add_argument(
+        "--notes",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a paragraph of your own, after the findings; may be repeated",
+    )
+    group.add_argument("--sites", metavar="FILE", help="up to eight sites to report on")
+
+
+def run(args: argparse.Namespace) -> None:
+    from core.assessment import assess, exposure
+    from core.assessment.compliance import cell_size_for
+    from core.atomic import replacing
+    from dashboard.briefing import RENDERERS
+    from dashboard.briefing.compose import compose
+    from dashboard.briefing.document import checked_words
+    from dashboard.briefing.facts import Facts, check_sites
+    from dashboard.cli import inputs
+
+    if (suffix := Path(args.out).suffix.lower()) not in RENDERERS:
+        raise InputError(
+            "a briefing is PDF or HTML", "End the name in .pdf or .html", file=args.out
+        )
+    title, notes = checked_words(args.title, "\n".join(args.notes))
+    if len(args.standard or ()) > _MOST_STANDARDS:
+        raise InputError(f"A briefing has room for {_MOST_STANDARDS} standards", "Give fewer")
+    study = inputs.open_study(args)
+    if sites := args.sites and study.sites(args.sites):
+        check_sites(sites)
+    grid = study.grid(args.cell_size, site_type=args.site_type)
+    model, standards = assess_command._fitted(study, args)
+    if args.cell_size is None:
+        grid = study.grid(cell_size_for(grid, model.observations), site_type=args.site_type)
+    found = assess(
+        model, grid, standards, year=args.year, seed=args.seed or 0, rounding=args.rounding
+    )
+    facts = Facts.gather(study, found, exposure(found, study.zones))
+    warn([*found.notes, *facts.exposure.notes])
+    document = compose(facts, facts.at(sites) if sites else None).worded(title, notes)
+    with replacing(args.out) as draft:
+        draft.write_bytes(RENDERERS[suffix](document))

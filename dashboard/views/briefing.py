@@ -1,0 +1,130 @@
+"""The briefing as it will be sent, with its title, notes and downloads."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from core.errors import InputError
+from dashboard.background import Job
+from dashboard.briefing import RENDERERS
+from dashboard.briefing.compose import compose
+from dashboard.briefing.document import LONGEST_NOTES, LONGEST_TITLE, Document
+from dashboard.briefing.facts import Facts
+from dashboard.forms import Field, Form
+from dashboard.state import State
+from dashboard.views.choices import choices
+from dashboard.views.compliance.question import Question
+from dashboard.views.compliance.work import assessed
+from dashboard.views.tab import Tab
+from dashboard.widgets import Download, Status, Text, page
+
+_ASKED = ("year", "left", "right", "rounding")
+
+
+class Preview(JSComponent):
+    html = param.String("")
+    _esm = "export const render = async (view) => (await window.airkrige).preview(view)"
+
+
+class BriefingTab(Tab):
+    """The preview is the very file that the HTML button gives."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.job, self.question = Job(), Question()
+        self._draft: Document | None = None
+        self._year: int | None = None
+        self.form = Form(self._fields, self._edit)
+        self.title = pn.widgets.TextInput(
+            label="Title", placeholder="Air quality briefing", max_length=LONGEST_TITLE
+        )
+        self.notes = pn.widgets.TextAreaInput(
+            label="Your notes",
+            placeholder="They follow the findings, as plain text.",
+            max_length=LONGEST_NOTES,
+            rows=5,
+            resizable="height",
+        )
+        wide = {"disabled": True, "sizing_mode": "stretch_width"}
+        self.downloads = [
+            Download("Download PDF", partial(self._file, ".pdf"), primary=True, **wide),
+            Download("Download HTML", partial(self._file, ".html"), **wide),
+        ]
+        self.refusal = Text(kind="error")
+        self.preview = Preview(sizing_mode="stretch_both", margin=0, visible=False)
+        self._hint = Text("The briefing will appear here, ready to forward.", "hint")
+        for words in (self.title, self.notes):
+            words.param.watch(self._draw, "value")
+        self.job.param.watch(self._offer, ["running", "error", "cancelled"])
+        self.follow(self.refresh, "selection", "pins")
+
+    def __panel__(self) -> pn.Row:
+        controls = [
+            *(self.title, self.notes, self.refusal, *self.downloads),
+            Text("Sites that you pin on the Map tab are included.", "small"),
+            choices(self.state, "pollutant", "period"),
+            self.form,
+            choices(self.state, "site_type", "cell_size", "method"),
+        ]
+        return page(controls, Status(self.job), self._hint, self.preview)
+
+    def refresh(self) -> None:
+        selection, question, sites = self.state.selection, self.question, self.state.pinned_sites()
+
+        def work() -> tuple[Document, int]:
+            asked = question.fitting(selection)
+            standards = asked.standards(selection)
+            found = assessed(selection, standards, year=asked.year, rounding=asked.rounding)
+            facts = found.selection.shared(
+                ("briefing", found.key),
+                lambda: Facts.gather(
+                    selection.study, found.result, found.exposure, found.selection.held_out
+                ),
+            )
+            return compose(facts, sites and facts.at(sites)), found.result.period.last.year
+
+        self.job.run(work, self._show, "Writing the briefing")
+        self.form.refresh()
+
+    def _fields(self) -> list[Field]:
+        selection = self.state.selection
+        fields = self.question.fitting(selection).fields(selection, self._year, [])
+        return [field for field in fields if field["name"] in _ASKED]
+
+    def _edit(self, name: str, value: Any) -> None:
+        self.question = self.question.edited(self.state.selection, name, value)
+        self.refresh()
+
+    def _show(self, result: tuple[Document, int]) -> None:
+        self._draft, self._year = result
+        self.form.refresh()
+        self._draw()
+
+    def _document(self) -> Document:
+        assert self._draft is not None
+        return self._draft.worded(self.title.value, self.notes.value)
+
+    def _draw(self, *_: Any) -> None:
+        if self._draft is None:
+            return
+        try:
+            self.preview.html = RENDERERS[".html"](self._document()).decode("utf-8")
+            self.refusal.object = ""
+        except InputError as error:
+            self.refusal.object = str(error)
+        self._hint.visible, self.preview.visible = not self.preview.html, bool(self.preview.html)
+        self._offer()
+
+    def _offer(self, *_: Any) -> None:
+        """A briefing that no longer matches the controls may be read, but not sent."""
+        stale = self.job.running or self.job.cancelled or bool(self.job.error)
+        for download in self.downloads:
+            download.disabled = stale or self._draft is None
+
+    def _file(self, suffix: str) -> tuple[str, Callable[[], bytes]]:
+        document = self._document()
+        return f"{document.title}{suffix}", partial(RENDERERS[suffix], document)
