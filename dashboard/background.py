@@ -10,6 +10,7 @@ import panel as pn
 import param
 from bokeh.document import Document
 from panel.io.state import set_curdoc
+from tornado.websocket import WebSocketClosedError
 
 from core import progress
 from core.errors import Cancelled, InputError
@@ -17,6 +18,14 @@ from core.errors import Cancelled, InputError
 Result = TypeVar("Result")
 log = logging.getLogger("airkrige.dashboard")
 _REPORT_SECONDS = 0.25
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """Panel does not await its writes, so a tab that closes during one would log a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_worth_logging)
 
 
 def explain(error: Exception) -> str:
@@ -37,6 +46,7 @@ class Page:
         self._document: Document | None = (
             document if document and document.session_context else None
         )
+        self._has_connected = False
 
     @property
     def served(self) -> bool:
@@ -44,7 +54,13 @@ class Page:
 
     @property
     def closed(self) -> bool:
-        return self._document is not None and self._document.session_context is None
+        if self._document is None:
+            return False
+        session = getattr(self._document.session_context, "session", None)
+        if session is None:
+            return self._document.session_context is None
+        self._has_connected |= session.connection_count > 0
+        return self._has_connected and session.connection_count == 0
 
     def soon(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Call on the event loop, unless the tab has closed. Outside a server, call at once."""

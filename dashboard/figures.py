@@ -1,6 +1,6 @@
 """Still maps and charts for any tab, in the Map tab's colours. Importing this loads HoloViews."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import holoviews as hv
@@ -48,16 +48,18 @@ def still_map(
     measured: Sequence[float] | NDArray[Any] | None = None,
     details: Sequence[str] | None = None,
     marks: Sites | None = None,
+    muted: NDArray[Any] | None = None,
+    hover: Mapping[str, NDArray[Any]] | None = None,
     height: int = 460,
 ) -> pn.pane.HoloViews:
     """Values on a grid, with the zones, a legend and hover values, drawn in the study's own CRS.
 
     ``values`` is (rows, columns) or (mapped cells,). Stations are filled by ``measured`` on the
     same scale, and show ``details`` on hover. ``marks`` are diamonds labelled with their codes.
+    ``muted`` cells are veiled, and ``hover`` gives further values of each cell by their labels.
     Without a grid, the map is of the stations alone.
     """
     import cartopy.crs
-    import geoviews as gv
 
     crs = cartopy.crs.Projection(study.crs)
     west, south, east, north = study.outline.bounds
@@ -67,18 +69,7 @@ def still_map(
     colours = {"cmap": scale.palette(), "clim": _limits(scale)}
     layers = []
     if grid is not None and values is not None:
-        cells = np.asarray(values, dtype=np.float32)
-        cells = grid.spread(cells) if cells.ndim == 1 else cells
-        data = grid.x, grid.y, _shades(cells, scale), cells
-        hover = HoverTool(tooltips=[(scale.title, "@value{0,0.[00]}")], visible=False)
-        layers.append(
-            gv.Image(data, ["x", "y"], ["shade", "value"], bounds=grid.bounds, crs=crs).opts(
-                **colours,
-                colorbar=True,
-                clipping_colors={"NaN": (0, 0, 0, 0)},
-                tools=[hover] if scale.unit or not scale.classes else [],
-            )
-        )
+        layers += _surface(grid, values, scale, hover or {}, muted, crs)
     shapes = [study.outline] if study.zones is None else study.zones.geometry.to_numpy()
     rings = shapely.get_parts(shapely.boundary(shapely.simplify(shapes, reach / 2000)))
     borders = hv.Path([shapely.get_coordinates(ring) for ring in rings])
@@ -124,6 +115,40 @@ def still_map(
         hooks=[finish],
     )
     return pn.pane.HoloViews(overlay, sizing_mode="stretch_width", linked_axes=False, margin=0)
+
+
+def _surface(
+    grid: Grid,
+    values: NDArray[Any],
+    scale: Scale,
+    hover: Mapping[str, NDArray[Any]],
+    muted: NDArray[Any] | None,
+    crs: Any,
+) -> list[hv.Element]:
+    import geoviews as gv
+
+    def laid_out(cells: NDArray[Any]) -> NDArray[np.float32]:
+        cells = np.asarray(cells, dtype=np.float32)
+        return grid.spread(cells) if cells.ndim == 1 else cells
+
+    def image(*planes: NDArray[Any], **options: Any) -> hv.Element:
+        names = [f"value{index}" for index in range(len(planes))]
+        element = gv.Image(
+            (grid.x, grid.y, *planes), ["x", "y"], names, bounds=grid.bounds, crs=crs
+        )
+        return element.opts(clipping_colors={"NaN": (0, 0, 0, 0)}, **options)
+
+    cells = laid_out(values)
+    shown = ({scale.title: cells} if scale.unit or not scale.classes else {}) | dict(hover)
+    rows = [(label, f"@value{index + 1}{{0,0.[00]}}") for index, label in enumerate(shown)]
+    tools = [HoverTool(tooltips=rows, visible=False)] if rows else []
+    colours = {"cmap": scale.palette(), "clim": _limits(scale), "colorbar": True}
+    layers = [image(_shades(cells, scale), *map(laid_out, shown.values()), **colours, tools=tools)]
+    if muted is not None and np.any(muted):
+        veil = np.where((laid_out(muted) > 0) & np.isfinite(cells), 1, np.nan).astype("f4")
+        layer = image(veil, cmap=["#ffffff"] * 2, clim=(0, 1), alpha=0.6)
+        layers.append(layer.redim(value0="muted"))
+    return layers
 
 
 def _places(sites: Sites) -> pd.DataFrame:

@@ -86,8 +86,14 @@ def top_of(values: ArrayLike, percentile: float = 99) -> float:
 def concentration(
     label: str, values: ArrayLike, limit: float | None = None, *, top: float | None = None
 ) -> Scale:
-    """From zero to near the highest of ``values``; and past the limit, if that is within reach."""
-    high = top_of(values)
+    """From zero to near the highest of ``values``; and past the limit, if that is within reach.
+
+    The scale takes in the episodes, unless that would leave a usual day in its palest fifth.
+    """
+    known = np.asarray(values, dtype=float)
+    known = known[np.isfinite(known)]
+    usual, high, episode = np.percentile(known, [50, 99, 99.9]) if known.size else (0, 0, 0)
+    high = round_up(max(high, min(episode, 5 * usual)))
     if limit and high <= limit <= 1.5 * high:
         high = round_up(1.05 * limit)
     return Scale(label=label, unit=UNIT, colours=CONCENTRATION, high=top or high, mark=limit)

@@ -68,7 +68,7 @@ def method_fields(selection: Selection, chosen: Method, prefix: str = "") -> lis
             hint=None if prefix else chosen.summary,
         )
     ]
-    group = "Options of the second method" if prefix else "Options of the method"
+    group = "Second method's options" if prefix else "Options of the method"
     for key, spec in settings_of(chosen).items():
         basics = f"{prefix}set.{key}", spec.label
         value, details = getattr(chosen, key), {"help": spec.help, "group": group}

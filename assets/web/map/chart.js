@@ -87,12 +87,15 @@ export class Chart {
     const { times, first, last, forecast } = this.plot
     const right = this.width - RIGHT
     context.font = `11px ${FONT}`
+    let end = Infinity
     if (forecast != null && forecast <= last) {
       const left = Math.min(Math.max(this.x(forecast - 0.5), LEFT), right - 3)
       context.fillStyle = "#ffe7a6"
       context.fillRect(left, TOP, right - left, y(0) - TOP)
-      Object.assign(context, { fillStyle: "#6b4a00", textAlign: "right", textBaseline: "top" })
-      context.fillText(right - left > 52 ? "Forecast" : "Forecast ▸", right - left > 52 ? right - 3 : left - 2, TOP + 1)
+      end = Math.min(left, right - context.measureText("Forecast").width - 6)
+      context.fillRect(end, y(0) + 3, right - end, BOTTOM - 3)
+      Object.assign(context, { fillStyle: "#5c4000", textAlign: "right", textBaseline: "alphabetic" })
+      context.fillText("Forecast", right - 3, height - 3)
     }
     Object.assign(context, { fillStyle: MUTED, textAlign: "right", textBaseline: "middle" })
     for (const value of ticks(0, top, Math.max((height - TOP - BOTTOM) / 19, 2.5))) {
@@ -101,11 +104,11 @@ export class Chart {
     }
     Object.assign(context, { textAlign: "center", textBaseline: "alphabetic" })
     let free = 0
-    for (const [step, label] of this.plot.ticks ?? timeTicks(times, first, last, (right - LEFT) / 46)) {
+    for (const [step, label] of this.plot.ticks ?? timeTicks(times, first, last, Math.min((right - LEFT) / 50, 14))) {
       const half = context.measureText(label).width / 2
       stroke(context, "#aab4bf", 1, new Path2D(`M${Math.round(this.x(step)) + 0.5} ${y(0)}v4`))
       const x = Math.min(this.x(step), this.width - half)
-      if (x - half < free) continue
+      if (x - half < free || x + half > end - 3) continue
       context.fillText(label, x, height - 2)
       free = x + half + 5
     }

@@ -59,7 +59,7 @@ const CALENDAR = [
 /** Positions and labels at which a new hour, day, month or year begins; at most about `count`. */
 export function timeTicks(times, first, last, count) {
   const least = (times[last] - times[first]) / Math.min(count, Math.max(last - first, 1))
-  const [span, unit, pattern] = CALENDAR.find(([length]) => length >= least * 0.9) ?? CALENDAR.at(-1)
+  const [span, unit, pattern] = CALENDAR.find(([length]) => length >= least * 0.98) ?? CALENDAR.at(-1)
   const found = []
   let before = unit(times[first] - 1)
   for (let index = first; index <= last; index++) {

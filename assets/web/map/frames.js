@@ -14,6 +14,11 @@ export function unpack({ codes, low, step }, row, out) {
   return out
 }
 
+/** Bokeh's typed arrays ignore the offset that `subarray` gives them. */
+export function rowOf(values, row, count) {
+  return new Float32Array(values.buffer, values.byteOffset + 4 * row * count, count)
+}
+
 export function unpackOne({ codes, low, step }, cell) {
   return codes[cell] === GAP ? NaN : low[0] + codes[cell] * step[0]
 }

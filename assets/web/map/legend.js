@@ -40,14 +40,18 @@ export function legend(scale) {
 export function key(scene) {
   const { mark, high, classes } = scene.scale
   const types = Object.keys(SHAPES).filter((type) => scene.panes[0].stations.types.includes(type))
-  const stations = types.length > 1 ? types.map((type) => [SHAPES[type], `${type[0].toUpperCase()}${type.slice(1)} station`]) : [["●", "Station"]]
+  const typed = types.some((type) => type !== "background")
+  const stations = typed ? types.map((type) => [SHAPES[type], type[0].toUpperCase() + type.slice(1)]) : [["●", "Station"]]
   const item = (symbol, text, title) => h("li", { title }, symbol, text)
+  const symbol = (shape) => h("i", { "aria-hidden": "true" }, shape)
   const land = scene.layer === "land"
   return h(
     "ul.key",
     {},
-    mark != null && item(h("i.line"), `${scene.threshold_name} ${formatTick(mark)}${mark > high && !classes.length ? ", off the scale" : ""}`, scene.threshold_help),
-    stations.map(([shape, text]) => item(h("i.shape", { "aria-hidden": "true" }, shape), text, "Filled with what it measured")),
+    mark != null && item(h("i.line"), `${scene.threshold_name} ${formatTick(mark)}${mark > high && !classes.length ? " ↑" : ""}`, scene.threshold_help),
     !land && scene.panes.some((pane) => pane.muted) && item(h("i.hatch"), "Weak support", "Far from any station, or unlike the places where stations stand"),
+    typed && h("li.title", {}, "Stations"),
+    stations.map(([shape, text]) => item(symbol(shape), text, "Filled with what it measured")),
+    !land && !scene.still && item(symbol("◦"), "No reading"),
   )
 }

@@ -15,6 +15,7 @@ export function prepare(canvas, width, height) {
   const ratio = window.devicePixelRatio || 1
   const size = [width, height].map((length) => Math.max(Math.round(length * ratio), 1))
   if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` })
   const context = canvas.getContext("2d")
   context.setTransform(ratio, 0, 0, ratio, 0, 0)
   context.clearRect(0, 0, width, height)

@@ -2,7 +2,7 @@
 import { fill, follow, h } from "../dom.js"
 import { clock } from "./clock.js"
 import { Colours } from "./colours.js"
-import { Frames, unpack } from "./frames.js"
+import { Frames, rowOf, unpack } from "./frames.js"
 import { key, legend } from "./legend.js"
 import { Pane } from "./pane.js"
 import { Player, icon } from "./player.js"
@@ -13,6 +13,8 @@ import { Viewport } from "./viewport.js"
 
 const REST_MS = 150
 const ZOOM_STEP = 1.6
+/** The same for every layer, so that the map stays put when the layer changes. */
+const LEGEND_PIXELS = 150
 const PAN_PIXELS = 60
 
 class Stage {
@@ -25,7 +27,7 @@ class Stage {
     this.send = send
     this.viewport = new Viewport(() => this.invalidate(true))
     this.tooltip = new Tooltip()
-    this.player = new Player({ ready: (frame) => this.frames.has(frame), moved: () => this.moved() })
+    this.player = new Player({ ready: (frame) => this.ready(frame), moved: () => this.moved() })
     this.maps = h("div.maps", {}, h("p.empty", {}, "The map will appear here."))
     this.element = h("div.stage", { role: "region", "aria-label": "Map" }, this.maps, this.player.element)
     this.element.stage = this
@@ -117,7 +119,7 @@ class Stage {
   layOut() {
     if (!this.panes.length || !this.maps.clientWidth) return
     const { clientWidth: width, clientHeight: height } = this.panes[0].canvas.parentNode
-    const margins = this.panes.length > 1 ? [52, 6, 26, 6] : [16, this.legends.offsetWidth + 22, 16, 16]
+    const margins = this.panes.length > 1 ? [52, 6, 26, 6] : [16, LEGEND_PIXELS, 16, 16]
     const [west, south, east, north] = this.terrain.extent
     // A map that fills the width would run under the caption.
     if ((width - margins[1] - 360) / (east - west) < (height - 32) / (north - south)) margins[0] = 52
@@ -139,6 +141,10 @@ class Stage {
     if (this.viewport.bounds) for (const pane of this.panes) pane.draw(this.tiles)
   }
 
+  ready(frame) {
+    return this.scene.layer === "land" || this.frames.has(frame)
+  }
+
   moved() {
     const { frame, playing } = this.player
     this.advance()
@@ -158,14 +164,14 @@ class Stage {
     const { frame } = player
     const land = scene.layer === "land"
     if (!land) this.frames.fetchAround(frame, player.playing ? player.speed : 0)
-    const arrived = land || this.frames.has(frame)
+    const arrived = this.ready(frame)
     this.maps.classList.toggle("waiting", !arrived)
     if (!arrived || frame === this.drawn) return
     const [blocks = [], row] = this.frames.get(frame)
     blocks.forEach((block, n) => {
       const count = panes[n].stations.x.length
       unpack(block.cells, row, panes[n].values)
-      for (const name of ["readings", "fills"]) panes[n][name] = block[name].subarray(row * count, (row + 1) * count)
+      for (const name of ["readings", "fills"]) panes[n][name] = rowOf(block[name], row, count)
       panes[n].colour(scene.scale.mark)
     })
     if (scene.difference) {
@@ -176,8 +182,8 @@ class Stage {
     const ahead = scene.forecast != null && frame >= scene.forecast
     scene.panes.forEach((_, n) => {
       const silent = !land && !panes[n].readings.some(Number.isFinite)
-      panes[n].when.textContent = player.label(frame, n)
-      Object.assign(panes[n].badge, { hidden: !ahead && !silent, textContent: ahead ? "Forecast" : "No readings" })
+      panes[n].when.textContent = land ? "CORINE classes, in eleven groups" : player.label(frame, n)
+      Object.assign(panes[n].badge, { hidden: land || (!ahead && !silent), textContent: ahead ? "Forecast" : "No readings" })
     })
     this.drawn = frame
     Object.assign(this.element.dataset, { frame, layer: scene.layer, scene: scene.id })

@@ -133,7 +133,9 @@ def _summary(curve: Curve, threshold: float | None) -> str:
                 f"Typical error {scores.rmse:.1f}; the band holds {scores.coverage:.0%}"
             )
     if threshold is not None:
-        expected = f"about {rows['exceedance'].sum():,.0f} of {len(rows):,} {steps}"
+        count = rows["exceedance"].sum()
+        expected = f"about {count:,.0f}" if count >= 1 else "fewer than 1"
+        expected += f" of {len(rows):,} {steps}"
         counted = f" (measured {(rows['observed'] > threshold).sum():,})" if curve.held_out else ""
         sentences.append(f"Expected above {threshold:g} in {expected}{counted}")
     return "".join(f"{sentence}. " for sentence in sentences).strip()

@@ -84,7 +84,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "threshold": selection.threshold,
         "threshold_name": "Threshold" if own else "Limit",
         "threshold_help": f"Where the estimate passes it. {threshold_origin(selection)}",
-        "still": first.still or land,
+        "still": first.still,
         "count": len(timeline),
         "forecast": len(first.observations.timeline) if first.ahead else None,
         "timeline": f"{timeline.step} {timeline.times[0]} {len(timeline)}",
@@ -106,7 +106,7 @@ def _pane(panel: Surface, land: bool) -> Message:
     muted = None if land else panel.muted
     return {
         "title": panel.title,
-        "period": "CORINE classes, in eleven groups" if land else panel.period,
+        "period": panel.period,
         "times": wall_clock(panel.timeline),
         "network": mean_of_known(panel.observations.values).astype("f4"),
         "stations": {"x": x, "y": y, **about},

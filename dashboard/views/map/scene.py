@@ -15,7 +15,7 @@ from dashboard.display import LAYERS, Display
 from dashboard.scales import Scale
 from dashboard.selection import Selection
 from dashboard.state import LATEST
-from dashboard.views.map.surface import Surface
+from dashboard.views.map.surface import Surface, mean_of_known
 
 _SAMPLED_FRAMES = 12
 _FEWEST_OF_A_TYPE = 3
@@ -165,7 +165,11 @@ def _scales(
     samples = []
     if first.still or layer == "sd" or len(panels) > 1:
         count = min(len(panel.timeline) for panel in panels)
-        frames = np.sort(np.random.default_rng(0).permutation(count)[:_SAMPLED_FRAMES])
+        # From clean steps to polluted ones.
+        order = np.argsort(np.nan_to_num(mean_of_known(first.observations.values))[:count])
+        frames = np.unique(
+            order[(np.linspace(0.05, 0.99, _SAMPLED_FRAMES) * len(order)).astype(int)]
+        )
         samples = [panel.values(layer, frames) for panel in panels]
     if layer == "sd":
         scale = scales.uncertainty(samples, label)

@@ -97,11 +97,12 @@ class Stage(JSComponent):
                 self._pin(scene, message)
 
     def _rest(self, scene: Scene, frame: int, *, moved: bool) -> None:
-        if scene.layer == "land" or not 0 <= frame < len(scene.timeline):
+        if not 0 <= frame < len(scene.timeline):
             return
         if moved and self._is_current(scene):
             self._state.time = scene.timeline.times[frame]
-        self._answer(partial(detail_message, scene, frame))
+        if scene.layer != "land":
+            self._answer(partial(detail_message, scene, frame))
 
     def _is_current(self, scene: Scene) -> bool:
         """Whether the map on screen is of the study that is open, and not the last good one."""

@@ -42,6 +42,9 @@ def terrain_message(study: Study, grid: Grid) -> dict[str, Any]:
 
     def rings(shape: shapely.Geometry) -> list[np.ndarray]:
         parts = shapely.get_rings(shapely.get_parts(shapely.simplify(shape, tolerance)))
+        # Zones that do not quite meet leave slivers, which would show as scratches.
+        areas = shapely.area(shapely.polygons(parts))
+        parts = parts[(areas > 2 * tolerance * shapely.length(parts)) | (areas == areas.max())]
         return [(shapely.get_coordinates(ring) - zero).astype("f4").ravel() for ring in parts]
 
     zones = []
