@@ -1,8 +1,6 @@
 """A study file, and everything that one region has."""
 
-import hashlib
-import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -10,105 +8,130 @@ from typing import Any, Self
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import rasterio
 import shapely
 from pyproj import CRS
 
-from core.data import Grid, LandCover, Observations, Raster, Sites, Surroundings, Timeline
-from core.data.projection import LON_LAT, project
-from core.data.steps import steps_from
+from core.data import Grid, Observations, Sites, Surroundings
+from core.data.steps import STEPS, step_named, steps_from
 from core.errors import InputError
+from core.readers.folder import Folder
+from core.readers.loading import Loaded, Loader
+from core.readers.notes import listed, short
+from core.readers.quantities import quantity_named
+from core.readers.sites import read_sites
+from core.readers.study_file import StudyFile
 
+MIN_STATIONS = 3
 _EXAMPLES = Path(__file__).parent.parent / "assets" / "examples"
-_NAMES = {"no2": "NO2", "nox": "NOx", "pm10": "PM10"}
+Location = str | PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """Stations, readings and surroundings of one region."""
+    """The stations, readings and surroundings of one region, as its files were when it was opened.
+
+    ``notes`` say what was detected, converted or dropped. ``fingerprint`` differs whenever a file
+    of the study has changed.
+
+    >>> study = Study.open("example:germany")
+    >>> study.observations("PM10", start="2005-02-01", end="2005-02-07").values.shape[1]
+    7
+    """
 
     path: Path
-    title: str
-    timezone: str
-    country: str | None
-    credits: str
-    simulated: bool
-    min_coverage: float
-    crs: CRS
-    stations: Sites
-    surroundings: Surroundings
-    zones: gpd.GeoDataFrame | None
-    outline: shapely.Geometry
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = field(repr=False)
     fingerprint: str
-    _readings: dict[str, Observations]
+    _file: StudyFile = field(repr=False)
+    _loaded: Loaded = field(repr=False)
+    _within: Path | None = field(repr=False)
 
     @classmethod
-    def open(cls, source: str | PathLike[str]) -> Self:
-        """Read a study file, a folder that holds ``study.toml``, or ``example:NAME``."""
-        text = str(source)
-        path = _EXAMPLES / text[8:] if text.startswith("example:") else Path(source)
-        path = (path / "study.toml" if path.is_dir() else path).resolve()
-        if not path.is_file():
-            raise InputError("there is no such file", "Check the path", file=source)
-        keys, folder = tomllib.loads(path.read_text("utf-8")), path.parent
-        table = pd.read_csv(folder / keys["stations"], dtype={"station": str}, index_col="station")
-        zone = int((table["lon"].mean() + 180) // 6) + 1
-        crs, cover, people, zones = CRS.from_epsg(32600 + zone), None, None, None
-        if "land_cover" in keys:
-            with rasterio.open(folder / keys["land_cover"]) as file:
-                crs = CRS.from_user_input(file.crs)
-                cover = LandCover(values=file.read(1), transform=file.transform, crs=crs)
-        if "population" in keys:
-            people = _raster(folder / keys["population"])
-        covariates = {k: _raster(folder / v) for k, v in keys.get("covariates", {}).items()}
-        around = Surroundings(land_cover=cover, population=people, covariates=covariates)
-        stations = _sites(table, crs, around)
-        outline = shapely.MultiPoint(stations.xy).convex_hull.buffer(10_000)
-        if "zones" in keys:
-            zones = gpd.read_file(folder / keys["zones"]).to_crs(crs)
-            zones.geometry = zones.make_valid(method="structure", keep_collapsed=False)
-            outline = zones.union_all()
-        weather = _wide(folder / keys["weather"]) if "weather" in keys else None
-        timezone, readings = keys.get("timezone", "UTC"), {}
-        for name in keys["measurements"]:
-            frame = _wide(folder / name)
-            step = "hour" if frame.index.hour.any() else "day"
-            timeline = Timeline(
-                times=frame.index, step=step, timezone=timezone, country=keys.get("country")
-            )
-            pollutant = _NAMES[name.split(".")[0]]
-            readings[pollutant] = Observations(
-                pollutant=pollutant,
-                stations=stations.subset(table.index.get_indexer(frame.columns)),
-                timeline=timeline,
-                values=frame.to_numpy(dtype=float).T.clip(0),
-                weather=weather,
-            )
+    def open(cls, source: Location, *, within: Location | None = None) -> Self:
+        """Read a study file, a folder that holds ``study.toml``, or ``example:NAME``.
+
+        With ``within``, no file outside that folder is read: use it for what others upload.
+        """
+        path = _study_path(source)
+        root = None if within is None else Path(within).resolve()
+        with Folder(path.parent, root) as folder:
+            folder.confine(path, path.name)
+            file = StudyFile.read(path, path.name if root else str(source))
+            fingerprint = _fingerprint(folder, path, file)  # First, so that no later write is missed.
+            loaded = Loader(file, folder).load()
         return cls(
             path=path,
-            title=keys.get("title", folder.name),
-            timezone=timezone,
-            country=keys.get("country"),
-            credits=keys.get("credits", ""),
-            simulated=keys.get("simulated", False),
-            min_coverage=keys.get("min_coverage", 0),
-            crs=crs,
-            stations=stations,
-            surroundings=around,
-            zones=zones,
-            outline=outline,
-            notes=(),
-            fingerprint=hashlib.sha256(str(path).encode()).hexdigest()[:16],
-            _readings=readings,
+            notes=folder.notes.lines(),
+            fingerprint=fingerprint,
+            _file=file,
+            _loaded=loaded,
+            _within=root,
         )
 
     @property
+    def title(self) -> str:
+        return self._file.title or self.path.parent.name
+
+    @property
+    def timezone(self) -> str:
+        return self._file.timezone or "UTC"
+
+    @property
+    def country(self) -> str | None:
+        return self._file.country
+
+    @property
+    def credits(self) -> str:
+        return self._file.credits
+
+    @property
+    def simulated(self) -> bool:
+        return self._file.simulated
+
+    @property
+    def min_coverage(self) -> float:
+        return self._file.min_coverage
+
+    @property
+    def stations(self) -> Sites:
+        """The stations that have a position and a reading."""
+        return self._loaded.stations
+
+    @property
+    def crs(self) -> CRS:
+        return self.stations.crs
+
+    @property
+    def surroundings(self) -> Surroundings:
+        return self.stations.surroundings or Surroundings()
+
+    @property
+    def zones(self) -> gpd.GeoDataFrame | None:
+        """The reporting areas, with ``name`` and perhaps ``population``."""
+        return self._loaded.zones
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        """The area that maps cover."""
+        return self._loaded.outline
+
+    @property
     def pollutants(self) -> list[str]:
-        return list(self._readings)
+        """The first is the default. Those with too few stations for a map come last."""
+        readings = self._loaded.readings
+        most = {name: max(len(own.stations) for own in readings[name].values()) for name in readings}
+        return sorted(readings, key=lambda name: most[name] < MIN_STATIONS)
 
     def steps(self, pollutant: str | None = None) -> list[str]:
-        return steps_from(self._measured(pollutant).step)
+        """The steps that a pollutant can be mapped at. The first is the default."""
+        measured = self._measured(pollutant)
+        most = max(len(own.stations) for own in measured.values())
+        enough = max(most / 2, min(most, MIN_STATIONS))
+        steps = sorted(measured, key=lambda s: (len(measured[s].stations) < enough, [*STEPS].index(s)))
+        return list(dict.fromkeys(step for own in steps for step in steps_from(own)))
+
+    def measured(self, pollutant: str | None = None, *, step: str | None = None) -> Observations:
+        """All the readings of a pollutant, however few the stations or thin their coverage."""
+        return self._gathered(pollutant, step, None, None)
 
     def observations(
         self,
@@ -118,10 +141,25 @@ class Study:
         start: Any = None,
         end: Any = None,
     ) -> Observations:
-        found = self._measured(pollutant).between(start, end)
-        return found.aggregate(step or found.step).covered(self.min_coverage)
+        """The readings to map, from the stations that meet ``min_coverage`` in the period.
+
+        ``start`` and ``end`` are local dates, and both count.
+        """
+        gathered = self._gathered(pollutant, step, start, end)
+        found = gathered.covered(self.min_coverage)
+        if len(found.stations) < MIN_STATIONS:
+            thin = self.min_coverage and len(gathered.covered().stations) >= MIN_STATIONS
+            raise InputError(
+                f"{found.pollutant} has fewer than three stations with enough readings "
+                f"({listed(found.stations.ids) or 'none'}), and a map needs at least 3 stations",
+                "Lower min_coverage, or choose another period"
+                if thin
+                else "Add stations, or choose another pollutant, period or step",
+            )
+        return found
 
     def grid(self, cell_size: float | None = None, *, site_type: str = "background") -> Grid:
+        """Cells over the outline; ``cell_size`` is in metres."""
         return Grid.covering(
             self.outline,
             crs=self.crs,
@@ -130,37 +168,79 @@ class Study:
             surroundings=self.surroundings,
         )
 
-    def sites(self, source: str | PathLike[str] | pd.DataFrame) -> Sites:
-        if not isinstance(source, pd.DataFrame):
-            source = pd.read_csv(source, dtype={"station": str})
-        table = source.set_index("station") if "station" in source else source
-        return _sites(table, self.crs, self.surroundings)
+    def sites(self, source: Location | pd.DataFrame) -> Sites:
+        """Places to predict at, from anything that has the form of a stations table.
+
+        A file's x and y are in the CRS of the stations' own x and y; a DataFrame's, and those
+        of a study whose stations have none, are in the study's. A column ``crs`` overrides both.
+        """
+        own = None if isinstance(source, pd.DataFrame) else self._loaded.station_crs
+        return read_sites(source, self.stations, own or self.crs.srs)
 
     def changed(self) -> bool:
-        return False
+        """Whether opening the study again would read other files, or newer ones."""
+        folder = Folder(self.path.parent, self._within)
+        return _fingerprint(folder, self.path, self._file) != self.fingerprint
 
-    def _measured(self, pollutant: str | None) -> Observations:
-        for name, found in self._readings.items():
-            if pollutant is None or name.lower() == pollutant.lower():
-                return found
-        raise InputError(f"There is no {pollutant}", f"Use one of {', '.join(self.pollutants)}")
+    def _measured(self, pollutant: str | None) -> dict[str, Observations]:
+        wanted = quantity_named(pollutant or self.pollutants[0]).casefold()
+        for name, measured in self._loaded.readings.items():
+            if name.casefold() == wanted:
+                return measured
+        raise InputError(
+            f"The study has no pollutant '{short(str(pollutant))}'",
+            f"Use one of {listed(self.pollutants, 20)}",
+        )
+
+    def _gathered(self, pollutant: str | None, step: str | None, start: Any, end: Any) -> Observations:
+        """The readings at a step, from the stations that measure at it or at a finer one."""
+        measured = self._measured(pollutant)
+        step = step_named(step or self.steps(pollutant)[0]).name
+        able = [measured[own] for own in STEPS if own in measured and step in steps_from(own)]
+        current = [own for own in able if own.timeline.within(start, end).any()]
+        chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
+        parts = [own.between(start, end).aggregate(step) for own in chosen]
+        return parts[0] if len(parts) == 1 else self._merged(parts)
+
+    def _merged(self, parts: list[Observations]) -> Observations:
+        """Where a station has both, a value measured at a longer step wins over a gathered one."""
+        frame = parts[-1].to_frame()
+        for part in parts[-2::-1]:
+            frame = frame.combine_first(part.to_frame())
+        timeline = parts[0].timeline.between(frame.index.min(), frame.index.max())
+        stations = self.stations.subset(np.isin(self.stations.ids, frame.columns))
+        weathers = [part.weather for part in parts if part.weather is not None]
+        return replace(
+            parts[0],
+            stations=stations,
+            timeline=timeline,
+            values=frame.reindex(index=timeline.times, columns=stations.ids).to_numpy().T,
+            weather=pd.concat(weathers).groupby(level=0).first().asfreq(timeline.rule.frequency) if weathers else None,
+            notes=tuple(note for part in parts for note in part.notes),
+        )
 
 
-def _sites(table: pd.DataFrame, crs: CRS, around: Surroundings) -> Sites:
-    if "lon" in table:
-        x, y = project(table["lon"].to_numpy(), table["lat"].to_numpy(), LON_LAT, crs)
-        table = table.drop(columns=["lon", "lat"]).assign(x=x, y=y)
-    return Sites(table=table, crs=crs, surroundings=around)
+def _study_path(source: Location) -> Path:
+    text = str(source)
+    if text.startswith("example:"):
+        known = {path.parent.name: path for path in _EXAMPLES.glob("*/study.toml")}
+        if (name := text.removeprefix("example:")) not in known:
+            examples = listed(f"example:{name}" for name in sorted(known))
+            raise InputError(f"There is no example '{short(name)}'", f"Use one of {examples}")
+        return known[name]
+    try:
+        path = Path(source).absolute()
+        if path.is_dir():
+            if not (path := path / "study.toml").is_file():
+                remedy = f"Write one with: airkrige init {text}"
+                raise InputError("the folder holds no study.toml", remedy, file=source)
+        with path.open("rb"):
+            return path.parent.resolve() / path.name
+    except FileNotFoundError:
+        raise InputError("there is no such file", "Check the path", file=source) from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror})", "Check the path", file=source) from None
 
 
-def _wide(path: Path) -> pd.DataFrame:
-    parquet = path.suffix == ".parquet"
-    frame = pd.read_parquet(path).set_index("time") if parquet else pd.read_csv(path, index_col=0)
-    frame.index = pd.to_datetime(frame.index, utc=True).tz_localize(None).as_unit("ns")
-    return frame
-
-
-def _raster(path: Path) -> Raster:
-    with rasterio.open(path) as file:
-        values = file.read(1, masked=True).astype(np.float32).filled(np.nan)
-        return Raster(values=values, transform=file.transform, crs=CRS.from_user_input(file.crs))
+def _fingerprint(folder: Folder, path: Path, file: StudyFile) -> str:
+    return folder.fingerprint([path.name, *(entry.path for _, entry in file.entries())])

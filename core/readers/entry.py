@@ -1,0 +1,154 @@
+"""One entry of a study file: a path, and the settings that override detection."""
+
+import codecs
+import difflib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
+
+from core.errors import InputError
+from core.readers.crs import crs_named
+from core.readers.notes import short
+from core.readers.quantities import unit_named
+from core.readers.timezones import zone_named
+from core.readers.words import COLUMN_NAMES
+
+_SERIES = ("measurements", "weather")
+_TABLES = (*_SERIES, "stations")
+_POINTS = ("stations", "measurements")
+_LAYERS = ("land_cover", "zones", "population", "covariate")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option:
+    """How a setting is checked, and offered to people. ``roles`` are the files it applies to."""
+
+    name: str
+    label: str
+    help: str
+    kind: type
+    choices: tuple[str, ...]
+    roles: tuple[str, ...]
+
+
+def _option(
+    label: str, help: str, roles: tuple[str, ...], kind: type = str, choices: tuple[str, ...] = ()
+) -> Any:
+    about = {"label": label, "help": help, "roles": roles, "kind": kind, "choices": choices}
+    return field(default=None, metadata=about)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """A setting that is None is detected."""
+
+    path: str
+    pollutant: str | None = _option(
+        "Pollutant", "What the values are; of a file with several, the one to read.", _SERIES
+    )
+    unit: str | None = _option("Unit", "µg/m³, mg/m³, ng/m³, ppb or ppm.", ("measurements",))
+    timezone: str | None = _option(
+        "Time zone", "Of times without an offset, such as UTC, UTC+1 or Europe/Rome.", _SERIES
+    )
+    stamps: str | None = _option(
+        "Times mark the", "The start or the end of each interval.", _SERIES, str, ("start", "end")
+    )
+    step: str | None = _option(
+        "Time step", "What one value covers.", _SERIES, str, ("hour", "day", "month", "year")
+    )
+    day_first: bool | None = _option(
+        "Day comes first", "Whether 01/02/2020 is the first of February.", _SERIES, bool
+    )
+    station: str | None = _option(
+        "Station", "The code or name of the one station that the file is from.", ("measurements",)
+    )
+    missing: list[str] | None = _option("Marks for a gap", "Beyond the usual ones.", _TABLES, list)
+    valid: list[str] | None = _option(
+        "Valid flags", "The flags of the readings to keep.", _SERIES, list
+    )
+    decimal: str | None = _option("Decimal mark", "Point or comma.", _TABLES, str, (".", ","))
+    separator: str | None = _option("Separator", "The character between fields.", _TABLES)
+    encoding: str | None = _option("Encoding", "Such as utf-8 or cp1250.", _TABLES)
+    sheet: str | None = _option("Sheet", "The one sheet of a workbook to read.", _TABLES)
+    columns: dict[str, str] | None = _option(
+        "Columns",
+        'Which column holds what, such as { station = "Ort", value = "Y" }.',
+        (*_TABLES, "zones", "land_cover"),
+        dict,
+    )
+    crs: str | None = _option(
+        "Coordinate system", "Such as EPSG:25832.", (*_POINTS, *_LAYERS)
+    )
+    coordinate_unit: str | None = _option(
+        "Unit of x and y", "Metres or kilometres.", _POINTS, str, ("m", "km")
+    )
+    swap_coordinates: bool | None = _option(
+        "Swap coordinates", "Whether longitude and latitude have changed places.", _POINTS, bool
+    )
+    layer: str | None = _option(
+        "Layer", "The layer of a GeoPackage.", ("stations", "zones", "land_cover")
+    )
+
+    @classmethod
+    def parse(cls, value: object) -> Self:
+        """From a path, or from a table with ``path`` and settings."""
+        keys = {"path": value} if isinstance(value, str) else value
+        if not isinstance(keys, Mapping):
+            raise InputError(f"{short(repr(value))} is not a path", 'Write it as "file.csv"')
+        refuse_unknown(keys, ("path", *OPTIONS))
+        path = keys.get("path")
+        if not isinstance(path, str) or not path.strip() or "\0" in path:
+            raise InputError("the entry has no usable path", 'Add path = "file.csv"')
+        settings = {name: _checked(OPTIONS[name], keys[name]) for name in keys if name != "path"}
+        return cls(path=path, **settings)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings that are given."""
+        return {name: value for name in OPTIONS if (value := getattr(self, name)) is not None}
+
+    def with_defaults(self, **defaults: Any) -> Self:
+        """Fill in what a format is known to use. The user's own settings win."""
+        columns = defaults.get("columns", {}) | (self.columns or {})
+        return replace(self, **(defaults | self.settings | {"columns": columns}))
+
+
+OPTIONS = {f.name: Option(name=f.name, **f.metadata) for f in fields(Entry) if f.metadata}
+
+
+def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:
+    for key in keys:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, 1)
+            hint = f"Did you mean '{close[0]}'? " if close else ""
+            raise InputError(f"unknown key '{short(key)}'", f"{hint}The keys are {', '.join(known)}")
+
+
+def _checked(option: Option, value: Any) -> Any:
+    name = option.name
+    if option.kind is list:
+        return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
+    if name in ("crs", "station", "sheet") and type(value) is int:
+        value = str(value)
+    if not isinstance(value, option.kind) or (option.choices and value not in option.choices):
+        kinds = {str: "text in quotes", bool: "true or false", dict: "a table"}
+        allowed = " or ".join(f'"{choice}"' for choice in option.choices) or kinds[option.kind]
+        raise InputError(f"{name} cannot be {short(repr(value))}", f"Use {allowed}")
+    checks = {"crs": crs_named, "timezone": zone_named, "unit": unit_named, "encoding": _encoding}
+    if isinstance(value, dict):
+        refuse_unknown(value, COLUMN_NAMES)
+        return {role: str(column) for role, column in value.items()}
+    text = str(value)
+    if name in checks:
+        checks[name](text)
+    if name == "separator" and (len(text) != 1 or text in '"\r\n'):
+        raise InputError("separator must be one character", 'Write a tab as "\\t"')
+    return value
+
+
+def _encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+        codecs.getincrementaldecoder(name)("replace").decode(b"\xff")
+    except (LookupError, ValueError):
+        raise InputError(f"'{short(name)}' is not an encoding", "Use utf-8 or cp1252") from None

@@ -1,0 +1,60 @@
+"""The formats of measurements. A new one is a module here and a line in `READERS`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from core.errors import InputError
+from core.readers.formats import airbase, eea, general, madrid, openaq, uba, uk_air
+from core.readers.notes import Incomplete, Unrecognised, listed, short
+from core.readers.quantities import WEATHER, quantity_named
+from core.readers.readings import Contents
+from core.readers.sheets import read_tables
+from core.readers.source import Source
+from core.readers.table import Table
+
+#: Each returns None for a table that is not of its format. The general reader takes the rest.
+READERS: tuple[Callable[[Table], Contents | None], ...] = (
+    eea.read_parquet,
+    eea.read_csv,
+    airbase.read,
+    madrid.read,
+    uba.read,
+    uk_air.read,
+    openaq.read,
+)
+
+
+def read_measurements(source: Source, tables: list[Table] | None = None) -> Contents:
+    """All the readings of a file. Of a workbook, sheets that hold none are left out."""
+    found: list[Contents] = []
+    refused: dict[str, InputError] = {}
+    for table in tables or read_tables(source):
+        try:
+            own = next((c for reader in READERS if (c := reader(table)) is not None), None)
+            found.append(own or general.read(table))
+        except (Unrecognised, Incomplete) as error:
+            refused[table.sheet] = error
+    if not found:
+        raise next(iter(refused.values()))
+    for sheet, reason in refused.items():
+        source.note(f"skipped the sheet '{short(sheet)}': {reason.cause}")
+    joined = replace(
+        found[0],
+        readings=[readings for contents in found for readings in contents.readings],
+        places=[table for contents in found for table in contents.places],
+    )
+    return _chosen(joined, source) if source.entry.pollutant else joined
+
+
+def _chosen(contents: Contents, source: Source) -> Contents:
+    """Apply the setting ``pollutant``: it picks one of several, or renames the only one."""
+    wanted = quantity_named(source.entry.pollutant or "")
+    held = {readings.quantity for readings in contents.readings} - (WEATHER.keys() - {wanted})
+    if wanted in held or not held:
+        return replace(contents, readings=[r for r in contents.readings if r.quantity == wanted])
+    if len(held) > 1 or not source.named:
+        cause = f"it holds no {wanted}, only {listed(sorted(held))}"
+        raise source.error(cause, "Correct the setting pollutant", kind=Unrecognised)
+    source.note(f"the file says {min(held)}, and was read as {wanted}, as set")
+    renamed = [replace(r, quantity=wanted) for r in contents.readings if r.quantity in held]
+    return replace(contents, readings=renamed)

@@ -1,0 +1,40 @@
+"""Time series from the European Environment Agency's download services, as Parquet or CSV."""
+
+import re
+from dataclasses import replace
+
+from core.readers.formats.general import read_headed
+from core.readers.quantities import quantity_named
+from core.readers.readings import Contents
+from core.readers.table import Table
+
+#: Of the Eionet vocabulary of pollutants, which AirBase used too.
+CODES = {1: "SO2", 5: "PM10", 7: "O3", 8: "NO2", 9: "NOx", 10: "CO", 20: "C6H6", 35: "NH3"}
+CODES |= {38: "NO", 6001: "PM2.5", 6002: "PM1"}
+
+
+def read_parquet(table: Table) -> Contents | None:
+    """Its hours carry no offset and are in UTC+1 all year. The same columns may come as CSV."""
+    row = table.find_header("Samplingpoint", "Pollutant", "Start", "Value", "Validity")
+    if row is None:
+        return None
+    source = table.source.with_defaults(
+        timezone="UTC+1", columns={"station": "Samplingpoint", "flag": "Validity"}
+    )
+    return _read(replace(table, source=source).headed(row), "EEA Parquet")
+
+
+def read_csv(table: Table) -> Contents | None:
+    row = table.find_header("AirQualityStationEoICode", "Concentration", "DatetimeBegin")
+    return None if row is None else _read(table.headed(row), "EEA CSV")
+
+
+def _read(table: Table, label: str) -> Contents:
+    contents = read_headed(table, _pollutant)
+    prefixes = {name[:2] for readings in contents.readings for name in readings.labels}
+    return replace(contents, format=label, country=prefixes.pop() if len(prefixes) == 1 else None)
+
+
+def _pollutant(text: str) -> str:
+    code = re.fullmatch(r"(?:.*/)?(\d{1,6})", text)
+    return CODES.get(int(code[1]), f"EEA pollutant {code[1]}") if code else quantity_named(text)

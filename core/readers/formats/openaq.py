@@ -1,0 +1,31 @@
+"""OpenAQ's exports and archive files. Each row has coordinates, and a time that ends its interval."""
+
+from dataclasses import replace
+
+from core.readers.formats.general import read_headed
+from core.readers.readings import Contents
+from core.readers.table import Table
+
+_LAYOUTS = (
+    ("location", "utc", "local"),
+    ("location_id", "location_name", "datetimeUtc"),
+    ("location_id", "sensors_id", "datetime"),
+)
+
+
+def read(table: Table) -> Contents | None:
+    rows = (table.find_header("parameter", "value", *names) for names in _LAYOUTS)
+    if (row := next((row for row in rows if row is not None), None)) is None:
+        return None
+    table = replace(table, source=table.source.with_defaults(stamps="end")).headed(row)
+    return replace(
+        read_headed(table),
+        format="OpenAQ",
+        timezone=_constant(table, "timezone"),
+        country=_constant(table, "country") or _constant(table, "country_iso"),
+    )
+
+
+def _constant(table: Table, name: str) -> str | None:
+    texts = [] if (column := table.named(name)) is None else table.distinct(column)[1]
+    return texts[0] if len(texts) == 1 else None

@@ -1,0 +1,70 @@
+"""Downloads from Defra's UK-AIR: sites side by side under a preamble, in hour-ending GMT."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from core.readers.clock import resolve
+from core.readers.notes import listed
+from core.readers.numbers import read_numbers
+from core.readers.quantities import POLLUTANTS, quantity_named, unit_in
+from core.readers.readings import Collector, Contents
+from core.readers.sheets import frame_table
+from core.readers.table import Table
+from core.readers.timing import read_timing
+from core.readers.words import fold
+
+_FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetype": "type"}
+
+
+def read(table: Table) -> Contents | None:
+    title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:3])
+    row = table.find_header("Date", "Status")
+    if row is None or not re.search(r"uk-air|from defra", title, re.I):
+        return None
+    source = table.source.with_defaults(day_first=True, timezone="UTC")
+    timing = read_timing(replace(table, source=source).headed(row))
+    table = timing.table
+    names = [fold(name) for name in table.names]
+    columns = [at for at in range(table.width - 1) if names[at + 1] == "status"]
+    quantities = {at: quantity_named(table.names[at]) for at in columns}
+    if others := [name for name in quantities.values() if name not in POLLUTANTS]:
+        source.note(f"did not use the column(s) {listed(dict.fromkeys(others))}")
+    columns = [at for at in columns if quantities[at] in POLLUTANTS]
+    sites = [_site(table, at) for at in columns]
+    values = read_numbers(table, columns)
+    collector = Collector(source)
+    one_series = np.zeros(len(table), dtype=int)
+    for times in resolve(table, timing.stamps, one_series, ~np.isnan(values).all(axis=1)):
+        for index, at in enumerate(columns):
+            station = np.repeat(collector.stations([sites[index]["station"]]), len(times.rows))
+            statuses = table.texts(at + 1)[times.rows]
+            if names[at + 2 : at + 3] == ["unit"]:
+                statuses = statuses + " " + table.texts(at + 2)[times.rows]
+            for status in pd.unique(statuses):
+                own = np.where(statuses == status, values[times.rows, index], np.nan)
+                if status.split()[:1] == ["S"]:
+                    source.note("dropped {n} reading(s) marked as suspect", (~np.isnan(own)).sum())
+                    continue
+                unit = unit_in(source.entry.unit or status) or unit_in(str(table.above))
+                collector.add(quantities[at], unit, times.step, station, times.seconds, own)
+    located = pd.DataFrame([site for site in sites if "lat" in site]).drop_duplicates()
+    return Contents(
+        format="UK-AIR",
+        readings=collector.finish(),
+        places=[frame_table(source, located).headed(0)] if len(located) else [],
+        country="GB",
+    )
+
+
+def _site(table: Table, column: int) -> dict[str, str]:
+    """What the preamble says above a column. A site's facts stand over its first column only."""
+    facts = {}
+    names = next((r for r in table.above if fold(r[0]) == "sitename"), None)
+    names = names or next((r for r in reversed(table.above) if not r[0]), ())
+    if first := next((at for at in range(min(column, len(names) - 1), 0, -1) if names[at]), None):
+        facts = {_FACTS[fold(r[0])]: r[first] for r in table.above if fold(r[0]) in _FACTS}
+        facts["station"] = names[first]
+    return facts | {"station": table.source.entry.station or facts.get("station", table.source.path.stem)}
