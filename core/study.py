@@ -20,6 +20,7 @@ from core.readers.notes import listed, short
 from core.readers.quantities import quantity_named
 from core.readers.sites import read_sites
 from core.readers.study_file import StudyFile
+from core.readers.survey import Survey
 
 MIN_STATIONS = 3
 _EXAMPLES = Path(__file__).parent.parent / "assets" / "examples"
@@ -53,10 +54,20 @@ class Study:
         """
         path = _study_path(source)
         root = None if within is None else Path(within).resolve()
+        Folder(path.parent, root).confine(path, path.name)
+        return cls._read(path, StudyFile.read(path, path.name if root else str(source)), root)
+
+    @classmethod
+    def from_survey(cls, survey: Survey) -> Self:
+        """The study that a survey would write, with no study file written."""
+        return cls._read(survey.folder / "study.toml", survey.study_file(), survey.within)
+
+    @classmethod
+    def _read(cls, path: Path, file: StudyFile, root: Path | None) -> Self:
         with Folder(path.parent, root) as folder:
-            folder.confine(path, path.name)
-            file = StudyFile.read(path, path.name if root else str(source))
-            fingerprint = _fingerprint(folder, path, file)  # First, so that no later write is missed.
+            fingerprint = _fingerprint(
+                folder, path, file
+            )  # First, so that no later write is missed.
             loaded = Loader(file, folder).load()
         return cls(
             path=path,
@@ -118,20 +129,40 @@ class Study:
     def pollutants(self) -> list[str]:
         """The first is the default. Those with too few stations for a map come last."""
         readings = self._loaded.readings
-        most = {name: max(len(own.stations) for own in readings[name].values()) for name in readings}
+        most = {
+            name: max(len(own.stations) for own in readings[name].values()) for name in readings
+        }
         return sorted(readings, key=lambda name: most[name] < MIN_STATIONS)
 
     def steps(self, pollutant: str | None = None) -> list[str]:
         """The steps that a pollutant can be mapped at. The first is the default."""
-        measured = self._measured(pollutant)
+        measured = self._by_step(pollutant)
         most = max(len(own.stations) for own in measured.values())
         enough = max(most / 2, min(most, MIN_STATIONS))
-        steps = sorted(measured, key=lambda s: (len(measured[s].stations) < enough, [*STEPS].index(s)))
+        steps = sorted(
+            measured, key=lambda s: (len(measured[s].stations) < enough, [*STEPS].index(s))
+        )
         return list(dict.fromkeys(step for own in steps for step in steps_from(own)))
 
-    def measured(self, pollutant: str | None = None, *, step: str | None = None) -> Observations:
-        """All the readings of a pollutant, however few the stations or thin their coverage."""
-        return self._gathered(pollutant, step, None, None)
+    def measured(
+        self,
+        pollutant: str | None = None,
+        *,
+        step: str | None = None,
+        start: Any = None,
+        end: Any = None,
+    ) -> Observations:
+        """As `observations`, however few the stations or thin their coverage.
+
+        A step has the stations that measure at it or at a finer one.
+        """
+        measured = self._by_step(pollutant)
+        step = step_named(step or self.steps(pollutant)[0]).name
+        able = [measured[own] for own in STEPS if own in measured and step in steps_from(own)]
+        current = [own for own in able if own.timeline.within(start, end).any()]
+        chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
+        parts = [own.between(start, end).aggregate(step) for own in chosen]
+        return parts[0] if len(parts) == 1 else self._merged(parts)
 
     def observations(
         self,
@@ -145,7 +176,7 @@ class Study:
 
         ``start`` and ``end`` are local dates, and both count.
         """
-        gathered = self._gathered(pollutant, step, start, end)
+        gathered = self.measured(pollutant, step=step, start=start, end=end)
         found = gathered.covered(self.min_coverage)
         if len(found.stations) < MIN_STATIONS:
             thin = self.min_coverage and len(gathered.covered().stations) >= MIN_STATIONS
@@ -182,7 +213,7 @@ class Study:
         folder = Folder(self.path.parent, self._within)
         return _fingerprint(folder, self.path, self._file) != self.fingerprint
 
-    def _measured(self, pollutant: str | None) -> dict[str, Observations]:
+    def _by_step(self, pollutant: str | None) -> dict[str, Observations]:
         wanted = quantity_named(pollutant or self.pollutants[0]).casefold()
         for name, measured in self._loaded.readings.items():
             if name.casefold() == wanted:
@@ -191,16 +222,6 @@ class Study:
             f"The study has no pollutant '{short(str(pollutant))}'",
             f"Use one of {listed(self.pollutants, 20)}",
         )
-
-    def _gathered(self, pollutant: str | None, step: str | None, start: Any, end: Any) -> Observations:
-        """The readings at a step, from the stations that measure at it or at a finer one."""
-        measured = self._measured(pollutant)
-        step = step_named(step or self.steps(pollutant)[0]).name
-        able = [measured[own] for own in STEPS if own in measured and step in steps_from(own)]
-        current = [own for own in able if own.timeline.within(start, end).any()]
-        chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
-        parts = [own.between(start, end).aggregate(step) for own in chosen]
-        return parts[0] if len(parts) == 1 else self._merged(parts)
 
     def _merged(self, parts: list[Observations]) -> Observations:
         """Where a station has both, a value measured at a longer step wins over a gathered one."""
@@ -215,7 +236,9 @@ class Study:
             stations=stations,
             timeline=timeline,
             values=frame.reindex(index=timeline.times, columns=stations.ids).to_numpy().T,
-            weather=pd.concat(weathers).groupby(level=0).first().asfreq(timeline.rule.frequency) if weathers else None,
+            weather=pd.concat(weathers).groupby(level=0).first().asfreq(timeline.rule.frequency)
+            if weathers
+            else None,
             notes=tuple(note for part in parts for note in part.notes),
         )
 
@@ -230,17 +253,20 @@ def _study_path(source: Location) -> Path:
         return known[name]
     try:
         path = Path(source).absolute()
-        if path.is_dir():
-            if not (path := path / "study.toml").is_file():
-                remedy = f"Write one with: airkrige init {text}"
-                raise InputError("the folder holds no study.toml", remedy, file=source)
+        if path.is_dir() and not (path := path / "study.toml").is_file():
+            remedy = f"Write one with: airkrige init {text}"
+            raise InputError("the folder holds no study.toml", remedy, file=source)
         with path.open("rb"):
             return path.parent.resolve() / path.name
     except FileNotFoundError:
         raise InputError("there is no such file", "Check the path", file=source) from None
     except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror})", "Check the path", file=source) from None
+        raise InputError(
+            f"it cannot be read ({error.strerror})", "Check the path", file=source
+        ) from None
 
 
 def _fingerprint(folder: Folder, path: Path, file: StudyFile) -> str:
-    return folder.fingerprint([path.name, *(entry.path for _, entry in file.entries())])
+    return folder.fingerprint(
+        [path.name, *(entry.path for _, entry in file.entries())], file.text()
+    )

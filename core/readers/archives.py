@@ -117,8 +117,10 @@ def _target(folder: Path, name: str, label: str) -> Path:
     member = PureWindowsPath(name)  # Takes both slashes, and knows drives.
     if member.anchor or not member.parts or any(not part.strip(". ") for part in member.parts):
         raise _outside(name, label)
-    devices = r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))"
-    target = folder.joinpath(*(re.sub(rf'[\0-\x1f:*?"<>|]|{devices}', "_", p) for p in member.parts))
+    devices = r"^(?=(?i:con|prn|aux|nul|com\d|lpt\d)(\.|$))"
+    target = folder.joinpath(
+        *(re.sub(rf'[\0-\x1f:*?"<>|]|{devices}', "_", p) for p in member.parts)
+    )
     if target.exists():
         raise InputError(f"the archive holds '{short(name)}' twice", _SPLIT, file=label)
     target.parent.mkdir(parents=True, exist_ok=True)

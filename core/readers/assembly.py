@@ -19,7 +19,12 @@ _COVERAGE = 0.75
 
 
 def observations_of(
-    parts: Sequence[Readings], codes: Mapping[str, str], stations: Sites, calendar: Timeline, notes: Notes, room: int
+    parts: Sequence[Readings],
+    codes: Mapping[str, str],
+    stations: Sites,
+    calendar: Timeline,
+    notes: Notes,
+    room: int,
 ) -> Observations | None:
     """The readings of one pollutant and step; None if no station of theirs has a position."""
     numbers = {code: at for at, code in enumerate(stations.ids)}
@@ -31,12 +36,19 @@ def observations_of(
         times=times, step=parts[0].step, timezone=calendar.timezone, country=calendar.country
     )
     return Observations(
-        pollutant=parts[0].quantity, stations=stations.subset(used), timeline=timeline, values=values
+        pollutant=parts[0].quantity,
+        stations=stations.subset(used),
+        timeline=timeline,
+        values=values,
     )
 
 
 def assemble(
-    parts: Sequence[Readings], places: Mapping[str, int], names: Sequence[str], notes: Notes, room: int = limits.MAX_VALUES
+    parts: Sequence[Readings],
+    places: Mapping[str, int],
+    names: Sequence[str],
+    notes: Notes,
+    room: int = limits.MAX_VALUES,
 ) -> tuple[Integers, pd.DatetimeIndex, Floats] | None:
     """The stations that have readings, every step from the first to the last, and the values.
 
@@ -44,15 +56,22 @@ def assemble(
     """
     quantity, step = parts[0].quantity, parts[0].step
     station = np.concatenate(
-        [np.array([places.get(label, -1) for label in p.labels], np.int32)[p.station] for p in parts]
+        [
+            np.array([places.get(label, -1) for label in p.labels], np.int32)[p.station]
+            for p in parts
+        ]
     )
-    seconds, values = (np.concatenate([getattr(p, key) for p in parts]) for key in ("seconds", "values"))
+    seconds, values = (
+        np.concatenate([getattr(p, key) for p in parts]) for key in ("seconds", "values")
+    )
     if not (placed := station >= 0).all():
         station, seconds, values = station[placed], seconds[placed], values[placed]
     if not len(values):
         return None
     used = np.flatnonzero(np.bincount(station))
-    first, last = (np.datetime64(int(end), "s").astype(_UNITS[step]) for end in (seconds.min(), seconds.max()))
+    first, last = (
+        np.datetime64(int(end), "s").astype(_UNITS[step]) for end in (seconds.min(), seconds.max())
+    )
     count = int((last - first).astype(int)) + 1
     _check_size(parts, len(used), count, np.ptp(seconds) / _YEAR, f"{first} to {last}", room)
     station, seconds, values = _without_repeats(quantity, station, seconds, values, names, notes)
@@ -68,7 +87,9 @@ def assemble(
     return used, times, table
 
 
-def _check_size(parts: Sequence[Readings], stations: int, count: int, years: float, span: str, room: int) -> None:
+def _check_size(
+    parts: Sequence[Readings], stations: int, count: int, years: float, span: str, room: int
+) -> None:
     ends = min(parts, key=lambda p: p.seconds.min()), max(parts, key=lambda p: p.seconds.max())
     files = listed(dict.fromkeys(part.file for part in ends))
     remedy = "Look for a stray date, or split the study by period or region"
@@ -80,7 +101,12 @@ def _check_size(parts: Sequence[Readings], stations: int, count: int, years: flo
 
 
 def _without_repeats(
-    quantity: str, station: Integers, seconds: Integers, values: Floats, names: Sequence[str], notes: Notes
+    quantity: str,
+    station: Integers,
+    seconds: Integers,
+    values: Floats,
+    names: Sequence[str],
+    notes: Notes,
 ) -> tuple[Integers, Integers, Floats]:
     """Sorted by station and time, with one value for each."""
     key = (station.astype(np.int64) << 34) + (seconds - seconds.min())
@@ -96,17 +122,22 @@ def _without_repeats(
     differ = low != high
     notes.add(f"{quantity}: dropped {{n}} duplicate reading(s)", count=(counts - 1)[~differ].sum())
     at = np.argmax(differ)
+    when = np.datetime64(int(seconds[at]), "s").astype("M8[m]")
     notes.add(
         f"{quantity}: {{n}} time(s) had duplicate readings that differ, and got their mean",
         count=differ.sum(),
-        example=f"{short(names[station[at]])} at {np.datetime64(int(seconds[at]), 's').astype('M8[m]')}, "
-        f"{low[at]:g} and {high[at]:g}",
+        example=f"{short(names[station[at]])} at {when}, {low[at]:g} and {high[at]:g}",
     )
     return station, seconds, np.where(differ, np.add.reduceat(values, starts) / counts, low)
 
 
 def _hourly(
-    quantity: str, station: Integers, seconds: Integers, cell: Integers, values: Floats, notes: Notes
+    quantity: str,
+    station: Integers,
+    seconds: Integers,
+    cell: Integers,
+    values: Floats,
+    notes: Notes,
 ) -> tuple[Integers, Floats]:
     """Means of the hours that have enough of their parts."""
     starts = np.flatnonzero(np.diff(cell, prepend=-1))
@@ -120,7 +151,9 @@ def _hourly(
     days = pd.Series(counts).groupby([station[starts], seconds[starts] // 86_400])
     usual = days.transform("quantile", 0.75, interpolation="higher").to_numpy()
     enough = counts >= _COVERAGE * usual
-    notes.add(f"{quantity}: averaged {{n}} sub-hourly readings to hours", count=counts[usual > 1].sum())
+    notes.add(
+        f"{quantity}: averaged {{n}} sub-hourly readings to hours", count=counts[usual > 1].sum()
+    )
     text = f"hour(s) had under {_COVERAGE:.0%} of their sub-hourly readings and became gaps"
     notes.add(f"{quantity}: {{n}} {text}", count=(~enough).sum())
     return cell[starts][enough], (np.add.reduceat(values, starts) / counts)[enough]
@@ -130,4 +163,6 @@ def _note_long_gap(quantity: str, times: pd.DatetimeIndex, notes: Notes) -> None
     gaps = np.diff(times) / np.timedelta64(1, "D")
     if len(gaps) and gaps.max() > max(300, 10 * np.median(gaps)):
         before, after = times[[np.argmax(gaps), np.argmax(gaps) + 1]].strftime("%Y-%m-%d")
-        notes.add(f"{quantity}: no station has a reading between {before} and {after}; check the dates")
+        notes.add(
+            f"{quantity}: no station has a reading between {before} and {after}; check the dates"
+        )

@@ -99,7 +99,9 @@ def _daily(table: Table, stamps: Stamps, series: Integers) -> Flags:
     if not seconds.any():  # A lone midnight is an hour, as a live feed writes it.
         return np.full(len(series), np.ptp(stamps.days) > 0 or np.isnan(stamps.seconds).all())
     frame = pd.DataFrame({"day": stamps.days, "time": seconds})
-    if not np.isnan(stamps.offsets).any():  # Local midnights, written in UTC, move with the seasons.
+    if not np.isnan(
+        stamps.offsets
+    ).any():  # Local midnights, written in UTC, move with the seasons.
         local = _local(stamps, table.source.timezone) % DAY
         frame["time"] = np.where(local == 0, 0, seconds) if not local.any() else seconds
     groups = frame.groupby(series)
@@ -175,7 +177,7 @@ def _moments(
         if not source.entry.timezone:
             setting = source.setting('timezone = "UTC+1"')
             raise table.error(
-                f"the clock change skipped {when} in {zone}, so the times are not local clock times",
+                f"the clock change skipped {when} in {zone}, so the times are not local time",
                 f'Give their time zone, such as {setting} or "UTC"; "{zone}" drops that hour',
                 row,
             )

@@ -8,19 +8,21 @@ from pyproj import CRS
 
 from core.data.arrays import Floats
 from core.data.projection import LON_LAT, project
+from core.errors import InputError
 from core.readers.crs import crs_named
 from core.readers.notes import Unrecognised
 from core.readers.numbers import read_numbers
 from core.readers.table import Table
 from core.readers.words import fold
-from core.errors import InputError
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"([NSEWO-])?\s*({_NUMBER})\s*(?:[°º]\s*(?:({_NUMBER})\s*['′’]\s*(?:({_NUMBER})\s*[\"'″”’]*)?)?)?"
     r"\s*([NSEWO])?"
 )
-_POINT = re.compile(r"(?:MULTI)?POINT\s*Z?\s*\(+\s*(-?[\d.]+(?:e-?\d+)?)\s+(-?[\d.]+(?:e-?\d+)?)", re.I)
+_POINT = re.compile(
+    r"(?:MULTI)?POINT\s*Z?\s*\(+\s*(-?[\d.]+(?:e-?\d+)?)\s+(-?[\d.]+(?:e-?\d+)?)", re.I
+)
 
 
 def position_columns(table: Table) -> list[int]:
@@ -72,7 +74,9 @@ def read_positions(table: Table) -> pd.DataFrame:
 def _numbers(table: Table, column: int) -> Floats:
     values = read_numbers(table, [column], lenient=True, small=True)[:, 0]
     if np.isnan(values).any():
-        values = np.where(np.isnan(values), read_numbers(table, [column], lenient=True)[:, 0], values)
+        values = np.where(
+            np.isnan(values), read_numbers(table, [column], lenient=True)[:, 0], values
+        )
     # O is west in Spanish, French and Italian, and east in German.
     west = "SW-" + "O" * fold(table.names[column]).startswith("lon")
     for row in np.flatnonzero(np.isnan(values) & (table.cells[:, column] != 0)):
@@ -98,7 +102,9 @@ def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: i
     if crs and (small or crs.is_projected):
         return crs
     if small:
-        source.note("took x and y for longitude and latitude; set crs if they are not", not in_degrees)
+        source.note(
+            "took x and y for longitude and latitude; set crs if they are not", not in_degrees
+        )
         return LON_LAT
     setting = source.setting('crs = "EPSG:25832"')
     raise table.error(
@@ -118,10 +124,14 @@ def _to_metres(table: Table, column: int, crs: CRS, x: Floats, y: Floats) -> flo
 
     def inside(factor: float) -> bool:
         lon, lat = map(np.median, project(x * factor, y * factor, crs, LON_LAT))
-        return bool(area and area.west - 3 < lon < area.east + 3 and area.south + 1 < lat < area.north)
+        return bool(
+            area and area.west - 3 < lon < area.east + 3 and area.south + 1 < lat < area.north
+        )
 
     tiny = max(abs(x).max(), abs(y).max()) < 10_000
     if tiny and (fold(table.names[column]).endswith("km") or (inside(1000) and not inside(1))):
-        source.note('took the coordinates for kilometres; set coordinate_unit = "m" if they are not')
+        source.note(
+            'took the coordinates for kilometres; set coordinate_unit = "m" if they are not'
+        )
         return 1000
     return 1

@@ -47,6 +47,12 @@ def grid_codes(values: Floats) -> NDArray[np.uint8]:
     return np.where(whole == plain, _GRID_CODES[whole], np.uint8(_FOREIGN))
 
 
+def is_corine(values: Floats) -> bool:
+    """Whether a sample of a raster holds several of CORINE's codes, and nothing else."""
+    codes = np.unique(grid_codes(values))
+    return codes[-1] != _FOREIGN and np.count_nonzero(codes) > 1
+
+
 def class_field(fields: list[str]) -> str | None:
     """The field of a layer that holds CORINE's codes. A plain 'code' could be a district's."""
     ranked = [(roles_of(name)["class"], name) for name in fields if "class" in roles_of(name)]
@@ -54,7 +60,9 @@ def class_field(fields: list[str]) -> str | None:
 
 
 def read_land_cover(source: Source, region: Region) -> LandCover:
-    cover = _from_polygons(source, region) if source.kind in VECTORS else _from_raster(source, region)
+    cover = (
+        _from_polygons(source, region) if source.kind in VECTORS else _from_raster(source, region)
+    )
     foreign = cover.values == _FOREIGN
     if foreign.sum() > 0.02 * np.count_nonzero(cover.values):
         raise source.error(
@@ -88,7 +96,9 @@ def _from_raster(source: Source, region: Region) -> LandCover:
     with opened(source) as raster:
         if raster.file.count >= 3:
             raise source.error("it is a colour picture", "Give the raster of CORINE class codes")
-        values, at = raster.window(region, _WHAT, _MOST_PIXELS, lambda v, k: grid_codes(v[::k, ::k]))
+        values, at = raster.window(
+            region, _WHAT, _MOST_PIXELS, lambda v, k: grid_codes(v[::k, ::k])
+        )
     cover = LandCover(values=values, transform=at, crs=raster.crs)
     if true_to_scale(cover.crs, *np.median(region.stations.lon_lat, axis=0)):
         return cover
@@ -110,7 +120,9 @@ def _from_raster(source: Source, region: Region) -> LandCover:
 
 def _from_polygons(source: Source, region: Region) -> LandCover:
     crs = region.stations.crs
-    features = read_features(source, POLYGONS, prefer=lambda f: bool(class_field(f)), window=region.window)
+    features = read_features(
+        source, POLYGONS, prefer=lambda f: bool(class_field(f)), window=region.window
+    )
     if features.empty:
         raise region.miss(source, _WHAT)
     fields = [name for name in features if name != "geometry"]

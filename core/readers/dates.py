@@ -33,13 +33,17 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _CLOCK = (
-    r"(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d)(?P<f>[.,]\d+)?)?|(?= ?(?:[ap]\.? ?m|h|uhr)))"
+    r"(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d)(?P<f>[.,]\d+)?)?"
+    r"|(?= ?(?:[ap]\.? ?m|h|uhr)))"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)?"
 )
 _ZONE = r" ?(?P<zone>z|[a-z]{3,4})? ?(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?(?:\[.*\])?"
 _TIME = re.compile(_CLOCK + _ZONE)
 _RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?):(\d\d)")
-_SPLIT = re.compile(r"(.*?\d)(?:t|,? +(?:- |um |at |a las |à |ore )?|_|:(?=\d\d:))(\d\d?(?:[:h]|\.\d\d(?!\d)| ?[ap]\.?m| h| uhr|$).*)")
+_SPLIT = re.compile(
+    r"(.*?\d)(?:t|,? +(?:- |um |at |a las |à |ore )?|_|:(?=\d\d:))"
+    r"(\d\d?(?:[:h]|\.\d\d(?!\d)| ?[ap]\.?m| h| uhr|$).*)"
+)
 _COMPACT = re.compile(r"(\d{8})[t _]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1}
@@ -168,7 +172,12 @@ def _plain(text: str) -> str:
 
 def _parts(text: str) -> tuple[float, ...]:
     """The kind of date, its three numbers, the seconds and the offset."""
-    if len(text) > 15 and text[4] == "-" and text[10] in "T " and (time := _time(text[11:].lower())):
+    if (
+        len(text) > 15
+        and text[4] == "-"
+        and text[10] in "T "
+        and (time := _time(text[11:].lower()))
+    ):
         return *_date(text[:10]), *time
     text = _plain(text).strip("'")
     if (date := _date(text))[0]:

@@ -75,7 +75,11 @@ def _check_size(source: Source, separator: str) -> bool:
 
 
 def _blocks(
-    text: io.TextIOBase, source: Source, separator: str, lines: list[Integers], fields: list[Integers]
+    text: io.TextIOBase,
+    source: Source,
+    separator: str,
+    lines: list[Integers],
+    fields: list[Integers],
 ) -> Iterator[pa.Array]:
     """The cells a block at a time; each block's line numbers and widths go to the lists."""
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)

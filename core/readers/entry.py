@@ -62,23 +62,21 @@ class Entry:
     station: str | None = _option(
         "Station", "The code or name of the one station that the file is from.", ("measurements",)
     )
-    missing: list[str] | None = _option("Marks for a gap", "Beyond the usual ones.", _TABLES, list)
-    valid: list[str] | None = _option(
+    missing: list[str] | None = _option("Gap marks", "More such marks.", _TABLES, list)  # noqa: RUF009
+    valid: list[str] | None = _option(  # noqa: RUF009
         "Valid flags", "The flags of the readings to keep.", _SERIES, list
     )
     decimal: str | None = _option("Decimal mark", "Point or comma.", _TABLES, str, (".", ","))
     separator: str | None = _option("Separator", "The character between fields.", _TABLES)
     encoding: str | None = _option("Encoding", "Such as utf-8 or cp1250.", _TABLES)
     sheet: str | None = _option("Sheet", "The one sheet of a workbook to read.", _TABLES)
-    columns: dict[str, str] | None = _option(
+    columns: dict[str, str] | None = _option(  # noqa: RUF009
         "Columns",
         'Which column holds what, such as { station = "Ort", value = "Y" }.',
         (*_TABLES, "zones", "land_cover"),
         dict,
     )
-    crs: str | None = _option(
-        "Coordinate system", "Such as EPSG:25832.", (*_POINTS, *_LAYERS)
-    )
+    crs: str | None = _option("Coordinate system", "Such as EPSG:25832.", (*_POINTS, *_LAYERS))
     coordinate_unit: str | None = _option(
         "Unit of x and y", "Metres or kilometres.", _POINTS, str, ("m", "km")
     )
@@ -121,7 +119,9 @@ def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:
         if key not in known:
             close = difflib.get_close_matches(key.lower(), known, 1)
             hint = f"Did you mean '{close[0]}'? " if close else ""
-            raise InputError(f"unknown key '{short(key)}'", f"{hint}The keys are {', '.join(known)}")
+            raise InputError(
+                f"unknown key '{short(key)}'", f"{hint}The keys are {', '.join(known)}"
+            )
 
 
 def _checked(option: Option, value: Any) -> Any:

@@ -5,15 +5,16 @@ import numpy as np
 from core.data.arrays import Flags, Floats
 from core.readers.notes import listed
 from core.readers.table import Table
-from core.readers.words import fold
+from core.readers.words import fold, words
 
-_VALID = set(
-    """v valid ok good true yes y ja j si oui gultig valido valide validado validato validated
-    verified ratified provisional r p a gepruft vorlaufig""".split()
+_VALID = frozenset(
+    words("""v valid ok good true yes y ja j si oui gultig valido valide validado validato validated
+    verified ratified provisional r p a gepruft vorlaufig""")
 )
-_INVALID = set(
-    """n i invalid notvalid bad false f no nein non ungultig invalido novalido invalide nonvalide
-    nonvalido missing nodata na m error fault calibration cal maintenance suspect rejected x""".split()
+_INVALID = frozenset(
+    words("""n i invalid notvalid bad false f no nein non ungultig invalido novalido invalide
+    nonvalide nonvalido missing nodata na m error fault calibration cal maintenance suspect
+    rejected x""")
 )
 
 

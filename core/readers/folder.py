@@ -62,9 +62,11 @@ class Folder:
             raise _missing(entry.path)
         return found
 
-    def files(self, pattern: str) -> list[Source]:
+    def files(self, pattern: str, *, required: bool = True) -> list[Source]:
         """The files on disk that a path stands for, with archives left packed."""
         labels = {path: self._label(path) for path in self._locate(pattern)[0]}
+        if required and not labels:
+            raise _missing(pattern)
         return [
             Source(path=path, label=label, entry=Entry(path=label), notes=self.notes)
             for path, label in labels.items()
@@ -89,9 +91,9 @@ class Folder:
                 found += self.expand(child, inner, depth + 1)
         return found
 
-    def fingerprint(self, patterns: Iterable[str]) -> str:
+    def fingerprint(self, patterns: Iterable[str], settings: str) -> str:
         """Changes when a file is added, removed or written. No file is opened."""
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(settings.encode(errors="replace"))
         for pattern in patterns:
             try:
                 for path in self._locate(pattern)[0]:
@@ -135,8 +137,6 @@ class Folder:
         except OSError as error:
             cause = f"it cannot be read ({error.strerror})"
             raise InputError(cause, "Check the path", file=short(pattern, 200)) from None
-        if not paths:
-            raise _missing(pattern)
         return sorted(set(paths)), member
 
     def _matches(self, pattern: str) -> Iterator[Path]:

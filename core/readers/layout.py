@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from core.readers.notes import Unrecognised, listed
-from core.readers.numbers import holds_numbers
+from core.readers.notes import Unnamed, Unrecognised, listed
+from core.readers.numbers import holds_numbers, is_number
 from core.readers.quantities import WEATHER, pollutant_in, quantity_named, split_label, unit_in
 from core.readers.table import Table
 from core.readers.words import fold, roles_of, unbracketed
 
-_HOUR_NAME = re.compile(r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I)
+_HOUR_NAME = re.compile(
+    r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I
+)
 _TIME_PARTS = {"time", "end", "hour", "minute", "day", "month", "year", "averaging"}
 
 
@@ -19,7 +21,7 @@ _TIME_PARTS = {"time", "end", "hour", "minute", "day", "month", "year", "averagi
 class Column:
     """A column of values. What is None here is given row by row, or is not known.
 
-    ``flag`` and ``units`` are the columns that qualify it; ``hour`` is for a table of days by hours.
+    ``flag`` and ``units`` are the columns that qualify it; ``hour`` is for days by hours.
     """
 
     at: int
@@ -62,7 +64,7 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     if not values:
         raise table.error(
             "no column of readings was found",
-            f"Name it: {table.source.setting('columns = { value = ' + chr(34) + '...' + chr(34) + ' }')}",
+            "Name it: " + table.source.setting('columns = { value = "..." }'),
             kind=Unrecognised,
         )
     chosen = {column.at for column in values}
@@ -75,14 +77,30 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
         replace(
             column,
             station=None if long else column.station or alone,
-            quantity=column.quantity or (None if pollutant is not None else _pollutant(table, titles)),
+            quantity=column.quantity
+            or (None if pollutant is not None else _pollutant(table, titles)),
             unit=_unit(table, column) or unit,
         )
         for column in values
     ]
     return Layout(
-        values=_with_companions(table, completed), station=station, pollutant=pollutant, located=located
+        values=_with_companions(table, completed),
+        station=station,
+        pollutant=pollutant,
+        located=located,
     )
+
+
+def lists_stations(table: Table) -> bool:
+    """Whether a table has coordinates and no sign of readings; its dates are then not theirs."""
+    pairs = [{table.column(a), table.column(b)} for a, b in (("lon", "lat"), ("x", "y"))]
+    if all(None in pair for pair in pairs) or table.column("value") is not None:
+        return False
+    if table.source.entry.pollutant or pollutant_in(_stem(table)):
+        return False
+    named = (at for at, name in enumerate(table.names) if split_label(name)[0])
+    hourly = sum(bool(_HOUR_NAME.fullmatch(name)) for name in table.names) >= 24
+    return not hourly and not any(is_number(text) for at in named for text in table.distinct(at)[1])
 
 
 def _describes(name: str, long: bool) -> bool:
@@ -192,7 +210,7 @@ def _pollutant(table: Table, titles: list[str]) -> str:
     raise table.error(
         "neither the table nor the file's name says which pollutant it holds",
         f"Put the pollutant in the file's name, or set it: {setting}",
-        kind=Unrecognised,
+        kind=Unnamed,
     )
 
 
@@ -205,12 +223,14 @@ def _lone_station(table: Table) -> str:
             key, _, value = ":".join(text.rstrip(":") for text in row if text).partition(":")
             if role in roles_of(key) and value.strip():
                 return value.strip()
-    default = re.fullmatch(r"(sheet|tabelle|hoja|feuil|foglio|seite|dat[ae]n?|datos)\d*|", fold(table.sheet))
+    default = re.fullmatch(
+        r"(sheet|tabelle|hoja|feuil|foglio|seite|dat[ae]n?|datos)\d*|", fold(table.sheet)
+    )
     return _stem(table) if default or pollutant_in(table.sheet) else table.sheet
 
 
 def _with_companions(table: Table, values: list[Column]) -> list[Column]:
-    """A lone column of flags or units holds for all values; of several, each for its left neighbour."""
+    """A lone column of flags or units is for all values; of several, each is for its neighbour."""
     starts = sorted(column.at for column in values)
     following = dict(zip(starts, [*starts[1:], table.width], strict=True))
     for role, field in (("flag", "flag"), ("unit", "units")):
@@ -220,7 +240,11 @@ def _with_companions(table: Table, values: list[Column]) -> list[Column]:
         generic = len(found) == 1 and roles_of(table.names[found[0]]).get(role, 0) < 200
         for index, column in enumerate(values):
             own = [at for at in found if column.at < at < following[column.at]]
-            by_name = [at for at in found if fold(unbracketed(table.names[at])) in _named_after(table, column)]
+            by_name = [
+                at
+                for at in found
+                if fold(unbracketed(table.names[at])) in _named_after(table, column)
+            ]
             if chosen := by_name or (found if len(values) == 1 or generic else own):
                 values[index] = replace(column, **{field: chosen[0]})  # type: ignore[arg-type]
     return values

@@ -124,7 +124,9 @@ class Loader:
 
     def _station_lists(self, contents: list[Contents]) -> Iterator[StationList]:
         names = list(self.file.covariates)
-        yield from self._each(self.file.stations, lambda s: read_stations(s, names), "Reading stations")
+        yield from self._each(
+            self.file.stations, lambda s: read_stations(s, names), "Reading stations"
+        )
         for table in (table for own in contents for table in own.places):
             try:
                 yield station_list(table, names)
@@ -151,7 +153,9 @@ class Loader:
         if self.file.crs:
             if true_to_scale(crs := crs_named(self.file.crs), lon.median(), lat.median()):
                 return crs
-            self.notes.add("The study's crs does not measure in true metres here, so maps use another")
+            self.notes.add(
+                "The study's crs does not measure in true metres here, so maps use another"
+            )
         if self.file.land_cover:
             source = self._one(self.file.land_cover, (*RASTERS, *VECTORS))
             if source.kind in RASTERS:
@@ -180,18 +184,27 @@ class Loader:
         }
         progress.report("Reading layers", 1)
         outline = land_of(cover, region) if cover and zones is None else region.area
-        return Surroundings(land_cover=cover, population=people, covariates=covariates), zones, outline
+        return (
+            Surroundings(land_cover=cover, population=people, covariates=covariates),
+            zones,
+            outline,
+        )
 
     def _observations(
         self, parts: list[Readings], network: Network, stations: Sites
     ) -> dict[str, dict[str, Observations]]:
         file, groups = self.file, defaultdict(list)
-        weather = weather_of(list(chain(*self._each(file.weather, self._weather, "Reading weather"))), self.notes)
+        weather = weather_of(
+            list(chain(*self._each(file.weather, self._weather, "Reading weather"))), self.notes
+        )
         rank = {name: at for at, name in enumerate(POLLUTANTS)}
         for part in sorted(parts, key=lambda part: rank.get(part.quantity, len(rank))):
             groups[part.quantity, part.step].append(part)
         calendar = Timeline(
-            times=pd.DatetimeIndex([]), step="day", timezone=file.timezone or "UTC", country=file.country
+            times=pd.DatetimeIndex([]),
+            step="day",
+            timezone=file.timezone or "UTC",
+            country=file.country,
         )
         readings: dict[str, dict[str, Observations]] = {}
         room = limits.MAX_VALUES
@@ -204,7 +217,9 @@ class Loader:
                     self.notes.add(f"The weather does not overlap the {pollutant} readings in time")
                 readings.setdefault(pollutant, {})[step] = found
         for pollutant in (name for name, steps in readings.items() if len(steps) > 1):
-            counts = (f"{len(own.stations)} by the {step}" for step, own in readings[pollutant].items())
+            counts = (
+                f"{len(own.stations)} by the {step}" for step, own in readings[pollutant].items()
+            )
             self.notes.add(
                 f"{pollutant}: stations measure at different steps ({', '.join(counts)}); "
                 "a map uses those that measure at its step or a finer one"
@@ -215,5 +230,7 @@ class Loader:
 def _labels(parts: list[Readings]) -> list[str]:
     """The stations that have a reading, as the files call them."""
     if not parts:
-        raise InputError("The measurements hold no valid reading", "Check the files and their flags")
+        raise InputError(
+            "The measurements hold no valid reading", "Check the files and their flags"
+        )
     return [part.labels[at] for part in parts for at in pd.unique(part.station)]

@@ -18,11 +18,17 @@ def match(labels: Iterable[str], stations: StationList) -> dict[str, str]:
     """
     rows = stations.rows[stations.rows["code"] != ""]
     codes = [(code, code) for code in rows["code"].unique()]
-    names = list(rows[["name", "code"]].dropna().drop_duplicates().itertuples(False)) if "name" in rows else []
+    names = (
+        list(rows[["name", "code"]].dropna().drop_duplicates().itertuples(False))
+        if "name" in rows
+        else []
+    )
     aliases = [(alias, code) for alias, own in stations.aliases.items() for code in own]
     found: dict[str, str] = {}
     waiting = list(labels)
-    attempts = [(pairs, spell, _whole) for spell in (str, fold, _loose) for pairs in (codes, aliases, names)]
+    attempts = [
+        (pairs, spell, _whole) for spell in (str, fold, _loose) for pairs in (codes, aliases, names)
+    ]
     attempts += [(pairs, fold, _parts) for pairs in (codes, aliases, names)]
     for pairs, spell, readings in attempts:
         if not waiting:
@@ -61,7 +67,7 @@ def _whole(label: str) -> list[str]:
 
 
 def _parts(label: str) -> list[str]:
-    """The label without pollutant, year or brackets, and those of its words that look like codes."""
+    """The label without pollutant, year or brackets, and its words that look like codes."""
     rest = split_label(label)[1]
     coded = [word for word in words(label) if len(word) >= 5 and re.search(r"\d", word)]
     bracketed = re.findall(r"[(\[](.+?)[)\]]", label)

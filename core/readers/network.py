@@ -37,7 +37,9 @@ class Network:
         """Refuse stations that lie far from the study's country, and would lie in it if swapped."""
         lon, lat = self.rows["lon"].median(), self.rows["lat"].median()
         if self.source.entry.swap_coordinates is None and abs(lon) <= 90:
-            given, swapped = (distance_to(*at, timezone, country) for at in ((lon, lat), (lat, lon)))
+            given, swapped = (
+                distance_to(*at, timezone, country) for at in ((lon, lat), (lat, lon))
+            )
             if given > _FAR_KM > swapped and given > 2 * swapped:
                 raise self.source.error(
                     f"longitude and latitude seem swapped: at longitude {lon:.1f}, latitude "
@@ -61,7 +63,9 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         codes |= matched
         found.append(rows)
         waiting = [label for label in waiting if label not in matched]
-        limits.enforce(len(set(codes.values())), limits.MAX_STATIONS, "stations", remedy, first and first.label)
+        limits.enforce(
+            len(set(codes.values())), limits.MAX_STATIONS, "stations", remedy, first and first.label
+        )
         if not waiting and "type" in rows:
             break
     if first is None:
@@ -82,7 +86,9 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         example = f"'{short(renamed[0])}' is {short(codes[renamed[0]])}"
         text = "Matched {n} station label(s) by name or by another form of the code"
         notes.add(text, count=len(renamed), example=example)
-    network = Network(rows=pd.concat(found).groupby(level=0, sort=False).first(), codes=codes, source=first)
+    network = Network(
+        rows=pd.concat(found).groupby(level=0, sort=False).first(), codes=codes, source=first
+    )
     _check_strays(network)
     return network
 
@@ -109,7 +115,11 @@ def _check_strays(network: Network) -> None:
             f"longitude and latitude of station {listed(rows.index[swapped])} seem swapped",
             f"Correct the row, or set {source.setting('swap_coordinates = false')} if it is right",
         )
-    text = f"check the position of {listed(rows.index[far])}, up to {away.max():,.0f} km from the rest"
+    text = (
+        f"check the position of {listed(rows.index[far])}, up to {away.max():,.0f} km from the rest"
+    )
     source.note(text, far.sum())
     shared = rows.index[rows[["lon", "lat"]].round(5).duplicated(keep=False)]
-    source.note(f"{{n}} stations share a position, and all were kept: {listed(shared)}", len(shared))
+    source.note(
+        f"{{n}} stations share a position, and all were kept: {listed(shared)}", len(shared)
+    )

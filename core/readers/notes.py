@@ -10,6 +10,10 @@ class Unrecognised(InputError):
     """A file is not of the kind asked for. One found in a folder is skipped."""
 
 
+class Unnamed(Unrecognised):
+    """A table has times and values, but nothing says what pollutant they are of."""
+
+
 class Incomplete(InputError):
     """A file is empty or cut short, perhaps because it is still being written."""
 

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 from core.data.arrays import Flags, Floats
 from core.readers.notes import listed, short
 from core.readers.table import Table
-from core.readers.words import fold
+from core.readers.words import fold, words
 
-_GAPS = set(
-    """na nan nd nr null none nil nodata missing x kw ka nv sd sindatos sindato nodisponible
-    keinwert keinedaten nondisponible nondisponibile nc div0 value ref num name wert nat""".split()
-) | {""}
+_GAPS = frozenset(
+    words("""na nan nd nr null none nil nodata missing x kw ka nv sd sindatos sindato nodisponible
+    keinwert keinedaten nondisponible nondisponibile nc div0 value ref num name wert nat""")
+)
 _PLAIN = r"^[+-]?(\d+{0}?\d*|{0}\d+)([eE][+-]?\d+)?$"
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}({1}\d{{3}})+({0}\d*)?$"
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -29,7 +29,7 @@ def is_number(text: str) -> bool:
 
 
 def is_gap(text: str) -> bool:
-    return fold(text[:40]) in _GAPS
+    return not (word := fold(text[:40])) or word in _GAPS
 
 
 def holds_numbers(table: Table, column: int) -> bool:
@@ -39,7 +39,11 @@ def holds_numbers(table: Table, column: int) -> bool:
     numbers = sum(map(is_number, texts))
     others = [text for text in texts if not is_number(text) and not is_gap(text)]
     with_digits = sum(bool(re.match(r"\W*\d", text)) for text in others)
-    return not others or (numbers > 0 and len(set(others)) < 4) or numbers + with_digits > len(texts) / 2
+    return (
+        not others
+        or (numbers > 0 and len(set(others)) < 4)
+        or numbers + with_digits > len(texts) / 2
+    )
 
 
 def read_numbers(
@@ -81,7 +85,9 @@ def read_numbers(
             column,
         )
     values = np.full(len(texts), np.nan)
-    for own in sorted(_MARKS, key=lambda own: own == mark):  # The file's own mark has the last word.
+    for own in sorted(
+        _MARKS, key=lambda own: own == mark
+    ):  # The file's own mark has the last word.
         chosen = forms[own] if own == mark else forms[own] & ~either
         plain = pc.replace_substring(texts.filter(chosen), "," if own == "." else ".", "")
         values[chosen] = pc.replace_substring(plain, ",", ".").cast(pa.float64()).to_numpy()
@@ -135,7 +141,9 @@ def _decimal_mark(
         return "." if point >= comma else ","
     points, commas = ((either & _has(texts, mark)).any() for mark in ".,")
     if point and comma:
-        return "." if point > comma and not commas else "," if comma > point and not points else None
+        return (
+            "." if point > comma and not commas else "," if comma > point and not points else None
+        )
     if point or comma:
         return "." if point else ","
     if points and commas:

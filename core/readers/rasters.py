@@ -27,7 +27,7 @@ from core.readers.source import Source
 from core.readers.text import read_text
 
 _DRIVERS = {"tiff": "GTiff", "ascii-grid": "AAIGrid"}
-# GDAL is shown no neighbouring files: an overview or a mask may be of any format, even a remote one.
+# GDAL is shown no neighbouring files: an overview or a mask may be of any format, even remote.
 _ALONE = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
 _MOST_PIXELS = 30_000_000
 _PIXELS_AT_ONCE = 4_000_000
@@ -65,7 +65,9 @@ class Opened:
         west, south, east, north = region.window(self.crs)
         corners = np.array([~self.transform * (west, south), ~self.transform * (east, north)])
         left, top = (max(math.floor(edge) - 1, 0) for edge in corners.min(axis=0))
-        right, bottom = map(int, np.minimum(np.ceil(corners.max(axis=0)) + 1, self.file.shape[::-1]))
+        right, bottom = map(
+            int, np.minimum(np.ceil(corners.max(axis=0)) + 1, self.file.shape[::-1])
+        )
         pixels, remedy = (right - left) * (bottom - top), "Use a coarser raster"
         limits.enforce(pixels, limits.MAX_WINDOW_PIXELS, "pixels", remedy, self.source.label)
         k = math.ceil(math.sqrt(pixels / most))
@@ -90,18 +92,30 @@ def opened(source: Source) -> Iterator[Opened]:
     if source.kind not in _DRIVERS:
         raise source.error(
             "it is not a GeoTIFF or an ASCII grid",
-            "Convert it to GeoTIFF; formats that can refer to other files, such as VRT, are not read",
+            "Convert it to GeoTIFF; formats that can refer to other files, like VRT, are refused",
             kind=Unrecognised,
         )
     path = source.path.absolute()
     try:
         with rasterio.Env(GDAL_CACHEMAX=128_000_000, **_ALONE), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with path.open("rb"), rasterio.DatasetReader(path, driver=_DRIVERS[source.kind]) as file:
-                block = math.prod(file.block_shapes[0]) * file.count * np.dtype(file.dtypes[0]).itemsize
+            with (
+                path.open("rb"),
+                rasterio.DatasetReader(path, driver=_DRIVERS[source.kind]) as file,
+            ):
+                block = (
+                    math.prod(file.block_shapes[0]) * file.count * np.dtype(file.dtypes[0]).itemsize
+                )
                 remedy = "Save it as a tiled GeoTIFF"
-                limits.enforce(block, limits.MAX_BLOCK_BYTES, "bytes in a block", remedy, source.label)
-                yield Opened(source=source, file=file, transform=_transform(source, file), crs=_crs(source, file))
+                limits.enforce(
+                    block, limits.MAX_BLOCK_BYTES, "bytes in a block", remedy, source.label
+                )
+                yield Opened(
+                    source=source,
+                    file=file,
+                    transform=_transform(source, file),
+                    crs=_crs(source, file),
+                )
     except (RasterioError, ProjError, OSError, UnicodeError) as error:
         reason = short(str(error.__cause__ or error).replace(str(path), source.label), 100)
         raise source.error(f"it is incomplete or damaged ({reason})", "Export it again") from None

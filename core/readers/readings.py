@@ -129,11 +129,19 @@ class Collector:
         middle, said = np.median(values), fold(unit)
         conversions = {
             "kelvin": (quantity == "temperature" and 220 < middle < 330, 1, -273.15),
-            "°F": (quantity == "temperature" and said.endswith(("f", "fahrenheit")), 5 / 9, -160 / 9),
+            "°F": (
+                quantity == "temperature" and said.endswith(("f", "fahrenheit")),
+                5 / 9,
+                -160 / 9,
+            ),
             "a share": (quantity == "humidity" and 0 < middle <= values.max() <= 1, 100, 0),
             "km/h": (quantity == "wind_speed" and said.endswith(("kmh", "kph")), 1 / 3.6, 0),
             "mph": (quantity == "wind_speed" and said.endswith("mph"), 0.44704, 0),
-            "knots": (quantity == "wind_speed" and said.endswith(("kn", "kt", "knots")), 0.51444, 0),
+            "knots": (
+                quantity == "wind_speed" and said.endswith(("kn", "kt", "knots")),
+                0.51444,
+                0,
+            ),
         }
         for name, (applies, factor, shift) in conversions.items():
             if applies:

@@ -57,7 +57,7 @@ class Region:
     def miss(
         self, source: Source, what: str, covers: Callable[[Floats, Floats], Flags] | None = None
     ) -> InputError:
-        """The error for a layer that misses the stations. ``covers`` tests longitudes and latitudes."""
+        """The error for a layer that misses the stations; ``covers`` is as `inside` gives it."""
         lon, lat = self.stations.lon_lat.T
         where = f"near longitude {np.median(lon):.1f}, latitude {np.median(lat):.1f}"
         cause = f"the {what} does not cover any of the stations, which lie {where}"

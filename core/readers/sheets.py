@@ -148,7 +148,9 @@ def _parquet(source: Source) -> Table:
             rows = sum(group.num_rows for group in groups)
             size = sum(group.total_byte_size for group in groups)
             limits.enforce(rows, limits.MAX_ROWS, "rows", remedy, source.label)
-            limits.enforce(rows * about.num_columns, limits.MAX_CELLS, "cells", remedy, source.label)
+            limits.enforce(
+                rows * about.num_columns, limits.MAX_CELLS, "cells", remedy, source.label
+            )
             limits.enforce(size, limits.MAX_TEXT_BYTES, "unpacked bytes", remedy, source.label)
             schema = about.schema.to_arrow_schema()
             names = [field.name for field in schema if not pa.types.is_nested(field.type)]

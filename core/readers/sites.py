@@ -13,11 +13,11 @@ from core.readers.entry import Entry
 from core.readers.folder import Folder
 from core.readers.network import sites_of
 from core.readers.notes import listed, short
+from core.readers.numbers import is_gap
 from core.readers.sheets import frame_table
 from core.readers.source import TABLES, VECTORS, Source
 from core.readers.stations import StationList, has_codes, read_stations, station_list
 from core.readers.words import site_type
-from core.readers.numbers import is_gap
 
 
 def read_sites(given: str | PathLike[str] | pd.DataFrame, stations: Sites, crs: str) -> Sites:
@@ -26,7 +26,9 @@ def read_sites(given: str | PathLike[str] | pd.DataFrame, stations: Sites, crs: 
     with Folder(Path.cwd()) as folder:
         if isinstance(given, pd.DataFrame):
             entry = Entry(path="sites", decimal=".", coordinate_unit="m")
-            source = Source(path=Path(), label="The sites", entry=entry, notes=folder.notes, crs=crs)
+            source = Source(
+                path=Path(), label="The sites", entry=entry, notes=folder.notes, crs=crs
+            )
             found = station_list(frame_table(source, _plain(given)).headed(0), covariates)
         else:
             sources = folder.sources(Entry(path=str(given)))

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from core.errors import InputError
 from core.readers.coordinates import position_columns, read_positions
 from core.readers.crs import kilometres
 from core.readers.notes import Incomplete, Unrecognised, listed, short
@@ -145,7 +144,12 @@ def _with_header(table: Table) -> Table:
     for row in range(min(len(table), 60)):
         texts = table.row(row)[:300]
         roles = {role for text in texts for role in roles_of(text)}
-        if {"lon", "lat"} <= roles or {"x", "y"} <= roles or "position" in roles or chosen & set(texts):
+        if (
+            {"lon", "lat"} <= roles
+            or {"x", "y"} <= roles
+            or "position" in roles
+            or chosen & set(texts)
+        ):
             return table.headed(row)
     return table.headed(0)
 
@@ -193,6 +197,10 @@ def _numbers(table: Table, covariates: Iterable[str]) -> dict[str, np.ndarray]:
             unread = np.isnan(values) & ~np.array(list(map(is_gap, texts)))[positions]
             if unread.any():
                 place = table.place(np.argmax(unread), column)
-                table.source.note(f"{{n}} value(s) of {name} are not a clear number, and count as unknown", unread.sum(), place)
+                table.source.note(
+                    f"{{n}} value(s) of {name} are not a clear number, and count as unknown",
+                    unread.sum(),
+                    place,
+                )
             found[name] = np.where(np.isin(values, (-999, -9999)), np.nan, values)
     return found

@@ -78,6 +78,9 @@ class StudyFile:
         yield from ((role, entry) for role in SINGLE if (entry := getattr(self, role)))
         yield from (("covariate", entry) for entry in self.covariates.values())
 
+    def keys(self) -> dict[str, Any]:
+        return tomllib.loads(self.text())
+
     def text(self) -> str:
         """As TOML, with each entry on a line of its own."""
         lines = [f"format = {FORMAT}"]

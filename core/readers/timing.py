@@ -146,12 +146,13 @@ def _with_hours(table: Table, stamps: Stamps, date: int, hour: int) -> Stamps:
     # A sheet with merged cells has the date on the first hour of each day only.
     merged = (table.cells[:, date] == 0) & ~np.isnan(seconds)
     days = np.where(merged, pd.Series(stamps.days).ffill(), stamps.days)
-    if (unread := np.isnan(seconds) & ~np.isnan(days) & ~(blank & np.isnan(seconds).all())).any():
-        if table.column("averaging") is None or not blank[unread].all():
-            row = np.argmax(unread)
-            cause = f"'{short(table.cell(row, hour))}' is not a time of day"
-            raise table.error(cause, "Write it as 08:00", row, hour)
-    return Stamps(days=days, seconds=seconds, offsets=np.fmax(offsets, stamps.offsets * seconds**0))
+    # Daily values may leave the hour blank: all of them, or those that a column calls daily.
+    daily = blank & (np.isnan(seconds).all() or table.column("averaging") is not None)
+    if (unread := np.isnan(seconds) & ~np.isnan(days) & ~daily).any():
+        row = np.argmax(unread)
+        cause = f"'{short(table.cell(row, hour))}' is not a time of day"
+        raise table.error(cause, "Write it as 08:00", row, hour)
+    return Stamps(days=days, seconds=seconds, offsets=np.fmax(offsets, stamps.offsets))
 
 
 def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
@@ -164,7 +165,9 @@ def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
         label = fold(next(cell for cell in cells if cell))
         numbers = any(is_number(cell) for at, cell in enumerate(cells) if at not in used)
         closing = row > last and not re.match(r"\d", text)
-        if row < last and any("time" in roles_of(cells[c]) or cells[c] == table.names[c] != "" for c in used[:1]):
+        if row < last and any(
+            "time" in roles_of(cells[c]) or cells[c] == table.names[c] != "" for c in used[:1]
+        ):
             raise table.error(
                 "a second header, with other columns, starts here",
                 "Put each table in a file or sheet of its own",
@@ -172,7 +175,9 @@ def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
             )
         if numbers and not closing and not _SUMMARY.match(label):
             cause = f"'{short(text)}' is not a date" if text else "the date is missing"
-            raise table.error(cause, "Write it as 2020-01-31 08:00, or delete the row", row, used[0])
+            raise table.error(
+                cause, "Write it as 2020-01-31 08:00, or delete the row", row, used[0]
+            )
     if not dated.any():
         raise table.error("no row has a date", "Write dates as 2020-01-31", kind=Unrecognised)
     if not dated.all():
@@ -195,7 +200,9 @@ def _stated_steps(table: Table, stamps: Stamps, end: int | None) -> tuple[Stamps
         spans = {"hour": (0, 0.09), "day": (0.9, 1.1), "month": (27, 32), "year": (364, 367)}
         steps[length > 0.09 * DAY] = "other"
         for step, (low, high) in spans.items():
-            steps[(length > low * DAY) & (length <= high * DAY) & ((steps != "other") | (low > 0))] = step
+            steps[
+                (length > low * DAY) & (length <= high * DAY) & ((steps != "other") | (low > 0))
+            ] = step
         # A long interval belongs to the date at its middle, whatever zone it is written in.
         long = length > 0.9 * DAY
         stamps = Stamps(

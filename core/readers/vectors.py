@@ -41,7 +41,9 @@ def layers_of(source: Source, shape: str) -> dict[str, list[str]]:
         found = {}
         for name, kind in pyogrio.list_layers(path):
             if kind in ("Unknown", "GeometryCollection"):
-                kind = " ".join(pyogrio.read_dataframe(path, layer=name, max_features=20).geom_type.dropna())
+                kind = " ".join(
+                    pyogrio.read_dataframe(path, layer=name, max_features=20).geom_type.dropna()
+                )
             if shape in (kind or ""):
                 found[str(name)] = list(pyogrio.read_info(path, layer=name)["fields"])
         return found
@@ -70,8 +72,14 @@ def read_features(
             crs = _crs(source, about["crs"] and CRS(about["crs"]), about["total_bounds"])
             bounds = window(crs) if window else None
             if about["features"] > limits.MAX_FEATURES:
-                count = len(pyogrio.read_bounds(path, layer, bbox=bounds, max_features=limits.MAX_FEATURES + 1)[0])
-                limits.enforce(count, limits.MAX_FEATURES, "features", "Clip the file", source.label)
+                count = len(
+                    pyogrio.read_bounds(
+                        path, layer, bbox=bounds, max_features=limits.MAX_FEATURES + 1
+                    )[0]
+                )
+                limits.enforce(
+                    count, limits.MAX_FEATURES, "features", "Clip the file", source.label
+                )
             features = pyogrio.read_dataframe(path, layer=layer, bbox=bounds, on_invalid="fix")
             features = features.set_crs(crs, allow_override=True)
     fits = features.geom_type.str.contains(shape, na=False)
@@ -103,10 +111,16 @@ def _crs(source: Source, own: CRS | None, bounds: Any) -> CRS:
     degrees = bounds is None or not any(abs(edge) > 360 for edge in bounds)
     if source.entry.crs:
         return crs_named(source.entry.crs)
-    if own and "undefined" not in own.name.lower() and (own.is_projected or (own.is_geographic and degrees)):
+    if (
+        own
+        and "undefined" not in own.name.lower()
+        and (own.is_projected or (own.is_geographic and degrees))
+    ):
         return _named(source, own.srs)
     if degrees:
-        source.note("it states no CRS, and was read as longitude and latitude", source.kind != "geojson")
+        source.note(
+            "it states no CRS, and was read as longitude and latitude", source.kind != "geojson"
+        )
         return LON_LAT
     if source.crs:
         source.note(f"it states no CRS, and was read in the study's, {short(source.crs)}")
@@ -134,7 +148,9 @@ def _geojson(source: Source) -> gpd.GeoDataFrame:
         kind = document["type"]
         single = document if kind == "Feature" else {"geometry": document}
         features = document["features"] if kind == "FeatureCollection" else [single]
-        rows = [({"id": f["id"]} if "id" in f else {}) | (f.get("properties") or {}) for f in features]
+        rows = [
+            ({"id": f["id"]} if "id" in f else {}) | (f.get("properties") or {}) for f in features
+        ]
         shapes = [f.get("geometry") and shapely.geometry.shape(f["geometry"]) for f in features]
         declared = document.get("crs") or {"properties": {"name": ""}}
         name = declared["properties"].get("name")
@@ -189,6 +205,6 @@ def _check_geopackage(source: Source) -> None:
         indirect = re.match(r"\s*CREATE\s+(TEMP\w*\s+)?(VIRTUAL|VIEW)", text, re.I)
         if indirect and not re.fullmatch(index, sql, re.I):
             raise source.error(
-                f"'{short(str(name))}' is a view or a virtual table, which could refer to other files",
+                f"'{short(str(name))}' is a view or virtual table, which could read other files",
                 "Export the layer to a new GeoPackage",
             )

@@ -37,7 +37,9 @@ def weather_at(weather: Weather, timeline: Timeline) -> pd.DataFrame | None:
     frame = frames[0] if len(frames) == 1 else frames[0].combine_first(frames[1])
     if frame.reindex(timeline.times).isna().all(axis=None):
         return None
-    return frame.reindex(timeline.between(timeline.times[0], max(timeline.times[-1], frame.index[-1])).times)
+    return frame.reindex(
+        timeline.between(timeline.times[0], max(timeline.times[-1], frame.index[-1])).times
+    )
 
 
 def _at_step(frame: pd.DataFrame, step: str, timeline: Timeline) -> pd.DataFrame:

@@ -10,28 +10,29 @@ _LINKS = {"de", "del", "della", "di", "du", "la", "le", "l", "d", "der", "des", 
 #: What a column may be called, the surest name first.
 COLUMN_NAMES = {
     "station": """air_quality_station_eoi_code station_european_code eoi_code eoi aqe_code
-        station_code station_id id_station code_station site_code site_id location_id stationscode
-        stationsnummer stationskennung stations_id station_number station_no station_nr messstellennummer
-        codigo_estacion cod_estacion id_estacion codi_eoi code_site id_site codice_stazione
-        cod_stazione id_stazione uk_air_id sensor_id id_sensore monitor_id codigo codice code
-        kennung station site estacion messstation messstelle messort stazione centralina location
-        standort monitor sensor id stations""",
+        station_code station_id id_station code_station site_code site_id location_id
+        stationscode stationsnummer stationskennung stations_id station_number station_no
+        station_nr messstellennummer codigo_estacion cod_estacion id_estacion codi_eoi
+        code_site id_site codice_stazione cod_stazione id_stazione uk_air_id sensor_id
+        id_sensore monitor_id codigo codice code kennung station site estacion messstation
+        messstelle messort stazione centralina location standort monitor sensor id stations""",
     "name": """air_quality_station_name station_name site_name location_name stationsname
-        name_station messstellenname nombre_estacion nom_estacio nom_station nom_site nome_stazione
-        name nombre nom nome bezeichnung denominazione libelle label
-        station site estacion messstation messstelle stazione location standort""",
+        name_station messstellenname nombre_estacion nom_estacio nom_station nom_site
+        nome_stazione name nombre nom nome bezeichnung denominazione libelle label station site
+        estacion messstation messstelle stazione location standort""",
     "alias": """sampling_point_id sampling_point air_quality_station station_local_code
         air_quality_station_nat_code local_code codigo_corto eu_site_id""",
-    "time": """datetime_utc utc time_utc date_utc timestamp_utc datetime_begin datetime_from datetime
-        timestamp date_time_local local_time time_local start start_time start_date begin from
-        zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn anfang von startzeit
-        fecha_hora fecha_y_hora fecha_inicio inicio date_heure date_et_heure horodatage date_debut
-        debut data_ora data_e_ora data_inizio inizio date datum fecha data date_local
-        measurement_date messdatum fecha_medida date_mesure data_rilevamento""",
+    "time": """datetime_utc utc time_utc date_utc timestamp_utc datetime_begin datetime_from
+        datetime timestamp date_time_local local_time time_local start start_time start_date
+        begin from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn
+        anfang von startzeit fecha_hora fecha_y_hora fecha_inicio inicio date_heure
+        date_et_heure horodatage date_debut debut data_ora data_e_ora data_inizio inizio date
+        datum fecha data date_local measurement_date messdatum fecha_medida date_mesure
+        data_rilevamento""",
     "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit fecha_fin fin
         date_fin data_fine fine""",
-    "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending hour_beginning
-        time_day tiempo temps tempo""",
+    "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending
+        hour_beginning time_day tiempo temps tempo""",
     "minute": "minute minuto",
     "day": "day tag dia jour giorno dd",
     "month": "month monat mes mois mese mm",
@@ -39,33 +40,36 @@ COLUMN_NAMES = {
     "value": """value concentration conc messwert wert konzentration valor concentracion valeur
         valore concentrazione measurement measured_value reading result sample_measurement
         arithmetic_mean medida mesure misura mean mittelwert media moyenne average values""",
-    "pollutant": """pollutant air_pollutant pollutant_name parameter parameter_name species component
-        schadstoff luftschadstoff komponente messgrosse contaminante contaminant magnitud parametro
-        polluant parametre inquinante variable substance stoff""",
-    "unit": """unit units unit_measurement unit_measure units_measure uom einheit masseinheit unidad
-        unidades unitats unite unite_mesure unita unita_misura""",
-    "flag": """validity valid is_valid gultig gultigkeit valido validez validado validite valide
-        validita validato validity_flag flag status quality quality_flag qc qc_flag qa estado
-        statut code_qualite stato qualitat""",
+    "pollutant": """pollutant air_pollutant pollutant_name parameter parameter_name species
+        component schadstoff luftschadstoff komponente messgrosse contaminante contaminant
+        magnitud parametro polluant parametre inquinante variable substance stoff""",
+    "unit": """unit units unit_measurement unit_measure units_measure uom einheit masseinheit
+        unidad unidades unitats unite unite_mesure unita unita_misura""",
+    "flag": """validity valid is_valid gultig gultigkeit valido validez validado validite
+        valide validita validato validity_flag flag status quality quality_flag qc qc_flag qa
+        estado statut code_qualite stato qualitat""",
     "averaging": "agg_type averaging_time averaging_period art_auswertung",
     "lon": """lon longitude long lng longitud longitudine lange langengrad laenge laengengrad
         geo_lange geographische_lange geografische_lange station_longitude site_longitude lon_x""",
-    "lat": """lat latitude latitud latitudine breite breitengrad geo_breite geographische_breite
-        geografische_breite station_latitude site_latitude lat_y""",
-    "x": """x easting east utm_x x_utm utm_e utm_est utm_east rechtswert ostwert ost coordenada_x
-        coord_x x_coord x_coordinate coordinate_x coordonnee_x coordinata_x x_koordinate point_x""",
-    "y": """y northing north utm_y y_utm utm_n utm_nord utm_north hochwert nordwert nord coordenada_y
-        coord_y y_coord y_coordinate coordinate_y coordonnee_y coordinata_y y_koordinate point_y""",
+    "lat": """lat latitude latitud latitudine breite breitengrad geo_breite
+        geographische_breite geografische_breite station_latitude site_latitude lat_y""",
+    "x": """x easting east utm_x x_utm utm_e utm_est utm_east rechtswert ostwert ost
+        coordenada_x coord_x x_coord x_coordinate coordinate_x coordonnee_x coordinata_x
+        x_koordinate point_x""",
+    "y": """y northing north utm_y y_utm utm_n utm_nord utm_north hochwert nordwert nord
+        coordenada_y coord_y y_coord y_coordinate coordinate_y coordonnee_y coordinata_y
+        y_koordinate point_y""",
     "position": "geometry wkt geom",
     "crs": "crs epsg srid srs projection",
-    "altitude": """altitude elevation alt elev station_altitude altitud altura hohe hoehe hohe_u_nn
-        stationshohe seehohe quota altitudine height""",
-    "type": """air_quality_station_type station_type site_type type_station aqe_type environment_type
-        location_type art_station stationstyp stationsart nom_tipo tipo_estacion tipus_estacio
-        type_influence influence tipo_stazione type typ tipo tipologia typologie""",
-    "area": """air_quality_station_area station_type_area station_area area_type type_area aqe_area
-        stationsumgebung umgebung tipo_area tipo_zona area_urbana type_implantation implantation
-        area gebiet zona zone""",
+    "altitude": """altitude elevation alt elev station_altitude altitud altura hohe hoehe
+        hohe_u_nn stationshohe seehohe quota altitudine height""",
+    "type": """air_quality_station_type station_type site_type type_station aqe_type
+        environment_type location_type art_station stationstyp stationsart nom_tipo
+        tipo_estacion tipus_estacio type_influence influence tipo_stazione type typ tipo
+        tipologia typologie""",
+    "area": """air_quality_station_area station_type_area station_area area_type type_area
+        aqe_area stationsumgebung umgebung tipo_area tipo_zona area_urbana type_implantation
+        implantation area gebiet zona zone""",
     "population": """population pop inhabitants residents einwohner ewz bevolkerung poblacion
         habitantes habitants popolazione abitanti total_population pop_total tot_p""",
     "class": "code_18 code_12 code_06 code_00 code_90 clc_code clc clc18 clc12 grid_code code",

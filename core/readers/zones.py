@@ -27,7 +27,9 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     if not np.isfinite(shapes.total_bounds).all():
         raise region.miss(source, "file of zones", covers)
     source.note("repaired {n} polygon(s) that crossed themselves", (~shapes.is_valid).sum())
-    shapes = shapes.where(shapes.is_valid, shapes.make_valid(method="structure", keep_collapsed=False))
+    shapes = shapes.where(
+        shapes.is_valid, shapes.make_valid(method="structure", keep_collapsed=False)
+    )
     if not shapes.intersects(Region.around(region.stations, "", reach=5).area).any():
         raise region.miss(source, "file of zones", covers)
     fields = pd.DataFrame(features.drop(columns=features.geometry.name))
@@ -39,7 +41,9 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
         zones["population"] = np.where(people >= 0, people, np.nan)
     zones = zones[~zones.is_empty].reset_index(drop=True)
     if (repeated := zones["name"].duplicated()).any():
-        source.note(f"joined the zones that share a name: {listed(zones['name'][repeated].unique())}")
+        source.note(
+            f"joined the zones that share a name: {listed(zones['name'][repeated].unique())}"
+        )
         people = zones.groupby("name", sort=False).sum(numeric_only=True, min_count=1)
         zones = zones[["name", "geometry"]].dissolve("name", sort=False).join(people).reset_index()
     return zones
@@ -48,13 +52,20 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
 def _names(table: Table) -> list[str]:
     column = table.column("name")
     if column is None:
-        worded = [at for at in range(table.width) if re.search(r"[^\W\d]", "".join(table.texts(at)))]
+        worded = [
+            at for at in range(table.width) if re.search(r"[^\W\d]", "".join(table.texts(at)))
+        ]
         column = max(
             worded,
-            key=lambda at: (len(table.distinct(at)[1]), bool(_NAME_LIKE.search(fold(table.names[at])))),
+            key=lambda at: (
+                len(table.distinct(at)[1]),
+                bool(_NAME_LIKE.search(fold(table.names[at]))),
+            ),
             default=table.column("station"),
         )
         if column is not None:
-            table.source.note(f"took the zones' names from the field '{short(table.names[column])}'")
+            table.source.note(
+                f"took the zones' names from the field '{short(table.names[column])}'"
+            )
     texts = [""] * len(table) if column is None else table.texts(column)
     return [text or f"Zone {number}" for number, text in enumerate(texts, 1)]

@@ -11,8 +11,8 @@ from core.readers.clock import HOUR, Times, resolve
 from core.readers.dates import Stamps
 from core.readers.flags import kept_by
 from core.readers.header import with_header
-from core.readers.layout import Column, Layout, layout_of
-from core.readers.notes import listed, short
+from core.readers.layout import Column, Layout, layout_of, lists_stations
+from core.readers.notes import Unrecognised, listed, short
 from core.readers.numbers import is_gap, read_numbers
 from core.readers.quantities import POLLUTANTS, WEATHER, quantity_named, unit_in
 from core.readers.readings import Collector, Contents
@@ -21,7 +21,12 @@ from core.readers.timing import Timing, read_timing
 
 
 def read(table: Table) -> Contents:
-    return read_headed(with_header(table))
+    table = with_header(table)
+    if lists_stations(table):
+        raise table.error(
+            "it lists stations, not readings", "Name it as stations", kind=Unrecognised
+        )
+    return read_headed(table)
 
 
 def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) -> Contents:
@@ -46,7 +51,12 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
             for quantity, unit, part in _kinds(table, layout, column, rows[times.rows], name_of):
                 at = times.rows[part]
                 collector.add(
-                    quantity, unit, times.step, own[rows[at]], times.seconds[part], values[at, index]
+                    quantity,
+                    unit,
+                    times.step,
+                    own[rows[at]],
+                    times.seconds[part],
+                    values[at, index],
                 )
     wide = layout.station is None and not layout.located and not by_hour
     return Contents(
@@ -66,7 +76,9 @@ def _stations(
     positions, firsts = _groups(table.cells[:, keys])
     labels = [" ".join(table.cell(row, key) for key in keys).strip() for row in firsts]
     if "" in labels and (lost := (positions == labels.index("")) & (values >= 0).any(axis=1)).any():
-        raise table.error("the station is missing", "Give it on every row", np.argmax(lost), keys[0])
+        raise table.error(
+            "the station is missing", "Give it on every row", np.argmax(lost), keys[0]
+        )
     places = []
     if where:
         distinct = table.rows(_groups(table.cells[:, keys + where])[1])
@@ -89,7 +101,9 @@ def _times(
     if layout.values[0].hour is not None:
         hours = np.tile([column.hour or 0 for column in layout.values], len(table))
         stamps, steps = Stamps.naive(stamps.days, hours * float(HOUR)), np.full(len(rows), "hour")
-    keys = [table.cells[:, at] for at in (layout.pollutant, table.column("alias")) if at is not None]
+    keys = [
+        table.cells[:, at] for at in (layout.pollutant, table.column("alias")) if at is not None
+    ]
     series = _groups(np.column_stack([stations, *keys]))[0][rows]
     filled = ~np.isnan(values).all(axis=1)
     for step in pd.unique(steps):
@@ -126,7 +140,9 @@ def _kinds(
             unit = unit_in(entry.unit or table.cell(row, layout.pollutant)) or unit
         asked = entry.pollutant and quantity_named(entry.pollutant) == quantity
         if not (quantity in POLLUTANTS or asked or (quantity and unit_in(written))):
-            text = f"left out {{n}} row(s) of '{listed([quantity])}', which is not a known pollutant"
+            text = (
+                f"left out {{n}} row(s) of '{listed([quantity])}', which is not a known pollutant"
+            )
             source.note(text, len(rows[part]))
         elif unit is None and written.strip("-") and not is_gap(written.replace("%", "share")):
             setting = source.setting('unit = "µg/m³"')

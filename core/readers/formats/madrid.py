@@ -10,7 +10,7 @@ import pyarrow as pa
 from core.data import UNIT
 from core.readers.dates import full_years
 from core.readers.formats.slots import read_slots
-from core.readers.notes import Incomplete, listed
+from core.readers.notes import Incomplete
 from core.readers.numbers import read_numbers
 from core.readers.quantities import unit_in
 from core.readers.readings import Collector, Contents
@@ -22,7 +22,9 @@ _CODES |= {30: "C6H6", 81: "wind_speed", 83: "temperature", 86: "humidity"}
 _NETWORK_MEAN = "28079099"
 _KEYS = ("PROVINCIA", "MUNICIPIO", "ESTACION", "MAGNITUD", "ANO", "MES")
 # Station, quantity, technique, period, year, month, and a day: always for hours, at times for days.
-_FIXED = re.compile(r"(\d\d)(\d{3})(\d{3})(\d\d)\d\d0([24])(\d\d)(\d\d)(\d\d)?((?:[-\d., ]{5}[A-Z]){24,31})")
+_FIXED = re.compile(
+    r"(\d\d)(\d{3})(\d{3})(\d\d)\d\d0([24])(\d\d)(\d\d)(\d\d)?((?:[-\d., ]{5}[A-Z]){24,31})"
+)
 
 
 def read(table: Table) -> Contents | None:
@@ -49,7 +51,7 @@ def _read(table: Table) -> Contents:
         raise table.error("a code or the date is missing", "Correct the line", np.argmax(lacking))
     province, town, number, code, year, month = keys.T[:6]
     if (year < 100).any() and (code == 12).any():
-        source.note("in this old layout NOx is NO + NO2, about 20% below NOx as NO2; it was kept so")
+        source.note("old files give NOx as NO + NO2, about 20% below NOx as NO2; kept so")
     collector = Collector(source)
     positions, codes = pd.factorize(province * 1e6 + town * 1e3 + number)
     labels = [f"{station:08.0f}" for station in codes]
@@ -57,7 +59,7 @@ def _read(table: Table) -> Contents:
     mean = np.array([label == _NETWORK_MEAN for label in labels], dtype=bool)[positions]
     source.note(f"left out {_NETWORK_MEAN}, which is the mean of the network", mean.any())
     known = np.isin(code, list(_CODES))
-    source.note(f"left out the quantities with other codes than {listed(_CODES, 20)}", (~known).any())
+    source.note("left out {n} row(s) of other quantities, such as toluene or rain", (~known).sum())
     values = read_numbers(table, slots, small=True)
     values[mean | ~known] = np.nan
     valid = flags[is_data] == table.pool.index("V").as_py()
@@ -67,7 +69,9 @@ def _read(table: Table) -> Contents:
         for quantity in np.unique(code[rows]):
             own, name = code[rows] == quantity, _CODES[int(quantity)]
             unit = unit_in(source.entry.unit or "") or ("mg/m³" if name == "CO" else UNIT)
-            collector.add(name, unit, times.step, stations[rows[own]], times.seconds[own], found[own])
+            collector.add(
+                name, unit, times.step, stations[rows[own]], times.seconds[own], found[own]
+            )
     return Contents(format="Madrid", readings=collector.finish(), country="ES")
 
 
@@ -106,11 +110,15 @@ def _fixed_width(table: Table) -> Table | None:
         found = _FIXED.fullmatch(line)
         if not found or len(found[9]) != 3 * (len(names) - 8):
             if table.cut and row == len(table) - 1:
-                table.source.note("skipped the incomplete last line; it is read once the file is whole")
+                table.source.note(
+                    "skipped the incomplete last line; it is read once the file is whole"
+                )
                 break
             raise table.error("the line is not in Madrid's fixed-width layout", "Correct it", row)
         cells += [part or "" for part in found.groups()[:8]]
         cells += [part for pair in re.findall("(.{5})(.)", found[9]) for part in pair]
     (block,), pool = pooled([pa.array(cells, pa.large_string())])
     split = block.reshape(-1, len(names))
-    return replace(table, cells=split, pool=pool, lines=table.lines[: len(split)], names=names, fields=None)
+    return replace(
+        table, cells=split, pool=pool, lines=table.lines[: len(split)], names=names, fields=None
+    )

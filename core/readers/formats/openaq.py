@@ -1,4 +1,4 @@
-"""OpenAQ's exports and archive files. Each row has coordinates, and a time that ends its interval."""
+"""OpenAQ's exports and archive files. Rows have coordinates, and a time ends its interval."""
 
 from dataclasses import replace
 

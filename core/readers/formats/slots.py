@@ -1,4 +1,4 @@
-"""Rows of 24 hours or 31 days, each value followed by its flag, as Madrid and AirBase write them."""
+"""Rows of 24 hours or 31 days, each value with its flag, as Madrid and AirBase write them."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,11 @@ from core.readers.table import Table
 
 
 def read_slots(
-    table: Table, dates: tuple[Floats, Floats, Floats], values: Floats, valid: Flags, series: Integers
+    table: Table,
+    dates: tuple[Floats, Floats, Floats],
+    values: Floats,
+    valid: Flags,
+    series: Integers,
 ) -> Iterator[tuple[Integers, Times, Floats]]:
     """The row, time and value of each valid slot. ``dates`` are each row's year, month and day."""
     year, month, day = dates

@@ -67,4 +67,6 @@ def _site(table: Table, column: int) -> dict[str, str]:
     if first := next((at for at in range(min(column, len(names) - 1), 0, -1) if names[at]), None):
         facts = {_FACTS[fold(r[0])]: r[first] for r in table.above if fold(r[0]) in _FACTS}
         facts["station"] = names[first]
-    return facts | {"station": table.source.entry.station or facts.get("station", table.source.path.stem)}
+    return facts | {
+        "station": table.source.entry.station or facts.get("station", table.source.path.stem)
+    }

@@ -1,0 +1,116 @@
+"""Report what was read, converted and dropped; with --out, write the clean table.
+
+The clean table has the column time, then one column for each station, in µg/m³. Readings from too
+few stations for a map are still reported and written, and the status is then 2.
+"""
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from core.errors import InputError
+from dashboard.cli import options
+from dashboard.cli.console import warn
+
+if TYPE_CHECKING:
+    from core.data import Observations
+    from core.study import Study
+
+_FORMAT = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_data(parser)
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--out", metavar="FILE", help="a CSV file for the clean table")
+
+
+def run(args: argparse.Namespace) -> None:
+    from core.study import Study
+
+    if args.out and not Path(args.out).parent.is_dir():
+        raise InputError("its folder does not exist", "Create the folder first", file=args.out)
+    study = Study.open(args.study)
+    period = {"step": args.step, "start": args.start, "end": args.end}
+    chosen = study.measured(args.pollutant, **period).covered(study.min_coverage)
+    readings = [chosen]
+    for pollutant in study.pollutants * (not args.pollutant):
+        try:
+            if pollutant != chosen.pollutant:
+                readings.append(study.measured(pollutant, **period).covered(study.min_coverage))
+        except InputError as error:
+            warn([str(error)])
+    report = _report(study, readings)
+    print(json.dumps(report, indent=2) if args.json else _as_text(report))
+    if args.out and len(chosen.stations):
+        _write(study, chosen, args.out)
+        if len(readings) > 1:
+            warn([f"{args.out} holds {chosen.pollutant}; choose another with --pollutant."])
+    study.observations(args.pollutant, **period)  # Refuses what cannot be mapped.
+
+
+def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
+    around = study.surroundings
+    return {
+        "format": _FORMAT,
+        "title": study.title,
+        "simulated": study.simulated,
+        "timezone": study.timezone,
+        "country": study.country,
+        "crs": study.crs.to_string(),
+        "stations": len(study.stations),
+        "land_cover": around.land_cover is not None,
+        "population": around.population is not None,
+        "zones": 0 if study.zones is None else len(study.zones),
+        "covariates": list(around.covariates),
+        "weather": [] if readings[0].weather is None else list(readings[0].weather),
+        "pollutants": {own.pollutant: _summary(own) for own in readings},
+        "notes": [*study.notes, *(note for own in readings for note in own.notes)],
+    }
+
+
+def _summary(readings: "Observations") -> dict[str, Any]:
+    values = readings.values[readings.present]
+    statistics = {"min": values.min, "mean": values.mean, "max": values.max}
+    return {
+        "step": readings.step,
+        "start": readings.timeline[:1].stamps()[0],
+        "end": readings.timeline[-1:].stamps()[0],
+        "stations": len(readings.stations),
+        "values": len(values),
+        "coverage": len(values) / max(readings.values.size, 1),
+        **{name: float(of()) if len(values) else None for name, of in statistics.items()},
+    }
+
+
+def _as_text(report: dict[str, Any]) -> str:
+    import pandas as pd
+
+    from core.readers.notes import short
+
+    layers = [name.replace("_", " ") for name in ("land_cover", "population") if report[name]]
+    layers += [f"{report['zones']} zone(s)"] * bool(report["zones"])
+    layers += report["covariates"] + report["weather"]
+    table = pd.DataFrame.from_dict(report["pollutants"], orient="index")
+    formats = {"values": "{:,}".format, "coverage": "{:.1%}".format}
+    lines = [
+        short(report["title"], 200) + " (simulated data)" * report["simulated"],
+        f"{report['stations']:,} station(s); {report['timezone']}; {short(report['crs'])}",
+        f"Also: {', '.join(layers) or 'no land cover, zones, population or weather'}",
+        "",
+        table.to_string(formatters=formats, float_format="{:.1f}".format),
+        "Concentrations are in µg/m³.",
+    ]
+    if report["notes"]:
+        lines += ["", "Detected, converted or dropped:", *(f"- {n}" for n in report["notes"])]
+    return "\n".join(lines)
+
+
+def _write(study: "Study", readings: "Observations", path: str) -> None:
+    from core.writers.provenance import Provenance
+    from core.writers.tables import write_csv
+
+    table = readings.to_frame()
+    table.insert(0, "time", readings.timeline.stamps(), allow_duplicates=True)
+    write_csv(table, path, Provenance.of(study, observations=readings))
