@@ -117,7 +117,9 @@ class Arima(AtStations):
         if failed := [code for code, fit in fits.items() if not fit.converged]:
             notes = (f"The ARIMA fit did not converge at: {', '.join(failed)}.",)
         parameters = ArimaParameters(regressors=regressors, stations=fits)
-        return self.model(method=self, observations=observations, parameters=parameters, notes=notes)
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )
 
 
 def _fit_station(series: Floats, calendar: Floats) -> StationArima:

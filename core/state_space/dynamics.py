@@ -59,7 +59,9 @@ class Dynamics:
     def with_constant_field(self, coefficients: Floats, kept: float) -> Self:
         """Another autoregression for the first field, which keeps a share of its innovation."""
         lags = self.autoregression.shape[1]
-        autoregression = np.pad(self.autoregression, [(0, 0), (0, max(len(coefficients) - lags, 0))])
+        autoregression = np.pad(
+            self.autoregression, [(0, 0), (0, max(len(coefficients) - lags, 0))]
+        )
         autoregression[0] = np.pad(coefficients, (0, autoregression.shape[1] - len(coefficients)))
         factors = np.ones(len(autoregression))
         factors[0] = np.sqrt(kept)

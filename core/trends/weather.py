@@ -52,6 +52,10 @@ class WeatherVariable:
             departure=float(np.nanstd(departures)),
         )
 
+    def covers(self, timeline: Timeline, weather: pd.DataFrame | None) -> bool:
+        """Whether it was measured at half of these steps or more."""
+        return bool(np.isfinite(_measured(self.name, timeline, weather)).mean() >= 0.5)
+
     def standardised(
         self, timeline: Timeline, weather: pd.DataFrame | None
     ) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ def rolling_origin(
     origins: int = 200,
     refits: int = 3,
 ) -> HeldOut:
-    """Forecast the stations from ``origins`` moments spread over the second half of the record.
+    """Forecast the stations from up to ``origins`` moments in the second half of the record.
 
     The method is fitted ``refits`` times, each on all before the first origin that it serves. It
     sees no reading and no weather after an origin. The rows gain ``horizon``, in steps: by default

@@ -34,14 +34,16 @@ class Kalman(Method):
 
     name = "kalman"
     label = "Weather and Kalman filter"
-    summary = "Hour, weekday and weather at each station, plus broad patterns followed through time."
+    summary = (
+        "Hour, weekday and weather at each station, plus broad patterns followed through time."
+    )
     model = KalmanModel
     offers = Method.offers | {"forecasts"}
 
     weather: bool = setting(
         True,
         label="Use the weather",
-        help="Regress on temperature, humidity, wind speed and their products, if the study has them.",
+        help="Regress on temperature, humidity, wind speed and their products, where measured.",
     )
     fields: int = setting(
         0,
@@ -113,7 +115,9 @@ class Kalman(Method):
             sampled_steps=sampled.shape[0] * sampled.shape[1],
         )
         notes = (*spatial.notes, *self._notes(parameters, observations))
-        return self.model(method=self, observations=observations, parameters=parameters, notes=notes)
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )
 
     def _notes(self, fit: KalmanParameters, observations: Observations) -> list[str]:
         notes = []

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import DTypeLike
 
 from core.data import Sites
 from core.data.arrays import Floats, Integers
+from core.kriging import Kriging, Points
 from core.methods.contract import Model, Predictor
 from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
+from core.methods.errors import ErrorField, Errors, autocorrelation, lasting_share
+from core.methods.kalman.diagnostics import describe
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.smoothing import Smoothing
 from core.methods.stations import positions_among
@@ -19,6 +23,55 @@ from core.methods.stations import positions_among
 @dataclass(frozen=True, kw_only=True, eq=False)
 class KalmanModel(Model):
     parameters: KalmanParameters
+
+    def diagnostics(self) -> list[Diagnostic]:
+        return describe(self.parameters)
+
+    def errors(self, sites: Sites) -> Errors:
+        """The error of the kriged level lasts, and all the rest passes."""
+        fit = self.parameters
+        sites = sites.like(self.observations.stations)
+        anomalies = _from_network(fit.transform.forward(self.observations.values.T))
+
+        def fields() -> tuple[ErrorField, ErrorField]:
+            lasting, passing = (
+                ErrorField(Kriging(covariance, Points(fit.regression.xy)), Points(sites.xy))
+                for covariance in (fit.regression.level, fit.fields.covariance)
+            )
+            return lasting, passing
+
+        return Errors(
+            share=lasting_share(self, sites, fit.regression.at(sites)[1]),
+            autocorrelation=autocorrelation((anomalies - anomalies.mean()).to_numpy()),
+            fields=fields,
+        )
+
+    def _drift(self) -> tuple[str, ...]:
+        """Stations that have left their regression, new ones, and weather that is now missing."""
+        fit, new = self.parameters, self.observations
+        residuals = fit.transform.forward(new.values.T)
+        residuals -= fit.regressors.matrix(new.timeline, new.weather) @ self._smoothing.coefficients
+        departures = _from_network(residuals / fit.scale)
+        usual = np.sqrt(fit.fields.observed.mean())
+        lasting = (1 + fit.dynamics.noise_memory) / (1 - fit.dynamics.noise_memory)
+        chance = (lasting / departures.count().clip(lower=1)).clip(upper=1)
+        # Seasons alone move a station by about half its usual scatter.
+        drifted = (departures.mean().abs() > 3.5 * usual * np.sqrt(chance + 0.25)).to_numpy()
+        known = positions_among(new.stations, fit.regression.ids, fit.regression.xy) >= 0
+        notes = []
+        if codes := new.stations.subset(drifted & known).ids:
+            notes.append(
+                f"The readings have drifted from the fitted regression at {', '.join(codes)}. "
+                "Check those monitors, or fit the model again."
+            )
+        if codes := new.stations.subset(~known).ids:
+            notes.append(
+                f"New to the model, so with no regression of their own: {', '.join(codes)}."
+            )
+        unmeasured = [v for v in fit.regressors.weather if not v.covers(new.timeline, new.weather)]
+        if names := ", ".join(variable.name.replace("_", " ") for variable in unmeasured):
+            notes.append(f"Most of the period lacks {names}, so usual values stand in.")
+        return tuple(notes)
 
     @cached_property
     def _smoothing(self) -> Smoothing:
@@ -86,3 +139,9 @@ class KalmanModel(Model):
             return Normal(location @ mean_basis, variance, fit.transform)
 
         return predict
+
+
+def _from_network(values: Floats) -> pd.DataFrame:
+    """Each of (times, stations) less its step's mean."""
+    frame = pd.DataFrame(values)
+    return frame.sub(frame.mean(axis=1), axis=0)

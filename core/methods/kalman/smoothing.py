@@ -39,7 +39,7 @@ class Frames(NamedTuple):
 class Smoothing:
     def __init__(self, parameters: KalmanParameters, observations: Observations) -> None:
         self.parameters, self.observations = parameters, observations
-        self._coefficients = parameters.regression.at(observations.stations)[0]
+        self.coefficients = parameters.regression.at(observations.stations)[0]
         self._fields = parameters.fields.at(observations.stations.xy)
         self._windows: dict[tuple[int, int], Frames] = {}
 
@@ -70,7 +70,7 @@ class Smoothing:
             timeline = timeline.at(timeline.times.append(timeline.following(ahead).times))
         values = np.pad(known.values.T, [(0, ahead), (0, 0)], constant_values=np.nan)
         design = fit.regressors.matrix(timeline, weather)
-        residuals = (fit.transform.forward(values) - design @ self._coefficients) / fit.scale
+        residuals = (fit.transform.forward(values) - design @ self.coefficients) / fit.scale
         readings = Readings(residuals[None], self._fields)
         states = smooth_states(dynamics, readings.evidence(dynamics.noise, dynamics.noise_memory))
         errors = residuals - states.mean @ self._fields.T
