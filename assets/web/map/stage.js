@@ -33,6 +33,11 @@ class Stage {
     this.element.stage = this
     new ResizeObserver(() => this.layOut()).observe(this.maps)
     clock.addEventListener("seek", ({ detail }) => this.player.seek(detail))
+    document.addEventListener("airkrige:pause", () => {
+      if (!this.scene) return
+      this.player.seek(this.player.frame)
+      this.rest()
+    })
     document.addEventListener("keydown", (event) => this.press(event))
   }
 
@@ -150,12 +155,15 @@ class Stage {
     this.advance()
     clock.tick(this.scene.still ? null : frame)
     clearTimeout(this.resting)
-    const moved = frame !== this.rested
-    const rest = () => {
-      this.rested = frame
-      this.send({ type: "rest", scene: this.scene.id, frame, moved })
-    }
-    if (!playing) this.resting = setTimeout(rest, REST_MS)
+    if (!playing) this.resting = setTimeout(() => this.rest(), REST_MS)
+  }
+
+  /** Tell the server where the player stands, for the link and the downloads. */
+  rest() {
+    const { frame } = this.player
+    clearTimeout(this.resting)
+    this.send({ type: "rest", scene: this.scene.id, frame, moved: frame !== this.rested })
+    this.rested = frame
   }
 
   /** Bring the maps to the play head, if its frame has arrived, and ask for the frames to come. */
