@@ -94,7 +94,14 @@ def measured(outcome: Outcome, assessment: Assessment) -> str:
         return "No station has enough readings for it."
     text = f"{rows['broken'].sum() or 'None'} of {len(rows)} stations measured a breach"
     thin = int((rows["broken"] & rows["indicative"]).sum())
-    return f"{text}, {thin} of them on too little data for a verdict." if thin else f"{text}."
+    text += f", {thin} of them on too little data for a verdict." if thin else "."
+    kerbside = (rows["broken"] & (rows["type"] == "traffic")).sum()
+    if kerbside and getattr(assessment.where, "site_type", "") == "background":
+        which = "All of these" if kerbside == rows["broken"].sum() else f"{kerbside} of these"
+        which = "It" if rows["broken"].sum() == 1 else which
+        verb = "stands" if kerbside == 1 else "stand"
+        text += f" {which} {verb} beside a busy road, which this map does not show."
+    return text
 
 
 def typical(assessment: Assessment, exposure: Exposure) -> str:

@@ -23,6 +23,7 @@ from core.methods import Method, Model
 from core.methods.errors import Errors
 
 DRAWS = 400
+_MARGIN = 0.004  # µg/m³: above the round-off of a fit, and below any monitor's last digit
 _SITES_AT_ONCE = 8000
 _QUICK_VALUES = 40_000_000  # cells times time steps
 _Named = str | PathLike[str] | Standard
@@ -166,7 +167,7 @@ def _questions(
                 notes.append(f"{left_out} the readings are by the {timeline.step}.")
                 continue
             span = period.of_rule(rule, observations)
-            times, edge = _counted(observations, span), rule.edge(rounding=rounding)
+            times, edge = _counted(observations, span), rule.edge(rounding=rounding, margin=_MARGIN)
             if rule.average in ("year", timeline.step):
                 days = days_in_steps(timeline)[times].sum()
             elif not (days := len(windows_of(timeline, times, rule.average))):

@@ -45,7 +45,7 @@ class Period:
     @property
     def days_a_year(self) -> float:
         years = range(self.last.year - self.years + 1, self.last.year + 1)
-        return float(np.mean([pd.Timestamp(year, 12, 31).dayofyear for year in years]))
+        return float(np.mean([pd.Timestamp(year, 12, 31).day_of_year for year in years]))
 
     def holds(self, timeline: Timeline) -> Flags:
         days = timeline.local.normalize()
@@ -95,7 +95,7 @@ def year_shares(observations: Observations) -> dict[int, float]:
     """For each calendar year, the share of it in which some station has a reading."""
     timeline = observations.timeline[observations.present.any(axis=0)]
     days = pd.Series(days_in_steps(timeline)).groupby(timeline.local.year.to_numpy()).sum()
-    return {int(y): total / pd.Timestamp(y, 12, 31).dayofyear for y, total in days.items()}
+    return {int(y): total / pd.Timestamp(y, 12, 31).day_of_year for y, total in days.items()}
 
 
 def days_in_steps(timeline: Timeline) -> Floats:

@@ -9,11 +9,12 @@ import pandas as pd
 import shapely
 from affine import Affine
 from rasterio.features import geometry_mask
-from rasterio.warp import Resampling, reproject
+from rasterio.warp import reproject
 from scipy import sparse
 
 from core.data import Grid, Raster
 from core.data.arrays import Floats, Integers
+from core.data.projection import project
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
     With both, a zone's total comes from the column and its pattern from the raster.
     """
     split = max(1, min(16, math.isqrt(_PARTS // grid.mask.size)))
-    transform = grid.transform * Affine.scale(1 / split)
+    transform = Affine(grid.cell_size / split, 0, grid.west, 0, -grid.cell_size / split, grid.north)
     numbers = np.where(grid.mask, np.cumsum(grid.mask).reshape(grid.shape) - 1, -1)
     fine = numbers.astype(np.int32).repeat(split, axis=0).repeat(split, axis=1)
     cells, part_area = fine.ravel(), (grid.cell_size / split / 1000) ** 2
@@ -103,18 +104,38 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
 
 
 def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, ...]) -> Floats:
-    """Share each pixel's people among the parts that it overlaps, by area."""
-    laid = np.zeros(shape)
+    """Share each pixel's people among the parts whose centres it holds, so that none is lost.
+
+    GDAL's resampling by sums does not conserve the total.
+    """
+    counts = np.nan_to_num(people.values).clip(min=0).ravel()
+    pixel = np.full(shape, -1, dtype=np.int32)
     reproject(
-        np.nan_to_num(people.values.astype(float)).clip(min=0),
-        laid,
+        np.arange(counts.size, dtype=np.int32).reshape(people.values.shape),
+        pixel,
         src_transform=people.transform,
         src_crs=people.crs,
         dst_transform=transform,
         dst_crs=grid.crs,
-        resampling=Resampling.sum,
-        warp_mem_limit=512,
+        dst_nodata=-1,
     )
+    held = pixel >= 0
+    parts = np.bincount(pixel[held], minlength=counts.size).astype(float)
+    # A pixel that reaches past the grid has parts there too.
+    rim = np.unique(np.concatenate([pixel[0], pixel[-1], pixel[:, 0], pixel[:, -1]]))
+    rim, columns = rim[rim >= 0], people.values.shape[1]
+    size = np.multiply(*people.pixel_size())[rim // columns] / transform.a**2
+    parts[rim] = np.maximum(parts[rim], size)
+    laid = np.zeros(shape)
+    laid[held] = counts[pixel[held]] / parts[pixel[held]]
+
+    # A pixel that holds no centre goes whole to the part that it lies in.
+    small = np.flatnonzero((parts == 0) & (counts > 0))
+    at, (row, column) = people.transform, np.divmod(small, columns)
+    x, y = project(at.c + at.a * (column + 0.5), at.f + at.e * (row + 0.5), people.crs, grid.crs)
+    row, column = (grid.north - y) / transform.a, (x - grid.west) / transform.a
+    inside = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
+    np.add.at(laid, (row[inside].astype(int), column[inside].astype(int)), counts[small[inside]])
     return laid
 
 
@@ -135,12 +156,14 @@ def _parts_in(shape: shapely.Geometry, transform: Affine, size: tuple[int, ...])
     if shape is None or shape.is_empty or not shape.area:
         return np.empty(0, dtype=int)
     west, south, east, north = shape.bounds
-    (left, top), (right, bottom) = ~transform * (west, north), ~transform * (east, south)
+    left, right = ((x - transform.c) / transform.a for x in (west, east))
+    top, bottom = ((transform.f - y) / transform.a for y in (north, south))
     left, top = max(math.floor(left), 0), max(math.floor(top), 0)
     window = min(math.ceil(bottom), size[0]) - top, min(math.ceil(right), size[1]) - left
     if min(window) <= 0:
         return np.empty(0, dtype=int)
-    corner = transform * Affine.translation(left, top)
+    side = transform.a
+    corner = Affine(side, 0, transform.c + left * side, 0, -side, transform.f - top * side)
     rows, columns = np.nonzero(geometry_mask([shape], window, corner, invert=True))
     if not len(rows):
         rows, columns = np.nonzero(

@@ -105,7 +105,10 @@ class Assessment:
         tables = [
             pd.DataFrame(
                 {"station": sites.ids, "rule": found.rule.name}
-                | {name: self._at_sites(getattr(found, name)) for name in columns[2:]}
+                | {
+                    name: self._at_sites(getattr(found, name)).astype(float).round(4)
+                    for name in columns[2:]
+                }
                 | {
                     "verdict": np.take(VERDICTS, self._at_sites(found.verdict).astype(int)),
                     "standard": found.standard.name,

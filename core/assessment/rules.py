@@ -102,15 +102,15 @@ class Rule:
         share = self.allowed / per_year if self.percentile is None else 1 - self.percentile / 100
         return valid - math.floor((1 - share) * valid + 0.5 + 1e-9)
 
-    def edge(self, *, rounding: bool = False) -> float:
+    def edge(self, *, rounding: bool = False, margin: float = 1e-9) -> float:
         """The highest value that is not above the limit.
 
         With ``rounding``, values are first rounded to the limit's last digit, halves upwards. The
-        margin keeps the round-off of a mean from pushing a value at the limit over it.
+        ``margin`` keeps the round-off of a mean from pushing a value at the limit over it.
         """
         if not rounding:
-            return self.limit + 1e-9
-        return self.limit + 0.5 * 10.0 ** -len(f"{self.limit:f}".rstrip("0").split(".")[1]) - 1e-9
+            return self.limit + margin
+        return self.limit + 0.5 * 10.0 ** -len(f"{self.limit:f}".rstrip("0").split(".")[1]) - margin
 
 
 @dataclass(frozen=True, kw_only=True)

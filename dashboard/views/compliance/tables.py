@@ -10,6 +10,7 @@ from dashboard import findings
 from dashboard.views.compliance.work import Assessed
 from dashboard.widgets import Table
 
+_TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 _SCROLL = {"max-height": "380px"}
 
 
@@ -43,7 +44,9 @@ def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
     if totals.by_people:
         columns["People"] = means["total_people"].to_numpy()
     columns[f"Mean ({UNIT})"] = means["mean"].to_numpy()
-    columns["90% range"] = [f"{row.lower:.1f} to {row.upper:.1f}" for row in means.itertuples()]
+    columns["90% range"] = [
+        _TO.join([f"{row.lower:.1f}", f"{row.upper:.1f}"]) for row in means.itertuples()
+    ]
     ranks = []
     for number, found in enumerate(shown):
         rows = findings.rows_of(totals.limits, found).iloc[1:]
@@ -51,7 +54,7 @@ def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
         ranks.append(f"{'People' if kind == 'people' else 'km²'} over: {_title(found, shown)}")
         columns[ranks[-1]] = rows[kind].to_numpy().round(0 if kind == "people" else 2)
         columns["90% range" + " " * (number + 1)] = [
-            " to ".join(findings.bounds(row, kind)) for _, row in rows.iterrows()
+            _TO.join(dict.fromkeys(findings.bounds(row, kind))) for _, row in rows.iterrows()
         ]
     frame = pd.DataFrame(columns).sort_values([*ranks[::-1], f"Mean ({UNIT})"], ascending=False)
     formats = dict.fromkeys(["People", *ranks], findings.amount) | {f"Mean ({UNIT})": "{:.1f}"}
