@@ -13,14 +13,15 @@ from dashboard.figures import chart, plain
 from dashboard.scales import MUTED, SERIES, UNCERTAINTY, Scale
 from dashboard.widgets import Table, Text, card
 
-_HEIGHT = 290
+_HEIGHT = 300
 #: Lines that are there to compare with, and take no colour.
 _GUIDES = ("Equal", "Perfect")
+_GAP = "\u2002\u2002"  # after a legend's label, which would otherwise touch the next mark
 
 
 def diagnostic_card(item: data.Diagnostic) -> pn.Column:
     if isinstance(item, data.Table):
-        body = Table(item.frame, caption=item.title, styles={"max-height": "380px"})
+        body = Table(item.frame, caption=item.title, styles={"max-height": "420px"})
     elif isinstance(item, data.Chart | data.Surface):
         body = drawn(item)
     else:
@@ -40,15 +41,26 @@ def drawn(item: data.Chart | data.Surface) -> pn.viewable.Viewable:
     if any(series.style == "bars" for series in shown):
         return _bars(shown, colours, axes)
     layers = [layer for series in shown for layer in _marks(series, colours.get(series.label))]
-    legend = {"show_legend": len(labels) > 1, "legend_position": "top"}
-    return chart(hv.Overlay(layers), height=_HEIGHT, legend_cols=3, **axes, **legend)
+    return chart(hv.Overlay(layers), height=_HEIGHT, **axes, **_legend(labels))
+
+
+def _legend(labels: list[str]) -> dict[str, Any]:
+    """Under the chart, where it hides no mark. HoloViews would make a lone label the title."""
+    across = max(56 // (max(map(len, labels), default=0) + 6), 1)
+    return {
+        "title": "",
+        "show_legend": len(labels) > 1,
+        "legend_position": "bottom",
+        "legend_cols": across,
+        "legend_opts": {"margin": 0, "location": "center", "label_standoff": 3},
+    }
 
 
 def _marks(series: data.Series, colour: str | None) -> list[hv.Element]:
     table = pd.DataFrame({"x": np.asarray(series.x), "y": np.asarray(series.y, dtype=float)})
     if colour is None:
         return [hv.Curve(table).opts(color=MUTED, line_width=1, line_dash="dashed")]
-    label, layers = plain(series.label), []
+    label, layers = plain(series.label) + _GAP, []
     if series.lower is not None and series.upper is not None:
         band = table.assign(lower=series.lower, upper=series.upper)
         if series.style == "line":
@@ -103,8 +115,7 @@ def _bars(shown: list[data.Series], colours: dict[str, str], axes: dict[str, str
         xlabel=axes["ylabel"],
         ylabel="",
         yticks=[(-index, plain(name)) for index, name in enumerate(names)],
-        show_legend=len(colours) > 1,
-        legend_position="top",
+        **_legend(list(colours)),
     )
 
 

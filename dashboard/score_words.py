@@ -40,11 +40,11 @@ SCORES = {
     "brier": Words(
         "Error of risk",
         "Brier",
-        "{:#.3g}",
+        "{:.4f}",
         "How well the chance of passing the threshold is judged; 0 is perfect (Brier score).",
     ),
     "mqi": Words(
-        "EU quality indicator",
+        "Quality indicator",
         "MQI",
         "{:.2f}",
         "The error against the monitors' own uncertainty. The objective is at most 1 (FAIRMODE).",

@@ -155,7 +155,7 @@ def _against_measured(trend: Trend, share: Floats, title: str, meaning: str) -> 
 
 def _class_weights(trend: Trend) -> list[Diagnostic]:
     near = (trend.stations.shares >= _NOTICEABLE).sum(axis=0)
-    source = np.where(near >= STATIONS_NEEDED[1], "Fitted", "Few stations, so uncertain")
+    source = np.where(near >= STATIONS_NEEDED[1], "Fitted", "Uncertain")
     source = np.where(np.isin(np.arange(len(GROUPS)), FREE), source, "Fixed")
     frame = pd.DataFrame(
         {
@@ -177,7 +177,7 @@ def _class_weights(trend: Trend) -> list[Diagnostic]:
         Table(
             title="Class weights",
             caption=f"A station is near a class that covers {_NOTICEABLE:.0%} of its circle. "
-            "A class near few stations stays close to its published weight.",
+            "A class near few stations is uncertain, and stays close to its published weight.",
             frame=frame,
         ),
     ]

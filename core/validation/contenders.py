@@ -30,7 +30,7 @@ class Contender:
     def label(self) -> str:
         """For people."""
         parts = (v if isinstance(v, str) else f"{key} {v}" for key, v in self.variant)
-        return ", ".join([self.method.label, *parts])
+        return " · ".join([self.method.label, *parts])
 
 
 def methods_for(

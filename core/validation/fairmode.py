@@ -17,13 +17,15 @@ LEAST_COVERAGE = 0.75
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Quality:
-    """The indicator at each station, and at the 90th percentile of those with 75% of their data.
+    """The indicator at each station, and its 90th percentile over the ``complete`` ones.
 
-    The objective is a ``value`` of at most 1. Where it is NaN, ``description`` says why.
+    Those have 75% of their data. The objective is a ``value`` of at most 1. Where it is NaN,
+    ``description`` says why.
     """
 
     value: float
     by_station: pd.Series
+    complete: pd.Series
     description: str
 
 
@@ -38,7 +40,8 @@ def modelling_quality(rows: pd.DataFrame, *, pollutant: str, step: str, steps: i
         reason = f"FAIRMODE's indicator is not defined for {pollutant}"
         if given:
             reason += f" at the step '{step}', only at '{given['step']}' and 'year'"
-        return Quality(value=np.nan, by_station=pd.Series(dtype=float), description=f"{reason}.")
+        none = pd.Series(dtype=float)
+        return Quality(value=np.nan, by_station=none, complete=none, description=f"{reason}.")
 
     rows = rows.dropna(subset=["observed", "mean"])
     proportional, constant = (given["np"], given["nnp"]) if step == "year" else (1, 1)
@@ -58,6 +61,7 @@ def modelling_quality(rows: pd.DataFrame, *, pollutant: str, step: str, steps: i
     return Quality(
         value=percentile_90(complete.to_numpy()),
         by_station=by_station,
+        complete=complete,
         description=f"{version}; over the {len(complete)} stations with 75% of their data.",
     )
 

@@ -13,7 +13,7 @@ from core.data import UNIT, Observations
 from core.errors import InputError
 from core.methods import Method
 from core.validation.contenders import Contender, contenders, methods_for
-from core.validation.held_out import HeldOut, leave_one_out
+from core.validation.held_out import MOST_FOLDS, HeldOut, leave_one_out
 from core.validation.noise import Gap, gap
 from core.validation.scores import Scores
 from core.validation.standing import Standing
@@ -33,6 +33,7 @@ class League:
 
     observations: Observations
     threshold: float | None = None
+    folds: int | None = None
     standings: Mapping[Contender, Standing] = field(default_factory=dict)
     absent: Mapping[Contender, str] = field(default_factory=dict)
 
@@ -86,20 +87,26 @@ class League:
         scores, against = self.standings[best].scores, self.table(by)["against_best"]
         value = f"{scores.brier:.2g}" if by == "brier" else f"{getattr(scores, by):.3g} {UNIT}"
         rivals = [c for c in self.ranked(by)[1:] if against[c.name]]
+        close = [c.label for c in rivals if against[c.name] == "within noise"]
         said = [f"{best.label} has the lowest {RANKINGS[by]}: {value}."]
         if not rivals:
             said = [f"The {RANKINGS[by]} of {best.label} is {value}."]
-        elif close := [c.label for c in rivals if against[c.name] == "within noise"]:
+        elif close:
+            others = " and ".join(close) if len(close) <= 2 else f"{len(close)} of the others"
             said.append(
-                f"Its lead is less than the noise across stations over: {'; '.join(close)}. "
-                "Other stations could reverse that order."
+                f"Its lead over {others} is less than the noise across stations, "
+                "so other stations could reverse the order."
             )
         else:
             said.append("Its lead over every other method is more than the noise across stations.")
-        if scores.coverage < HONEST[0] or scores.coverage > HONEST[1]:
-            fault = "overconfident" if scores.coverage < HONEST[0] else "too cautious"
-            said.append(f"It is {fault}: its 90% intervals hold {scores.coverage:.0%} of readings.")
-        return said
+        return said + _honesty(self.standings[best])
+
+    def protocol(self) -> str:
+        """How the stations were left out."""
+        count = len(self.observations.covered().stations)
+        folds = min(self.folds or (count if count <= MOST_FOLDS else 20), count)
+        how = "in turn" if folds == count else f"in {folds} groups"
+        return f"The {count} stations are left out {how}, and each method is fitted without them."
 
     def notes(self) -> list[str]:
         """What the scores rest on."""
@@ -138,6 +145,7 @@ class League:
             "pollutant": self.observations.pollutant,
             "step": self.observations.step,
             "threshold": self.threshold,
+            "protocol": self.protocol(),
             "ranked_by": by,
             "best": best and best.name,
             "methods": methods,
@@ -155,7 +163,7 @@ def compare(
     folds: int | None = None,
 ) -> League:
     """Validate methods at left-out stations; by default every one that maps."""
-    league = League(observations=observations, threshold=threshold)
+    league = League(observations=observations, threshold=threshold, folds=folds)
     field = contenders(methods_for() if methods is None else methods)
     for contender, result in results(field, observations, threshold=threshold, folds=folds):
         league = league.adding(contender, result)
@@ -189,6 +197,19 @@ def attempt(
         return validate(method, observations, threshold=threshold, **options)
     except InputError as error:
         return str(error)
+
+
+def _honesty(standing: Standing) -> list[str]:
+    """A sentence on intervals that hold too many readings or too few, over all or for one type."""
+    coverage = standing.scores.coverage
+    if coverage < HONEST[0] or coverage > HONEST[1]:
+        fault = "overconfident" if coverage < HONEST[0] else "too cautious"
+        return [f"It is {fault}: its 90% intervals hold {coverage:.1%} of readings."]
+    types = standing.types
+    return [
+        f"At {kind} stations it is overconfident: its 90% intervals hold {share:.1%} of readings."
+        for kind, share in types["coverage"][types["coverage"] < HONEST[0]].items()
+    ]
 
 
 def _against_best(is_best: bool, found: Gap) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Floats
-from core.validation.fairmode import Quality, modelling_quality
+from core.validation.fairmode import Quality, modelling_quality, percentile_90
 from core.validation.held_out import HeldOut
 from core.validation.scores import Scores, reliability, score, scores_by
 
@@ -52,6 +52,7 @@ class Standing:
         stations = stations.join(scores_by(rows, "station", threshold))
         types = scores_by(rows, rows["station"].map(described["type"]), threshold).sort_index()
         types.insert(0, "stations", stations["type"].value_counts())
+        types["mqi"] = quality.complete.groupby(described["type"]).agg(percentile_90)
 
         pairs = rows[["mean", "observed"]].dropna().to_numpy()
         top = max(float(np.quantile(pairs, 0.999)), 1.0) if len(pairs) else 1.0

@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
     study = inputs.open_study(args)
     readings = inputs.observations(study, args)
     threshold = inputs.threshold(readings, args)
-    league = League(observations=readings, threshold=threshold)
+    league = League(observations=readings, threshold=threshold, folds=args.folds)
 
     def rows() -> Iterator["pd.DataFrame"]:
         """Fills the league as it goes, so that only one method's rows are in memory."""
@@ -87,8 +87,8 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(league.record(by) | {"provenance": made.record()}, indent=2))
     else:
-        title = f"{study.title}: {readings.pollutant} by the {readings.step}"
-        print(f"{title}, at {len(readings.stations)} left-out stations. Errors in µg/m³.\n")
+        print(f"{study.title}: {readings.pollutant} by the {readings.step}, errors in µg/m³.")
+        print(f"{league.protocol()}\n")
         print(_report(league, by, args.by))
 
 

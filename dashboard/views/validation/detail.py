@@ -23,14 +23,14 @@ from dashboard.widgets import Table, Text, card, cards
 
 FORMATS = {words.plain: words.form for words in SCORES.values()}
 FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}"}
-_HEIGHT = 330
+_HEIGHT = 300
 _BACKDROP_CELLS = 20
 
 
 def worded(table: pd.DataFrame) -> pd.DataFrame:
-    """A table's scores under their plain headings."""
+    """A table's scores under their plain headings, less those that no row has."""
     names = {name: words.plain for name, words in SCORES.items() if name in table}
-    return table[list(names)].rename(columns=names)
+    return table[list(names)].dropna(axis=1, how="all").rename(columns=names)
 
 
 class Detail(pn.viewable.Viewer):

@@ -118,12 +118,7 @@ class ValidationTab(Tab):
             for text in (self._scope, self.verdict, self.absent, self._notes):
                 text.object = ""
             return
-        readings = league.observations
-        how = f"in {self.options.folds} groups" if self.options.folds else "in turn"
-        self._scope.object = (
-            f"The {len(readings.stations)} stations are hidden {how}, and each method is fitted "
-            f"again to predict their {readings.pollutant} readings. Errors are in µg/m³."
-        )
+        self._scope.object = f"{league.protocol()} Errors are in µg/m³."
         so_far = ["So far:"] if pending and league.standings else []
         self.verdict.object = " ".join([*so_far, *league.verdict(rank)])
         self.absent.object = "\n".join(
@@ -162,7 +157,7 @@ class ValidationTab(Tab):
 def _start(selection: Selection, field: list[Contender], folds: int | None) -> League:
     """The league of all that is known at once: what cannot run, and what has run before."""
     readings = selection.observations()
-    league = League(observations=readings, threshold=selection.threshold)
+    league = League(observations=readings, threshold=selection.threshold, folds=folds)
     for contender in field:
         known = selection.changed(method=contender.method).has_shared(_key(selection, folds))
         if known or contender.method.unmet(readings):
