@@ -14,6 +14,8 @@ from core.data.arrays import Floats, Integers
 _MARGIN = 1.5  # times the most that the record showed
 _SHORTEST = 8  # time steps in a record that can say what is usual
 _LISTED = 5
+# Shifts under these shares of the usual level do not matter, however sure they are.
+_LEAST_NETWORK, _LEAST_PATTERN, _LEAST_STATION = 0.4, 0.15, 0.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,9 +52,8 @@ class Usual:
             level, shifts = means[:, 0], np.abs(means[:, 1:])
             found = (level, -level, np.sqrt(_mean(shifts.T**2)), shifts)
             extremes.append([np.nanmax(values, initial=0) for values in found])
-        # A longer stretch may not look stricter merely because gaps left few of them.
         highest, lowest, pattern, station = np.array(extremes).T
-        kept = station > 0
+        kept = station > 0  # gaps may leave no stretch of a length
         kept[0] = True
         return cls(
             offsets=offsets,
@@ -65,25 +66,34 @@ class Usual:
         )
 
     def warnings(
-        self, network: Floats, errors: Floats, known: Integers, codes: list[str]
+        self, network: Floats, errors: Floats, known: Integers, codes: list[str], typical: float
     ) -> tuple[str, ...]:
-        """For new readings. ``known`` gives each station's position in the fit, or -1."""
+        """For new readings. ``known`` gives each station's position in the fit, or -1.
+
+        ``typical`` is the usual level of the network.
+        """
         notes = []
         level, steps = _mean(network), np.sum(~np.isnan(network))
-        if abs(level) > self._limit(self.highest if level > 0 else self.lowest, steps):
+        limit = self._limit(self.highest if level > 0 else self.lowest, steps)
+        if abs(level) > max(limit, _LEAST_NETWORK * typical):
             notes.append(
                 f"Drift: the network reads {abs(level):.0f} µg/m³ "
                 f"{'above' if level > 0 else 'below'} its fitted trend, far more than in any such "
-                "stretch of the fit. Check the units; if the change is real and lasts, fit again."
+                "stretch of the fit. Unusual weather can do this, and so can a wrong unit; "
+                "if it lasts, fit again."
             )
         shifts = np.where(known >= 0, _mean(errors) - self.offsets[known], np.nan)
-        scores, counts = np.abs(shifts) / self.spreads[known], (~np.isnan(errors)).sum(axis=0)
-        if _mean((scores / self._limit(self.pattern, counts)) ** 2) > 1:
+        # In an episode all differences grow with the level.
+        sizes = np.abs(shifts) / np.fmax(1 + level / max(typical, 1e-6), 1)
+        scores, counts = sizes / self.spreads[known], (~np.isnan(errors)).sum(axis=0)
+        large = _mean(sizes**2) > (_LEAST_PATTERN * typical) ** 2
+        if large and _mean((scores / self._limit(self.pattern, counts)) ** 2) > 1:
             notes.append(
                 "Drift: the differences between the stations no longer follow the fitted trend, "
                 "so the map may mislead. Fit the model again on recent readings."
             )
-        odd = np.flatnonzero(scores > self._limit(self.station, counts))
+        unusual = scores > self._limit(self.station, counts)
+        odd = np.flatnonzero(unusual & (sizes > _LEAST_STATION * typical))
         if len(odd):
             worst = odd[np.argsort(-scores[odd])][:_LISTED]
             listed = ", ".join(f"{codes[i]} ({shifts[i]:+.0f} µg/m³)" for i in worst)

@@ -152,7 +152,8 @@ class RioModel(Model):
         notes = stations_without(self.method.trend, stations, self._land_use(stations))
         if usual is None:
             return (*notes, "The fitted record was too short to tell drift from chance.")
-        return notes + usual.warnings(*self._departures(), self._known, stations.ids)
+        typical = self.parameters.reference_mean
+        return notes + usual.warnings(*self._departures(), self._known, stations.ids, typical)
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         fitted, land, targets = self.parameters, self._land_use(sites), Points(sites.xy)
@@ -160,7 +161,7 @@ class RioModel(Model):
         weights = self._kriging.at(targets, dtype)
         same = self._kriging is self._fitted_kriging
         long_term = weights if same else self._fitted_kriging.at(targets, dtype)
-        mean_leverage = means.leverages().astype(dtype)
+        mean_leverage = (means.leverages() + fitted.trends.mean.optimism()).astype(dtype)
         sd_leverage = sds.leverages().astype(dtype)
         unknown = (~land.known).astype(dtype)  # such a site could be like any station
 

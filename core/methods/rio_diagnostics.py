@@ -8,10 +8,8 @@ from core.data.arrays import Floats
 from core.data.land_cover import GROUPS
 from core.methods.diagnostics import Chart, Diagnostic, Series, Table, Text
 from core.trends.class_weights import FREE, LARGEST
-from core.trends.land_use import SPECIFICATIONS, LandUse, Trend, Trends
+from core.trends.land_use import NOTICEABLE, SPECIFICATIONS, LandUse, Trend, Trends
 from core.trends.polynomial import STATIONS_NEEDED
-
-_NOTICEABLE = 0.02  # a class's share of the land around a station
 
 
 def trend_diagnostics(trends: Trends, radius: float) -> list[Diagnostic]:
@@ -154,7 +152,7 @@ def _against_measured(trend: Trend, share: Floats, title: str, meaning: str) -> 
 
 
 def _class_weights(trend: Trend) -> list[Diagnostic]:
-    near = (trend.stations.shares >= _NOTICEABLE).sum(axis=0)
+    near = trend.stations.near()
     source = np.where(near >= STATIONS_NEEDED[1], "Fitted", "Uncertain")
     source = np.where(np.isin(np.arange(len(GROUPS)), FREE), source, "Fixed")
     frame = pd.DataFrame(
@@ -176,7 +174,7 @@ def _class_weights(trend: Trend) -> list[Diagnostic]:
         ),
         Table(
             title="Class weights",
-            caption=f"A station is near a class that covers {_NOTICEABLE:.0%} of its circle. "
+            caption=f"A station is near a class that covers {NOTICEABLE:.0%} of its circle. "
             "A class near few stations is uncertain, and stays close to its published weight.",
             frame=frame,
         ),

@@ -8,10 +8,11 @@ from scipy.optimize import isotonic_regression
 
 from core.data.arrays import Flags, Floats, Integers
 from core.data.sites import SITE_TYPES, Sites
-from core.trends.class_weights import START, FoundWeights, land_use_index, search_weights
+from core.trends.class_weights import FREE, START, FoundWeights, land_use_index, search_weights
 from core.trends.kernel_regression import Bandwidths, KernelRegression
 from core.trends.polynomial import STATIONS_NEEDED, PolynomialRegression
 
+NOTICEABLE = 0.02  # a group's share of the land around a site
 _KNOTS = 129
 _RIDGE = 1e-3  # the variance of an index that hardly varies
 
@@ -56,6 +57,10 @@ class LandUse:
     @property
     def known(self) -> Flags:
         return ~np.isnan(self.shares[:, 0])
+
+    def near(self) -> Integers:
+        """For each group, the count of sites that have a noticeable share of it."""
+        return (self.shares >= NOTICEABLE).sum(axis=0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -149,6 +154,19 @@ class Trend:
         else:
             smoother = self._polynomial().left_out()
         return self.responses - self._plausible(smoother @ self.responses)
+
+    def optimism(self) -> float:
+        """What a new site's squared error holds beyond the stations' residuals and its leverage.
+
+        It is a share of the stations' variance around the trend. By Mallows' argument their
+        residuals fall short by the mean leverage, and each class weight or bandwidth that they
+        decided costs 2 / n.
+        """
+        searched = len(self.bandwidths.logs) if self.bandwidths else 0
+        if SPECIFICATIONS[self.specification].indexed:
+            searched += int((self.stations.near()[FREE] >= STATIONS_NEEDED[1]).sum())
+        leverages = self.at(self.stations).leverages()
+        return float(leverages.mean() + 2 * searched / len(leverages))
 
     def _plausible(self, table: Floats) -> Floats:
         return table.clip(self.responses.min(axis=0) / 2, self.responses.max(axis=0) * 1.5)

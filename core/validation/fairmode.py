@@ -52,6 +52,8 @@ def modelling_quality(rows: pd.DataFrame, *, pollutant: str, step: str, steps: i
     sums = stations.sum()
     by_station = np.sqrt(sums["error"] / sums["allowed"]) / (2 * given["relative"])
     complete = by_station[stations.size() >= LEAST_COVERAGE * steps]
+    if "horizon" in rows:
+        complete = complete.iloc[:0]  # forecasts repeat a sample of the times
     version = (
         f"{published['version']}; Ur = {given['relative']}, RV = {given['reference']}, "
         f"α = {given['alpha']}"
@@ -62,7 +64,9 @@ def modelling_quality(rows: pd.DataFrame, *, pollutant: str, step: str, steps: i
         value=percentile_90(complete.to_numpy()),
         by_station=by_station,
         complete=complete,
-        description=f"{version}; over the {len(complete)} stations with 75% of their data.",
+        description=f"{version}; over the {len(complete)} stations with 75% of their data."
+        if len(complete)
+        else f"{version}; by station only, as none is scored on 75% of the period.",
     )
 
 

@@ -1,7 +1,7 @@
 """Methods side by side: which to trust, and whether the order is more than chance."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -13,10 +13,11 @@ from core.data import UNIT, Observations
 from core.errors import InputError
 from core.methods import Method
 from core.validation.contenders import Contender, contenders, methods_for
-from core.validation.held_out import MOST_FOLDS, HeldOut, leave_one_out
+from core.validation.held_out import HeldOut
 from core.validation.noise import Gap, gap
 from core.validation.scores import Scores
 from core.validation.standing import Standing
+from core.validation.trials import Trial
 
 FORMAT = 1
 #: The scores that can rank a league, in words. Less is better.
@@ -24,16 +25,13 @@ RANKINGS = {"rmse": "typical error", "crps": "error with uncertainty", "brier": 
 #: The coverage of 90% intervals that counts as honest.
 HONEST = (0.85, 0.95)
 
-Validate = Callable[..., HeldOut]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class League:
     """The methods validated so far, and the reason for each that could not be."""
 
     observations: Observations
-    threshold: float | None = None
-    folds: int | None = None
+    trial: Trial
     standings: Mapping[Contender, Standing] = field(default_factory=dict)
     absent: Mapping[Contender, str] = field(default_factory=dict)
 
@@ -101,23 +99,19 @@ class League:
             said.append("Its lead over every other method is more than the noise across stations.")
         return said + _honesty(self.standings[best])
 
-    def protocol(self) -> str:
-        """How the stations were left out."""
-        count = len(self.observations.covered().stations)
-        folds = min(self.folds or (count if count <= MOST_FOLDS else 20), count)
-        how = "in turn" if folds == count else f"in {folds} groups"
-        return f"The {count} stations are left out {how}, and each method is fitted without them."
-
     def notes(self) -> list[str]:
         """What the scores rest on."""
-        notes = [standing.quality.description for standing in self.standings.values()][:1]
-        if self.threshold is None:
+        if not self.standings:
+            return []
+        first = next(iter(self.standings.values()))
+        notes = [first.quality.description]
+        if (bins := first.reliability) is None:
             notes.append("There is no threshold, so risk is not scored.")
         else:
-            above = int((self.observations.values > self.threshold).sum())
+            above = round(bins["observed"] @ bins["count"])
             notes.append(
-                f"Risk is that of passing {self.threshold:g} {UNIT}, which {above:,} of "
-                f"{self.observations.present.sum():,} readings did"
+                f"Risk is that of passing {self.trial.threshold:g} {UNIT}, which {above:,} of "
+                f"{bins['count'].sum():,} readings did"
                 + (": too few to judge risk by." if above < 30 else ".")
             )
         if len({standing.scores.count for standing in self.standings.values()}) > 1:
@@ -132,6 +126,7 @@ class League:
             details = {
                 "by_type": standing.types,
                 "by_station": standing.stations.drop(columns=["x", "y"]),
+                "by_horizon": standing.horizons,
                 "reliability": standing.reliability,
             }
             methods.append(
@@ -144,8 +139,9 @@ class League:
             "format": FORMAT,
             "pollutant": self.observations.pollutant,
             "step": self.observations.step,
-            "threshold": self.threshold,
-            "protocol": self.protocol(),
+            "threshold": self.trial.threshold,
+            "hold_out": self.trial.hold_out,
+            "protocol": self.trial.describe(self.observations),
             "ranked_by": by,
             "best": best and best.name,
             "methods": methods,
@@ -160,43 +156,27 @@ def compare(
     methods: Iterable[Method] | None = None,
     *,
     threshold: float | None = None,
+    hold_out: str = "stations",
     folds: int | None = None,
+    seed: int = 0,
 ) -> League:
-    """Validate methods at left-out stations; by default every one that maps."""
-    league = League(observations=observations, threshold=threshold, folds=folds)
-    field = contenders(methods_for() if methods is None else methods)
-    for contender, result in results(field, observations, threshold=threshold, folds=folds):
+    """Validate methods on held-out "stations", "gaps" or "future"; by default all that can."""
+    trial = Trial(hold_out=hold_out, threshold=threshold, folds=folds, seed=seed)
+    league = League(observations=observations, trial=trial)
+    entered = contenders(methods_for(offering=trial.offering) if methods is None else methods)
+    for contender, result in results(entered, observations, trial):
         league = league.adding(contender, result)
     return league
 
 
 def results(
-    field: list[Contender], observations: Observations, *, threshold: float | None, **options: Any
+    entered: list[Contender], observations: Observations, trial: Trial
 ) -> Iterator[tuple[Contender, HeldOut | str]]:
-    """Each contender's `attempt`, as it ends."""
-    for index, contender in enumerate(field):
-        with progress.part(f"Validating {contender.name}", index, len(field)):
-            result = attempt(contender.method, observations, threshold=threshold, **options)
+    """Each contender's validation, or the reason why it has none, as it ends."""
+    for contender in entered:
+        with progress.part(f"Validating {contender.name}", 0, 1):
+            result = trial.attempt(contender.method, observations)
         yield contender, result
-
-
-def attempt(
-    method: Method,
-    observations: Observations,
-    *,
-    threshold: float | None,
-    validate: Validate = leave_one_out,
-    **options: Any,
-) -> HeldOut | str:
-    """A method's validation, or the reason why it has none, so that the others can still run."""
-    if validate is leave_one_out and "maps" not in method.offers:
-        return f"The method {method.name} predicts only at stations that it has seen."
-    if threshold is None and "concentrations" not in method.offers:
-        return f"The method {method.name} maps only risk, so it needs a threshold."
-    try:
-        return validate(method, observations, threshold=threshold, **options)
-    except InputError as error:
-        return str(error)
 
 
 def _honesty(standing: Standing) -> list[str]:

@@ -16,7 +16,7 @@ _BINS = 60
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Standing:
-    """Scores over all readings, by station and by station type.
+    """Scores over all readings, by station, by station type and, for forecasts, by horizon.
 
     ``stations`` also has each station's name, type, position, mean reading, mean prediction and
     FAIRMODE indicator. ``density`` counts the readings by (predicted, observed) between ``edges``;
@@ -27,6 +27,7 @@ class Standing:
     quality: Quality
     stations: pd.DataFrame
     types: pd.DataFrame
+    horizons: pd.DataFrame | None
     reliability: pd.DataFrame | None
     edges: Floats
     density: Floats
@@ -62,7 +63,14 @@ class Standing:
             quality=quality,
             stations=stations.assign(mqi=quality.by_station).rename_axis("station"),
             types=types.rename_axis("type"),
+            horizons=_by_horizon(rows, threshold),
             reliability=None if threshold is None else reliability(rows, threshold),
             edges=edges,
             density=np.histogram2d(*pairs.clip(0, top).T, bins=(edges, edges))[0],
         )
+
+
+def _by_horizon(rows: pd.DataFrame, threshold: float | None) -> pd.DataFrame | None:
+    return (
+        scores_by(rows, "horizon", threshold).rename_axis("horizon") if "horizon" in rows else None
+    )

@@ -6,7 +6,9 @@ method that can run on the study takes part. --set trend=QL,NP enters a method o
 
 import argparse
 import json
+import math
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from core.errors import InputError
@@ -19,12 +21,19 @@ if TYPE_CHECKING:
 
     from core.methods import Method
     from core.validation.league import League
+    from core.validation.scores import Scores
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
     options.add_method(parser, several=True, saved=False)
     options.add_threshold(parser)
+    parser.add_argument(
+        "--hold-out",
+        choices=("stations", "gaps", "future"),
+        default="stations",
+        help="whole stations (the default), stretches of their records, or what is to come",
+    )
     parser.add_argument(
         "--variants", action="store_true", help="every published variant, such as rio's six trends"
     )
@@ -43,39 +52,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from dataclasses import asdict
-
     from core.methods.curves import COLUMNS
     from core.validation.contenders import contenders
     from core.validation.league import League, results
+    from core.validation.trials import Trial
     from core.writers.provenance import Provenance
     from core.writers.tables import write_csv
     from dashboard.cli import inputs
 
-    field = contenders(_methods(args))
-    if args.folds is not None and args.folds < 2:
-        raise InputError(
-            f"The stations cannot be left out in {args.folds} group(s)", "Use 2 or more"
-        )
+    trial = Trial(hold_out=args.hold_out, folds=args.folds, seed=args.seed or 0)
+    field = contenders(_methods(args, trial.offering))
     study = inputs.open_study(args)
     readings = inputs.observations(study, args)
-    threshold = inputs.threshold(readings, args)
-    league = League(observations=readings, threshold=threshold, folds=args.folds)
+    trial = replace(trial, threshold=inputs.threshold(readings, args))
+    league = League(observations=readings, trial=trial)
 
     def rows() -> Iterator["pd.DataFrame"]:
         """Fills the league as it goes, so that only one method's rows are in memory."""
         nonlocal league
-        for contender, result in results(field, readings, threshold=threshold, folds=args.folds):
+        for contender, result in results(field, readings, trial):
             league = league.adding(contender, result)
             if not isinstance(result, str):
+                if len(field) > 1:
+                    warn([_so_far(contender.name, league.standings[contender].scores)])
                 yield result.rows.assign(method=contender.name)
         if not league.standings:
             raise InputError(" ".join(dict.fromkeys(league.absent.values())))
 
-    made = Provenance.of(study, None, readings, threshold=threshold, folds=args.folds)
+    made = Provenance.of(study, None, readings, **asdict(trial))
     if args.out:
         stamps = dict(zip(readings.times, readings.timeline.stamps(), strict=True))
         columns = ["station", "time", *COLUMNS, "method", "observed"]
+        columns += ["horizon"] if trial.hold_out == "future" else []
         parts = (part[columns].assign(time=part["time"].map(stamps)) for part in rows())
         write_csv(parts, args.out, made.adding(methods={c.name: asdict(c.method) for c in field}))
     else:
@@ -88,37 +96,43 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(league.record(by) | {"provenance": made.record()}, indent=2))
     else:
         print(f"{study.title}: {readings.pollutant} by the {readings.step}, errors in µg/m³.")
-        print(f"{league.protocol()}\n")
+        print(f"{trial.describe(readings)}\n")
         print(_report(league, by, args.by))
 
 
-def _methods(args: argparse.Namespace) -> list["Method"]:
-    from dataclasses import replace
-
+def _methods(args: argparse.Namespace, offering: str) -> list["Method"]:
     from core.methods.settings import settings_of
     from core.validation.contenders import methods_for
 
     settings: dict[str, list[str]] = {}
     for name, values in args.settings:
         settings.setdefault(name, []).extend(value.strip() for value in values.split(","))
-    methods = methods_for(args.method, settings, variants=args.variants)
+    methods = methods_for(args.method, settings, variants=args.variants, offering=offering)
     seed = {} if args.seed is None or "seed" in settings else {"seed": args.seed}
     return [replace(m, **seed) if "seed" in settings_of(m) else m for m in methods]
 
 
+def _so_far(name: str, scores: "Scores") -> str:
+    if math.isnan(scores.rmse):
+        return f"{name} is done: Brier score {scores.brier:.4f}."
+    return f"{name} is done: RMSE {scores.rmse:.2f}, {scores.coverage:.1%} in the 90% intervals."
+
+
 def _report(league: "League", by: str, breakdown: str | None) -> str:
     parts = [_columns(league.table(by))]
-    for contender in league.ranked(by) if breakdown else ():
+    for contender in league.ranked(by):
         standing = league.standings[contender]
-        table = standing.stations if breakdown == "station" else standing.types
-        parts.append(f"{contender.name}, by {breakdown}\n{_columns(table)}")
+        chosen = {"station": standing.stations, "type": standing.types}.get(breakdown or "")
+        for table in (standing.horizons, chosen):
+            if table is not None:
+                parts.append(f"{contender.name}, by {table.index.name}\n{_columns(table)}")
     return "\n\n".join([*parts, "\n".join([*league.verdict(by), *league.notes()])])
 
 
 def _columns(table: "pd.DataFrame") -> str:
     """The index and the scores, with words to the left and numbers to the right."""
     left, right = str.ljust, str.rjust
-    columns = [(left, [table.index.name, *table.index])]
+    columns = [(left, [table.index.name, *map(str, table.index)])]
     if "stations" in table:
         columns.append((right, ["stations", *map(str, table["stations"])]))
     columns.append((right, ["readings", *map(str, table["count"])]))

@@ -24,7 +24,6 @@ from dashboard.widgets import Table, Text, card, cards
 FORMATS = {words.plain: words.form for words in SCORES.values()}
 FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}"}
 _HEIGHT = 300
-_BACKDROP_CELLS = 20
 
 
 def worded(table: pd.DataFrame) -> pd.DataFrame:
@@ -77,7 +76,7 @@ def _cards(selection: Selection, league: League, standing: Standing) -> list[pn.
     figures = [_error_map(selection, league, standing)]
     if standing.density.any():
         figures.append(_against_observed(standing))
-    figures.append(_reliability(standing, league.threshold))
+    figures.append(_reliability(standing, league.trial.threshold))
 
     stations, types = standing.stations, standing.types
     by_type = pd.DataFrame({"Type": types.index.str.capitalize(), "Stations": types["stations"]})
@@ -93,12 +92,20 @@ def _cards(selection: Selection, league: League, standing: Standing) -> list[pn.
     by_station = worded(worst_first).join(by_station)[[*by_station, *worded(stations)]]
     return [
         cards(*figures, least_width=330),
+        *_by_horizon(standing),
         card("By station type", Table(by_type.join(worded(types)), FORMATS, caption="By type")),
         card(
             "By station, worst first",
             Table(by_station, FORMATS, caption="By station", styles={"max-height": "360px"}),
         ),
     ]
+
+
+def _by_horizon(standing: Standing) -> list[pn.Column]:
+    if standing.horizons is None:
+        return []
+    table = worded(standing.horizons).rename_axis("Time steps ahead").reset_index()
+    return [card("By how far ahead", Table(table, FORMATS, caption="By horizon"))]
 
 
 def _error_map(selection: Selection, league: League, standing: Standing) -> pn.Column:
@@ -112,12 +119,10 @@ def _error_map(selection: Selection, league: League, standing: Standing) -> pn.C
         top = scales.top_of(values)
         scale = scales.Scale(label="Error of risk", unit="", colours=scales.UNCERTAINTY, high=top)
         details = [f"Error of risk {value:.3g}" for value in values]
-    west, _, east, _ = study.outline.bounds
-    grid = study.grid((east - west) / _BACKDROP_CELLS)
     drawing = still_map(
         study,
-        grid,
-        np.full(grid.shape, np.nan),
+        None,
+        None,
         scale,
         stations=sites.subset(pd.Index(sites.ids).get_indexer(stations.index)),
         measured=values.to_numpy(),
@@ -140,7 +145,7 @@ def _against_observed(standing: Standing) -> pn.Column:
     drawing = chart(
         image * equal.opts(color=scales.LIMIT, line_width=1, line_dash="dashed"),
         height=_HEIGHT,
-        xlabel=f"Predicted without the station ({UNIT})",
+        xlabel=f"Predicted ({UNIT})",
         ylabel=f"Measured ({UNIT})",
     )
     caption = "Darker squares hold more readings. On the line, the prediction was right."

@@ -7,6 +7,7 @@ from core.errors import InputError
 from core.methods import Method
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.league import RANKINGS
+from core.validation.trials import HOLD_OUTS, Trial
 from dashboard.forms import Field, field, select
 
 _QUICK_FOLDS = 5
@@ -14,23 +15,28 @@ _QUICK_FOLDS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    hold_out: str = "stations"
     rank: str = "rmse"
     variants: bool = False
     quick: bool = False
     skipped: frozenset[str] = frozenset()
 
-    @property
-    def folds(self) -> int | None:
-        return _QUICK_FOLDS if self.quick else None
+    def trial(self, threshold: float | None = None) -> Trial:
+        folds = _QUICK_FOLDS if self.quick and self.hold_out == "stations" else None
+        return Trial(hold_out=self.hold_out, threshold=threshold, folds=folds)
 
     def contenders(self, mapped: Method) -> list[Contender]:
         """Each method as it comes, the one on the map as it is set, and then any variants."""
-        methods = [*methods_for(), mapped, *methods_for(variants=self.variants)]
-        return contenders(method for method in methods if method.name not in self.skipped)
+        offering = self.trial().offering
+        plain, varied = (methods_for(offering=offering, variants=v) for v in (False, self.variants))
+        methods = [*plain, mapped, *varied]
+        return contenders(m for m in methods if offering in m.offers and m.name not in self.skipped)
 
     def fields(self) -> list[Field]:
         rankings = {name: words.capitalize() for name, words in RANKINGS.items()}
-        return [
+        hold_outs = {name: label for name, (label, _) in HOLD_OUTS.items()}
+        fields = [
+            select("hold_out", "Test on", self.hold_out, hold_outs),
             select("rank", "Rank by", self.rank, rankings),
             field(
                 "variants",
@@ -55,11 +61,14 @@ class Options:
                     method.name not in self.skipped,
                     group="Methods to compare",
                 )
-                for method in methods_for()
+                for method in methods_for(offering=self.trial().offering)
             ),
         ]
+        return [f for f in fields if f["name"] != "quick" or self.hold_out == "stations"]
 
     def edited(self, name: str, value: Any) -> Self:
+        if name == "hold_out":
+            return replace(self, hold_out=Trial(hold_out=value).hold_out)
         if name == "rank":
             if value not in RANKINGS:
                 raise InputError(f"'{value}' cannot rank methods")

@@ -8,10 +8,10 @@ import pandas as pd
 import panel as pn
 
 from core.errors import Cancelled
-from core.validation import HeldOut, leave_one_out
 from core.validation.contenders import Contender
-from core.validation.league import League, attempt
+from core.validation.league import League
 from core.validation.standing import Standing
+from core.validation.trials import Trial
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
 from dashboard.background import Job, explain
@@ -79,11 +79,12 @@ class ValidationTab(Tab):
     def _refresh(self) -> None:
         selection = self.state.selection
         field = self.options.contenders(selection.method)
-        wanted = selection.data_key, selection.threshold, self.options.folds, field
+        trial = self.options.trial(selection.threshold)
+        wanted = selection.data_key, trial, field
         if wanted != self._wanted:
             self._wanted, self._selection, self._field, self.league = wanted, selection, field, None
             self._draw()
-            self.job.run(partial(_start, selection, field, self.options.folds), self._arrived)
+            self.job.run(partial(_start, selection, field, trial), self._arrived)
 
     def _pending(self) -> list[Contender]:
         done = {**self.league.standings, **self.league.absent} if self.league else {}
@@ -98,11 +99,8 @@ class ValidationTab(Tab):
         """Start the next method. A hidden tab waits, and leaves the processor to the map."""
         idle = not (self.job.running or self.job.cancelled or self.job.error)
         if self.showing and self.league and idle and (pending := self._pending()):
-            league, first = self.league, pending[0]
-            work = partial(_standing, self._selection, first, self.options.folds)
-            self.job.run(
-                lambda: league.adding(first, work()), self._arrived, f"Validating {first.name}"
-            )
+            work = partial(_adding, self._selection, self.league, pending[0])
+            self.job.run(work, self._arrived, f"Validating {pending[0].name}")
 
     def _draw(self) -> None:
         league, rank = self.league, self.options.rank
@@ -112,13 +110,14 @@ class ValidationTab(Tab):
         if not self._field:
             self._waiting.object = "Tick at least one method to compare."
         self.table.visible = bool(league and league.standings)
-        self.button.disabled, self.download.disabled = best is None, not self.table.visible
+        self.button.disabled = not (best and "maps" in best.method.offers)
+        self.download.disabled = not self.table.visible
         self.detail.show(self._selection, league, rank)
         if league is None:
             for text in (self._scope, self.verdict, self.absent, self._notes):
                 text.object = ""
             return
-        self._scope.object = f"{league.protocol()} Errors are in µg/m³."
+        self._scope.object = f"{league.trial.describe(league.observations)} Errors are in µg/m³."
         so_far = ["So far:"] if pending and league.standings else []
         self.verdict.object = " ".join([*so_far, *league.verdict(rank)])
         self.absent.object = "\n".join(
@@ -135,7 +134,8 @@ class ValidationTab(Tab):
         self.table.marked = [0] if best else []
 
     def _map_with_best(self, *_: Any) -> None:
-        if best := self.league and self.league.best(self.options.rank):
+        best = self.league and self.league.best(self.options.rank)
+        if best and "maps" in best.method.offers:
             self.state.tab = "Map"
             self.state.choose(method=best.method)
 
@@ -146,44 +146,35 @@ class ValidationTab(Tab):
             study,
             None,
             league.observations,
-            threshold=league.threshold,
-            folds=self.options.folds,
+            **asdict(league.trial),
             methods={contender.name: asdict(contender.method) for contender in league.standings},
         )
         name = f"{study.title} {league.observations.pollutant} validation.csv"
         return name, lambda: csv_bytes(league.table(rank).reset_index(), made)
 
 
-def _start(selection: Selection, field: list[Contender], folds: int | None) -> League:
+def _start(selection: Selection, field: list[Contender], trial: Trial) -> League:
     """The league of all that is known at once: what cannot run, and what has run before."""
     readings = selection.observations()
-    league = League(observations=readings, threshold=selection.threshold, folds=folds)
+    league = League(observations=readings, trial=trial)
     for contender in field:
-        known = selection.changed(method=contender.method).has_shared(_key(selection, folds))
-        if known or contender.method.unmet(readings):
-            league = league.adding(contender, _standing(selection, contender, folds))
+        known = selection.changed(method=contender.method).has_shared(trial)
+        if known or trial.unmet(contender.method, readings):
+            league = _adding(selection, league, contender)
     return league
 
 
-def _key(selection: Selection, folds: int | None) -> tuple[Any, ...]:
-    return "standing", selection.threshold, folds
-
-
-def _standing(selection: Selection, contender: Contender, folds: int | None) -> Standing | str:
-    """One method's result, which all browser tabs share, or why there is none."""
-    chosen = selection.changed(method=contender.method, threshold=selection.threshold)
-
-    def validate(*arguments: Any, **options: Any) -> HeldOut:
-        return leave_one_out(*arguments, folds=folds, **options) if folds else chosen.held_out()
+def _adding(selection: Selection, league: League, contender: Contender) -> League:
+    """The league with one more result, which all browser tabs share."""
 
     def compute() -> Standing | str:
-        readings, threshold = chosen.observations(), chosen.threshold
-        result = attempt(chosen.method, readings, threshold=threshold, validate=validate)
+        result = league.trial.attempt(contender.method, league.observations)
         return result if isinstance(result, str) else Standing.of(result)
 
     try:
-        return chosen.shared(_key(selection, folds), compute)
+        result = selection.changed(method=contender.method).shared(league.trial, compute)
     except Cancelled:
         raise
     except Exception as error:  # a fault in one method must not hide the others
-        return f"{contender.label}. {explain(error)}"
+        result = f"{contender.label}. {explain(error)}"
+    return league.adding(contender, result)
