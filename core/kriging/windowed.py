@@ -95,7 +95,7 @@ class WindowWeights:
     def variance(self, present: Flags) -> Floats:
         window = self._window
         patterns, which = gaps.distinct(~present)
-        roots = []
+        roots: list[tuple[int, Integers, Floats]] = []
         for rows, missing in gaps.by_size(patterns):
             lower = np.linalg.cholesky(gaps.corners(window.precision, missing))
             roots += zip(rows, missing, np.linalg.inv(lower).astype(self._dtype), strict=True)

@@ -17,7 +17,7 @@ _SHOWN_KNOTS = 100
 
 def functional_diagnostics(model: "FunctionalModel") -> list[Diagnostic]:
     scale = "log scale" if model.method.power == 0 else "Box-Cox scale"
-    return [_curve(model), _trace_variogram(model, scale), _smoothing(model, scale)]
+    return [_curve(model), _trace_variogram(model, scale), _smoothing(model, scale), _scores(model)]
 
 
 def _curve(model: "FunctionalModel") -> Chart:
@@ -66,6 +66,25 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
             ),
             Series(label="Fit", x=line / 1000, y=covariance.semivariance(line)),
         ],
+    )
+
+
+def _scores(model: "FunctionalModel") -> Table:
+    kriged = model.transform.inverse(model.kriging.leave_one_out(model.curves)[0])
+    targets = {
+        "Its own smooth curve": model.transform.inverse(model.curves),
+        "Its readings": model.observations.values.T,
+    }
+    errors = pd.DataFrame({name: (kriged - one).ravel() for name, one in targets.items()}).dropna()
+    rmse = ((errors**2).mean() ** 0.5).round(2)
+    return Table(
+        title="Errors on curves and on readings",
+        caption=(
+            "Each station's curve is kriged from the other stations' curves. The error against a "
+            "smooth curve flatters, since that has no peaks. The fit here has seen every station; "
+            "the Validation tab refits without each."
+        ),
+        frame=pd.DataFrame({"Compared with": rmse.index, f"RMSE ({UNIT})": rmse.to_numpy()}),
     )
 
 

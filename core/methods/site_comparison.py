@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT, Sites
+from core.data.arrays import Floats
 from core.errors import InputError
 from core.kriging import Points
 from core.methods.contract import Model
@@ -47,18 +48,16 @@ def compare_sites(model: Model, sites: Sites) -> SiteComparison:
     closed = model.kriging.at(Points(readings.stations.xy)).mean(curves)
     left_out = np.where(np.isnan(curves), closed, left_out)
     kriged = model.kriging.at(Points(sites.xy)).mean(curves)
-    at_stations, at_sites, measured = (
-        pd.DataFrame(
-            np.where(shared[:, None], model.transform.inverse(values), np.nan),
-            index=readings.times,
-            columns=places.ids,
-        )
-        for values, places in (
-            (left_out, readings.stations),
-            (kriged, sites),
-            (curves, readings.stations),
-        )
-    )
+
+    def concentrations(values: Floats, places: Sites, variance: float) -> pd.DataFrame:
+        mean, _ = model.transform.moments(values, np.full_like(values, variance))
+        return pd.DataFrame(np.where(shared[:, None], mean, np.nan), readings.times, places.ids)
+
+    # One variance for all kriged curves, so that no place ranks higher for being less well known.
+    scatter, nugget = model.parameters.scatter, model.parameters.covariance.nugget
+    at_stations = concentrations(left_out, readings.stations, scatter + nugget)
+    at_sites = concentrations(kriged, sites, scatter + nugget)
+    measured = concentrations(curves, readings.stations, scatter)
     station_rows = _describe(at_stations, readings.stations, "Station", at_stations)
     site_rows = _describe(at_sites, sites, "Site", at_stations)
     miss = float(np.sqrt(((at_stations - measured).mean() ** 2).mean()))
@@ -102,7 +101,7 @@ def _verdict(site: pd.Series, stations: pd.DataFrame, miss: float) -> str:
         finding = f"is probably {'worse' if lead > 0 else 'better'} than a typical monitored place"
     return (
         f"{site['Place']} {finding}. Its curve averages {site['Mean']:.1f} {UNIT}, above "
-        f"{higher['Mean']} of the {count} stations' curves, and swings more than {higher['Spread']} "
-        f"of them. Such an average is typically off by {miss:.1f} {UNIT}, and knows nothing of "
-        "the site's own traffic."
+        f"{higher['Mean']} of the {count} stations' curves, and swings more than "
+        f"{higher['Spread']} of them. Such an average is typically off by {miss:.1f} {UNIT}, and "
+        "knows nothing of the site's own traffic."
     )

@@ -41,9 +41,9 @@ _Part = tuple[Floats, Callable[[], Floats]]
 class SpaceTimeParameters:
     """All on the transformed scale.
 
-    ``trend`` and ``season`` carry those components through space. ``trend_variance`` is how much a
-    station's trend moves over time. ``readings`` is the spatial covariance of the undivided
-    readings, against which a frame counts as calm or unsettled.
+    ``trend`` and ``season`` carry those components through space. The two variances are those of
+    a station's trend and remainder over time. ``readings`` is the spatial covariance of the
+    undivided readings, against which a frame counts as calm or unsettled.
     """
 
     usual: UsualPattern
@@ -51,6 +51,7 @@ class SpaceTimeParameters:
     season: Covariance
     trend_variance: float
     remainder: CompositeFit
+    remainder_variance: float
     readings: Covariance
 
 
@@ -157,10 +158,12 @@ class SpaceTimeModel(Model):
     ) -> Callable[[Integers], _Part]:
         """Ordinary kriging in a centred window; simple kriging where a step has no reading."""
         reach, last = self.reach, len(self.remainder) - 1
-        measured = self.observations.present.any(axis=0)
+        measured = self.observations.present.sum(axis=0) > 0
         covariance = self.parameters.remainder.covariance
         # Even where a station has just measured, a second monitor would not read quite the same.
         least = covariance.nugget * (1 - covariance.memory**2)
+        # Pairs within the cut-offs miss the slowest swings, which count far from any reading.
+        unseen = max(self.parameters.remainder_variance - covariance.sill, 0)
 
         @cache
         def centred(ordinary: bool) -> WindowWeights:
@@ -183,10 +186,12 @@ class SpaceTimeModel(Model):
                     result[rows] = evaluate(weights, values[rows])
                 return result
 
-            return (
-                gathered(WindowWeights.mean),
-                lambda: gathered(lambda one, rows: one.variance(~np.isnan(rows))).clip(least),
-            )
+            def variance() -> Floats:
+                variance = gathered(lambda one, rows: one.variance(~np.isnan(rows))).clip(least)
+                variance[kinds >= 0] += unseen * (variance[kinds >= 0] / covariance.sill) ** 2
+                return variance
+
+            return gathered(WindowWeights.mean), variance
 
         return part
 
@@ -249,7 +254,8 @@ class SpaceTime(Method):
             )
             readings = fit_covariance(xy, values.T)
         with progress.part(_LABEL, 1, 3):
-            differences = _differences(observations, values - parts.trend - parts.season)
+            rest = values - parts.trend - parts.season
+            differences = _differences(observations, rest)
         with progress.part(_LABEL, 2, 3):
             remainder = fit_composite(differences, self.covariance)
         parameters = SpaceTimeParameters(
@@ -258,6 +264,7 @@ class SpaceTime(Method):
             season=season.covariance,
             trend_variance=float(parts.trend.var(axis=1).mean()),
             remainder=remainder,
+            remainder_variance=float(np.nanvar(rest)),
             readings=readings.covariance,
         )
         notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(remainder, len(ids)))

@@ -79,7 +79,7 @@ class UsualPattern:
     @classmethod
     def of(cls, stations: list[str], timeline: Timeline, values: Floats) -> Self:
         """From (stations, times). Alternating means keep gaps from shifting a level."""
-        levels = np.zeros(len(values))
+        levels: Floats = np.zeros(len(values))
         for _ in range(10):
             network = _mean(values - levels[:, None], axis=0)
             levels = _mean(values - network, axis=1)

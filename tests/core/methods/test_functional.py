@@ -52,7 +52,7 @@ def test_a_closed_station_has_no_say(model):
 def test_the_stations_are_compared_by_their_leave_one_out_curves(model):
     readings = model.observations
     alone = model.on(readings.without("S3")).predict(readings.stations.subset(slice(3, 4)))
-    np.testing.assert_allclose(compare_sites(model, SITES).stations["S3"], alone.median[:, 0])
+    np.testing.assert_allclose(compare_sites(model, SITES).stations["S3"], alone.mean[:, 0], 1e-4)
 
 
 def test_the_verdict_tells_a_polluted_place_from_a_typical_and_a_clean_one():
@@ -73,6 +73,13 @@ def test_the_verdict_tells_a_polluted_place_from_a_typical_and_a_clean_one():
     assert table.loc[table["Kind"] == "Station", "Mean rank"].tolist() == list(range(1, 26))
 
 
+def test_it_is_scored_on_its_smooth_curves_and_on_the_readings(model):
+    on_curves, on_readings = model.diagnostics()[-1].frame["RMSE (µg/m³)"]
+    errors = compare_sites(model, SITES).stations - model.observations.to_frame()
+    assert on_readings == pytest.approx(np.sqrt((errors**2).mean(axis=None)), abs=0.01)
+    assert on_curves < on_readings
+
+
 def test_another_method_cannot_be_compared(model):
     with pytest.raises(InputError, match="Use the method functional"):
         compare_sites(Ordinary().fit(model.observations), SITES)
@@ -84,5 +91,5 @@ def test_a_very_short_period_still_gives_a_map(frames):
     model = Functional().fit(readings)
     maps = model.predict(SITES)
     assert readings.values.min() < maps.median.min() < maps.median.max() < readings.values.max()
-    assert len(model.diagnostics()) == 3
+    assert len(model.diagnostics()) == 4
     assert len(compare_sites(model, SITES).verdicts) == 4

@@ -1,0 +1,148 @@
+"""The studies of Montero-Lorenzo et al. (2013) and of Montero and Fernández-Avilés (2015).
+
+    AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.montero [PART ...]
+
+prints the tables of docs/methods/space-time.md and docs/methods/functional.md.
+"""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import core
+from core.data import Observations
+from core.methods import Arima, Functional, Method, Ordinary, Persistence, SpaceTime
+from core.methods.functional import FunctionalModel
+from core.methods.site_comparison import compare_sites
+from core.validation import hidden_stretches, leave_one_out, rolling_origin, score, validate_at
+
+SPACE_TIME: dict[str, Method] = {
+    f"space-time, {name}": SpaceTime(covariance=name)
+    for name in ("exponential", "gneiting-separable", "gneiting")
+}
+# The paper gives no coordinates. These are the squares' centres, to about 100 m.
+SQUARES = pd.DataFrame(
+    {
+        "station": ["Cibeles", "Callao", "Atocha", "Puerta del Sol"],
+        "lon": [-3.6931, -3.7058, -3.6925, -3.7035],
+        "lat": [40.4193, 40.4200, 40.4087, 40.4169],
+    }
+)
+
+
+def unseen_stations() -> None:
+    """Each station left out in turn, with the default settings."""
+    methods = {
+        "ordinary": Ordinary(),
+        "space-time": SpaceTime(),
+        "space-time, power=0.25": SpaceTime(power=0.25),
+        "functional": Functional(),
+    }
+    for name, pollutant in (("madrid-2019", "NOx"), ("germany-2005", "PM10")):
+        readings = _study(name).observations(pollutant)
+        rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
+        table = _scores(rows)
+        table.loc["functional, on smooth curves", "RMSE"] = _rmse_on_curves(readings)
+        _show(f"{name} {pollutant}, unseen stations", table)
+
+
+def covariances() -> None:
+    """Section 4.3 of the 2013 paper, on the typical working days of Madrid's NOx."""
+    readings = _study("madrid-2019").observations("NOx", step="working-day")
+    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
+    rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
+    by_station = pd.DataFrame(
+        {label: part.groupby("station").apply(_log_rmse) for label, part in rows.items()}
+    )
+    xy = pd.DataFrame(readings.stations.xy, index=readings.stations.ids)
+    away = ((xy - xy.median()) ** 2).sum(axis=1)
+    table = _scores(rows)
+    table["Log, inner half"] = by_station[away <= away.median()].mean()
+    table["Log, outer half"] = by_station[away > away.median()].mean()
+    table["Best at"] = by_station.idxmin(axis=1).value_counts().reindex(table.index, fill_value=0)
+    _show("Unseen stations", table)
+
+    methods = {**SPACE_TIME, "arima": Arima(), "persistence": Persistence()}
+    december = readings.between("2019-12-01")
+    fits = {label: one.fit(readings.between(None, "2019-11-30")) for label, one in methods.items()}
+    rows = {label: validate_at(model, december).rows for label, model in fits.items()}
+    _show("December from January to November", _scores(rows))
+    for label in SPACE_TIME:
+        print(fits[label].parameters.remainder.covariance, fits[label].parameters.remainder.cut_off)
+
+
+def forecasts() -> None:
+    """Unseen future hours, and hidden days, of Madrid's NOx."""
+    readings = _study("madrid-2019").observations("NOx")
+    table = {}
+    for label, method in {**SPACE_TIME, "arima": Arima(), "persistence": Persistence()}.items():
+        rows = rolling_origin(method, readings).rows
+        table[label] = {f"{ahead} h": score(part).rmse for ahead, part in rows.groupby("horizon")}
+        table[label]["Coverage"] = score(rows).coverage
+    _show("Forecasts, RMSE", pd.DataFrame(table).T)
+    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
+    rows = {label: hidden_stretches(one, readings).rows for label, one in methods.items()}
+    _show("A hidden day", _scores(rows))
+
+
+def squares() -> None:
+    """Table 2 of the 2015 paper, with its smoothing (275 knots in ten years) and with ours."""
+    study = _study("madrid-2001-2009")
+    readings = study.observations("PM10")
+    for method in (Functional(power=1, knot_spacing=13), Functional()):
+        model = method.fit(readings)
+        found = compare_sites(model, study.sites(SQUARES))
+        table = found.table.set_index("Place")
+        stations = table[table["Kind"] == "Station"][["Mean", "Spread"]]
+        shown = table.loc[SQUARES["station"], ["Mean", "Mean rank", "Spread", "Spread rank"]]
+        _show(f"{method}, {len(stations)} stations", shown)
+        _show("The stations", stations.agg(["min", "median", "max"]))
+        print(*found.verdicts, *model.notes, model.parameters.covariance, sep="\n")
+
+
+def _rmse_on_curves(readings: Observations) -> float:
+    """A left-out station's kriged curve against its own readings, smoothed in the same way."""
+    errors = []
+    for index, code in enumerate(readings.stations.ids):
+        model = Functional().fit(readings.without(code))
+        assert isinstance(model, FunctionalModel)
+        held = readings.subset(slice(index, index + 1))
+        curve = model.transform.inverse(model.on(held).curves)
+        errors.append(model.predict(held.stations).median.values - curve)
+    return float(np.sqrt(np.nanmean(np.square(errors))))
+
+
+def _log_rmse(rows: pd.DataFrame) -> float:
+    return float(np.sqrt(((np.log1p(rows["median"]) - np.log1p(rows["observed"])) ** 2).mean()))
+
+
+def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = {
+        label: (score(part).rmse, _log_rmse(part), score(part).coverage)
+        for label, part in rows.items()
+    }
+    return pd.DataFrame(table, index=["RMSE", "RMSE of the log", "Coverage"]).T
+
+
+def _show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
+
+
+def _study(name: str) -> core.Study:
+    return core.Study.open(Path(os.environ["AIRKRIGE_REFERENCE_DATA"]) / name / "study.toml")
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__.replace("_", "-"): part
+    for part in (squares, covariances, forecasts, unseen_stations)
+}
+
+if __name__ == "__main__":
+    if "AIRKRIGE_REFERENCE_DATA" not in os.environ or set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
+    for chosen in sys.argv[1:] or PARTS:
+        PARTS[chosen]()
