@@ -1,4 +1,5 @@
 // The browser's side of each Panel component, under the name that its Python class asks for.
+export { dropper, fileList } from "./data/index.js"
 export { download } from "./widgets/download.js"
 export { downloadMenu } from "./widgets/download_menu.js"
 export { form } from "./widgets/form.js"

@@ -1,0 +1,2 @@
+export { dropper } from "./dropper.js"
+export { fileList } from "./files.js"

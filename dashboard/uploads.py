@@ -1,0 +1,103 @@
+"""The files that one browser tab has sent, in a folder that no other can name."""
+
+import re
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from core.errors import InputError
+from core.readers import limits
+from core.readers.notes import short
+
+_FORBIDDEN = re.compile(
+    r'[\0-\x1f:*?"<>|\ud800-\udfff]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I
+)
+_SPARE_DISK_BYTES = 200_000_000
+_DEEPEST = 12
+
+
+@dataclass
+class _Arriving:
+    name: str
+    size: int
+    received: int = 0
+
+
+class Uploads:
+    """Files arrive one at a time, in pieces that go straight to disk.
+
+    A file appears only once it is whole. Everything is deleted on `close`, or when this is dropped.
+    """
+
+    def __init__(self) -> None:
+        self._home = tempfile.TemporaryDirectory(prefix="airkrige-", ignore_cleanup_errors=True)
+        self.folder = Path(self._home.name).resolve()
+        self.sizes: dict[str, int] = {}
+        self._part = self.folder / ".arriving"
+        self._arriving: _Arriving | None = None
+
+    def begin(self, name: str, size: int) -> None:
+        """Announce a file. One past a limit is refused before any of it is sent."""
+        self.abandon()
+        name = stored_name(name)
+        others = [known for other, known in self.sizes.items() if other != name]
+        remedy = "Give only the files that the study needs, or put them in a folder on the server"
+        limits.enforce(size, limits.MAX_UPLOAD_BYTES, "bytes in one file", remedy, name)
+        limits.enforce(sum(others) + size, limits.MAX_ARCHIVE_BYTES, "bytes in all", remedy, name)
+        limits.enforce(len(others) + 1, limits.MAX_FILES, "files", remedy, name)
+        if size + _SPARE_DISK_BYTES > shutil.disk_usage(self.folder).free:
+            raise InputError("the server's disk is too full", "Tell its administrator", file=name)
+        self._arriving = _Arriving(name, size)
+
+    def append(self, piece: bytes) -> None:
+        """Add the next piece of the announced file. The last one puts it in place."""
+        if (file := self._arriving) is None:
+            raise InputError("A piece of a file came out of turn", "Send the file again")
+        file.received += len(piece)
+        try:
+            if file.received > file.size:
+                raise InputError("it grew while it was sent", "Send it again", file=file.name)
+            with self._part.open("ab") as part:
+                part.write(piece)
+            if file.received < file.size:
+                return
+            target = self.folder / file.name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._part.replace(target)
+        except OSError as error:
+            self.abandon()
+            cause = f"it could not be stored ({error.strerror})"
+            raise InputError(cause, "Rename it, or try again later", file=file.name) from None
+        except InputError:
+            self.abandon()
+            raise
+        self.sizes[file.name], self._arriving = file.size, None
+
+    def abandon(self) -> None:
+        """Forget a file that is half sent."""
+        self._arriving = None
+        self._part.unlink(missing_ok=True)
+
+    def remove(self, name: str) -> None:
+        if self.sizes.pop(name, None) is not None:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self._home.cleanup()
+
+
+def stored_name(name: str) -> str:
+    """A relative path that stays inside the folder, on any system.
+
+    >>> stored_name("2020\\\\NO2: hourly.csv")
+    '2020/NO2_ hourly.csv'
+    """
+    path = PureWindowsPath(name)  # Takes both slashes, and knows drives.
+    hidden = any(part.startswith(".") or not part.strip(". ") for part in path.parts)
+    if path.anchor or hidden or not 0 < len(path.parts) <= _DEEPEST:
+        raise InputError(
+            f"'{short(name)}' cannot be the name of an upload",
+            "Give it a plain name that does not start with a dot",
+        )
+    return "/".join(_FORBIDDEN.sub("_", part).rstrip(". ") for part in path.parts)

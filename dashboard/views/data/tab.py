@@ -1,0 +1,168 @@
+"""Bring files, see what was made of them, and look at a study's readings."""
+
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from core import Study
+from dashboard.background import Job
+from dashboard.data_root import folder_named, folders_in
+from dashboard.draft import Draft, Reading
+from dashboard.forms import Field, Form, select
+from dashboard.selection import Selection
+from dashboard.state import State
+from dashboard.uploads import Uploads
+from dashboard.views.choices import choices
+from dashboard.views.data.dropper import Dropper
+from dashboard.views.data.files import Files
+from dashboard.views.data.finish import Finish
+from dashboard.views.data.readings import Readings
+from dashboard.views.tab import Tab
+from dashboard.widgets import Status, Text, page
+
+# No folder on offer starts with a dot.
+OPEN_STUDY, UPLOADS = ".open", ".uploads"
+
+
+class DataTab(Tab):
+    """``source`` is what the tab shows: the open study, the uploads, or a folder on the server."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.source = OPEN_STUDY
+        self.reading: Reading | None = None
+        self._drafts: dict[str, Draft] = {}
+        self._uploads: Uploads | None = None
+        self._pollutant = ""
+        self._folders = folders_in(state.data_root) if state.data_root else []
+        self.job, self.form = Job(), Form(self._fields, self._change)
+        self.dropper = Dropper(self.uploads, self._uploads_changed)
+        self.files, self.readings = Files(self._correct, self._remove), Readings()
+        self.finish = Finish(state, self._describe, self._saved)
+        self.problem, self.notice = Text(kind="error"), Text(kind="note")
+        self._hint = Text(kind="hint")
+        self._choices = choices(state, "pollutant", "period", "step")
+        state.param.watch(self._turn_to_open_study, "study_key")
+        self._present(None)
+        self.follow(self._show_open_study)
+
+    def __panel__(self) -> pn.Row:
+        controls = [self.dropper, self.form, self._choices, self.finish]
+        messages = pn.Column(
+            Status(self.job),
+            self.notice,
+            self.problem,
+            self._hint,
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        return page(controls, messages, self.files, self.readings)
+
+    def uploads(self) -> Uploads:
+        """This browser tab's folder, made at the first upload and deleted when the tab closes."""
+        if self._uploads is None:
+            uploads = self._uploads = Uploads()
+            if pn.state.curdoc and pn.state.curdoc.session_context:
+                pn.state.on_session_destroyed(lambda _: uploads.close())
+        return self._uploads
+
+    def _fields(self) -> list[Field]:
+        sources = {OPEN_STUDY: "The open study"}
+        if UPLOADS in self._drafts:
+            sources[UPLOADS] = "My uploads"
+        sources |= {name: f"Server folder: {name}" for name in self._folders}
+        fields = [select("source", "Show", self.source, sources)] * (len(sources) > 1)
+        if self.reading and self.reading.study and len(self.reading.study.pollutants) > 1:
+            pollutants = {name: name for name in self.reading.study.pollutants}
+            fields.append(select("pollutant", "Pollutant", self._pollutant, pollutants))
+        return fields
+
+    def _change(self, name: str, value: Any) -> None:
+        if name == "pollutant" and self.reading and self.reading.study:
+            self._pollutant = value
+            self._show_draft(self.reading.study)
+        elif value == OPEN_STUDY:
+            self._turn_to_open_study()
+        elif value in self._drafts:
+            self._read(value, self._drafts[value].afresh())
+        elif root := self.state.data_root:
+            self._read(value, Draft(folder=folder_named(root, value), within=root))
+
+    def _uploads_changed(self) -> None:
+        uploads = self.uploads()
+        if uploads.sizes:
+            new = Draft(folder=uploads.folder, within=uploads.folder, untitled="My study")
+            self._read(UPLOADS, self._drafts.get(UPLOADS, new).afresh())
+        else:
+            self._drafts.pop(UPLOADS, None)
+            self._turn_to_open_study()
+
+    def _remove(self, name: str) -> None:
+        self.uploads().remove(name)
+        self._drafts[UPLOADS] = self._drafts[UPLOADS].without(name)
+        self._uploads_changed()
+
+    def _correct(self, paths: list[str], **changes: Any) -> None:
+        self._read(self.source, self._drafts[self.source].corrected(paths, **changes))
+
+    def _describe(self, **details: Any) -> None:
+        self._read(self.source, self._drafts[self.source].described(**details))
+
+    def _read(self, source: str, draft: Draft) -> None:
+        self._drafts[source] = draft
+        if source != self.source:
+            self.source = source
+            self._present(None)
+        self.notice.object = ""
+        self.finish.enable(False)
+        self.job.run(draft.read, self._present, "Reading the files")
+
+    def _present(self, reading: Reading | None) -> None:
+        self.reading, uploaded = reading, self.source == UPLOADS
+        self.problem.object = reading.problem if reading else ""
+        self._choices.visible = self.source == OPEN_STUDY
+        empty = self.source == OPEN_STUDY and self.state.selection is None
+        self._hint.object = "No study is open yet. Drop your files on the left." if empty else ""
+        self.files.show(
+            reading.survey if reading else None, self.uploads().sizes if uploaded else ()
+        )
+        self.finish.show(reading, uploaded=uploaded)
+        if reading and reading.study:
+            self._show_draft(reading.study)
+        else:
+            self.readings.hide()
+        self.form.refresh()
+
+    def _show_draft(self, study: Study) -> None:
+        if self._pollutant not in study.pollutants:
+            self._pollutant = Selection.of(study).pollutant
+        self.readings.show(study, self._pollutant, study.steps(self._pollutant)[0])
+
+    def _show_open_study(self) -> None:
+        if self.source == OPEN_STUDY and (chosen := self.state.selection):
+            self._hint.object = ""
+            self.readings.show(
+                chosen.study, chosen.pollutant, chosen.step, chosen.start, chosen.end
+            )
+
+    def _turn_to_open_study(self, event: Any = None) -> None:
+        used = self.reading and event and self.reading.study is self.state.selection.study
+        # The first study may finish opening after files were dropped, and must not displace them.
+        if self.source == OPEN_STUDY or used or (event and not event.old):
+            return
+        self.source = OPEN_STUDY
+        self.job.reset()
+        self._present(None)
+        self._show_open_study()
+
+    def _saved(self, study_file: Path) -> None:
+        root = self.state.data_root
+        assert root
+        self._folders = folders_in(root)
+        self._turn_to_open_study()
+        self.state.open_saved(study_file)
+        folder = study_file.parent.relative_to(root).as_posix()
+        self.notice.object = (
+            f"Saved in the server's folder '{folder}'. It is now in the list of studies."
+        )

@@ -1,0 +1,93 @@
+import re
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests import agency_files
+
+BRIEFLY = {"tab": "Data", "end": "2005-01-31", "method": "idw"}
+
+
+@pytest.fixture(scope="module")
+def temporary(tmp_path_factory):
+    return tmp_path_factory.mktemp("temporary")
+
+
+@pytest.fixture(scope="module")
+def server(serve, temporary):
+    return serve(env={"TMPDIR": str(temporary)})
+
+
+def upload(page, files):
+    payloads = [{"name": name, "mimeType": "", "buffer": data} for name, data in files.items()]
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Drop files here").click()
+    chooser.value.set_files(payloads)
+
+
+def pixels(element):
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("RGB"))
+
+
+def test_a_new_user_uploads_three_files_and_plays_a_map(server, visit):
+    page = visit(server, **BRIEFLY)
+    upload(page, agency_files.all_three())
+    for name, role in zip(
+        agency_files.all_three(), ("stations", "measurements", "land_cover"), strict=True
+    ):
+        expect(page.get_by_label(f"Taken for: {name}")).to_have_value(role)
+    expect(page.get_by_text("NO2: 30 stations")).to_be_visible()
+    faults = Axe().run(page).response["violations"]
+    assert [fault for fault in faults if fault["impact"] in ("serious", "critical")] == []
+
+    page.get_by_role("button", name="Use this study").click()
+    expect(page.get_by_label("Study", exact=True)).to_contain_text("My study")
+    picture = page.get_by_role("img", name=re.compile("NO2")).first
+    expect(picture).to_be_visible()
+    first = pixels(picture)
+    assert len(np.unique(first.reshape(-1, 3), axis=0)) > 200
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("output.time")).to_contain_text("02 Jan 2025")
+    assert (pixels(picture) != first).any(axis=2).mean() > 0.1
+
+
+def test_an_upload_is_private_until_it_is_saved_and_then_cleared_away(server, visit, temporary):
+    before = set(temporary.glob("airkrige-*"))
+    mine = visit(server, **BRIEFLY)
+    large = b"%PDF" + np.random.default_rng(0).bytes(2_500_000)
+    markup = "<img src=x onerror=alert(1)> {{7*7}}"
+    upload(mine, agency_files.all_three() | {"report.pdf": large, ".hidden": b"x"})
+    expect(mine.get_by_text("'.hidden' cannot be the name of an upload")).to_be_visible()
+    mine.get_by_label("Title").fill(markup)
+    mine.get_by_label("Title").press("Enter")
+    expect(mine.get_by_role("heading", name=markup)).to_be_visible()
+    (stored,) = temporary.glob("airkrige-*/report.pdf")
+    assert stored.read_bytes() == large and stored.parent not in before
+
+    theirs = visit(server, **BRIEFLY)
+    expect(theirs.get_by_text("PM10: 69 stations")).to_be_visible()
+    expect(theirs.get_by_text(re.compile("onerror|My uploads|Messstellen"))).to_have_count(0)
+
+    mine.get_by_role("button", name="Save on the server").click()
+    expect(mine.get_by_text("Saved in the server's folder")).to_be_visible()
+    mine.close()
+    theirs.reload()
+    theirs.get_by_label("Study", exact=True).select_option(label=markup)
+    expect(theirs.get_by_text("NO2: 30 stations")).to_be_visible()
+    deadline = time.monotonic() + 120
+    while stored.parent.exists() and time.monotonic() < deadline:
+        theirs.wait_for_timeout(500)
+    assert not stored.parent.exists()
+
+
+def test_gaps_are_filled_and_downloaded_with_their_marks(server, visit):
+    page = visit(server, **BRIEFLY)
+    page.get_by_role("button", name="Fill the gaps").click()
+    count = page.get_by_text(re.compile(r"^\d+ value\(s\) filled")).inner_text().split()[0]
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download filled readings").click()
+    assert pd.read_csv(download.value.path()).imputed.sum() == int(count) > 0
