@@ -1,21 +1,27 @@
 """The area and the people above each limit, by zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyval
 from scipy import sparse, special
 
 from core.assessment.joint import JointErrors
 from core.assessment.population import zoning_of
 from core.assessment.results import Assessment
+from core.data import Grid
 from core.data.arrays import Floats
+from core.errors import InputError
+from core.methods.errors import normal_at, sample_frames
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+ROADSIDE = 0.3
 _DRAWS = 500
+_CELLS_AT_ONCE = 20_000
 _TOTALS = [f"{kind}{end}" for kind in ("area", "people") for end in ("", "_lower", "_upper")]
 
 
@@ -41,11 +47,18 @@ class Exposure:
         return self.limits.join(beside[["mean", "mean_lower", "mean_upper"]])
 
 
-def exposure(assessment: Assessment, zones: "GeoDataFrame | None" = None) -> Exposure:
+def exposure(
+    assessment: Assessment, zones: "GeoDataFrame | None" = None, *, roadside: float = ROADSIDE
+) -> Exposure:
     """Total an assessed grid over zones, which have a ``name`` and may have a ``population``.
 
-    The intervals come from maps drawn with the errors' correlation in space.
+    The intervals come from maps drawn with the errors' correlation in space. Background stations
+    keep away from roads and homes do not. So in each draw, homes get between none and the share
+    ``roadside`` of what a busy road adds. That widens the intervals for people upwards, and leaves
+    the expected values as the map has them.
     """
+    if not 0 <= roadside <= 1:
+        raise InputError(f"A roadside share of {roadside:g} is not possible", "Give 0 to 1")
     joint = JointErrors.of(assessment)
     zoning = zoning_of(joint.grid, zones)
     count, by_people = len(zoning.names), zoning.people is not None
@@ -54,16 +67,19 @@ def exposure(assessment: Assessment, zones: "GeoDataFrame | None" = None) -> Exp
     chances = [assessment._at_sites(found.probability) for found in assessment.outcomes]
     totals = np.zeros((1 + len(chances), 2 * count, _DRAWS))
 
-    for cells, *errors in joint.draws(zoning.weights, _DRAWS, assessment.seed):
-        part = amounts[:, cells]
-        scores = _mixed(assessment.mean._lasting[cells, None], *errors)
-        curve = assessment._mean_curve[:, cells, None]
-        means = np.polynomial.polynomial.polyval(scores, curve, tensor=False)
-        totals[0] += part @ means.clip(min=0)
+    kerb = _kerbside_step(assessment) if by_people and roadside else np.zeros(amounts.shape[1])
+    nearness = np.random.default_rng([assessment.seed, 2]).uniform(0, roadside, _DRAWS)
+    for cells, lasting, passing in joint.draws(zoning.weights, _DRAWS, assessment.seed):
+        at_homes = lasting + (kerb[cells, None] * nearness).astype(np.float32)
+        land, homes = amounts[:count, cells], amounts[count:, cells]
+        scores = _mixed(assessment.mean._lasting[cells, None], at_homes, passing)
+        means = polyval(scores, assessment._mean_curve[:, cells, None], tensor=False)
+        totals[0, count:] += homes @ means.clip(min=0)
         for total, found, chance in zip(totals[1:], assessment.outcomes, chances, strict=True):
             if chance[cells].any():
-                scores = _mixed(found._lasting[cells, None], *errors)
-                total += part @ (scores > -special.ndtri(chance[cells, None])).astype(float)
+                share, bound = found._lasting[cells, None], -special.ndtri(chance[cells, None])
+                total[:count] += land @ (_mixed(share, lasting, passing) > bound).astype(float)
+                total[count:] += homes @ (_mixed(share, at_homes, passing) > bound).astype(float)
 
     whole = amounts.sum(axis=1)
     sizes = {"total_area": whole[:count], "total_people": whole[count:] if by_people else np.nan}
@@ -88,6 +104,11 @@ def exposure(assessment: Assessment, zones: "GeoDataFrame | None" = None) -> Exp
             f"People are counted at home, by what a monitor at a {joint.grid.site_type} site "
             "would read there.",
         )
+    if kerb.any():
+        notes += (
+            "Many live near roads, so the ranges for people allow for homes that get up to "
+            f"{roadside:.0%} of what a busy road adds.",
+        )
     return Exposure(
         limits=pd.concat(limits, ignore_index=True),
         means=pd.DataFrame(
@@ -105,3 +126,21 @@ def _interval(expected: Floats, draws: Floats) -> Floats:
 
 def _mixed(share: Floats, lasting: Floats, passing: Floats) -> Floats:
     return np.sqrt(share) * lasting + np.sqrt(1 - share) * passing
+
+
+def _kerbside_step(assessment: Assessment) -> Floats:
+    """How far a traffic site reads above each background cell, in sds of the lasting error."""
+    grid, model = assessment.where, assessment.model
+    assert isinstance(grid, Grid)
+    step = np.zeros(len(grid.sites))
+    if grid.site_type != "background" or "traffic" not in model.observations.stations.types:
+        return step
+    frames = sample_frames(model)
+    for start in range(0, len(step), _CELLS_AT_ONCE):
+        cells = slice(start, start + _CELLS_AT_ONCE)
+        quiet = grid.sites.subset(cells)
+        busy = replace(quiet, table=quiet.table.assign(type="traffic"))
+        low, high = (normal_at(model, sites, frames) for sites in (quiet, busy))
+        spread = np.sqrt(low.variance * assessment._errors.share[cells]).mean(axis=0)
+        step[cells] = (high.location - low.location).mean(axis=0) / spread.clip(min=1e-12)
+    return np.where(step > 1e-6, step, 0)

@@ -109,22 +109,24 @@ def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, 
     GDAL's resampling by sums does not conserve the total.
     """
     counts = np.nan_to_num(people.values).clip(min=0).ravel()
-    pixel = np.full(shape, -1, dtype=np.int32)
+    side = transform.a
+    pixel = np.full((shape[0] + 2, shape[1] + 2), -1, dtype=np.int32)
     reproject(
         np.arange(counts.size, dtype=np.int32).reshape(people.values.shape),
         pixel,
         src_transform=people.transform,
         src_crs=people.crs,
-        dst_transform=transform,
+        dst_transform=Affine(side, 0, grid.west - side, 0, -side, grid.north + side),
         dst_crs=grid.crs,
         dst_nodata=-1,
     )
-    held = pixel >= 0
-    parts = np.bincount(pixel[held], minlength=counts.size).astype(float)
-    # A pixel that reaches past the grid has parts there too.
+    # A pixel that reaches the rim around the grid has parts out there too.
     rim = np.unique(np.concatenate([pixel[0], pixel[-1], pixel[:, 0], pixel[:, -1]]))
     rim, columns = rim[rim >= 0], people.values.shape[1]
-    size = np.multiply(*people.pixel_size())[rim // columns] / transform.a**2
+    pixel = pixel[1:-1, 1:-1]
+    held = pixel >= 0
+    parts = np.bincount(pixel[held], minlength=counts.size).astype(float)
+    size = np.multiply(*people.pixel_size())[rim // columns] / side**2
     parts[rim] = np.maximum(parts[rim], size)
     laid = np.zeros(shape)
     laid[held] = counts[pixel[held]] / parts[pixel[held]]
@@ -133,7 +135,7 @@ def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, 
     small = np.flatnonzero((parts == 0) & (counts > 0))
     at, (row, column) = people.transform, np.divmod(small, columns)
     x, y = project(at.c + at.a * (column + 0.5), at.f + at.e * (row + 0.5), people.crs, grid.crs)
-    row, column = (grid.north - y) / transform.a, (x - grid.west) / transform.a
+    row, column = (grid.north - y) / side, (x - grid.west) / side
     inside = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
     np.add.at(laid, (row[inside].astype(int), column[inside].astype(int)), counts[small[inside]])
     return laid

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from core.methods.contract import Model
 
 _MOST_STATIONS = 60  # left out in turn
+_SITES = 20_000  # at a time
 _FRAMES = 100  # sampled for a site's typical spread
 
 
@@ -38,7 +39,7 @@ class ErrorField:
     def variance(self) -> Floats:
         """For a new monitor, so with the nugget."""
         everyone = np.ones((1, len(self.kriging.stations)), dtype=bool)
-        parts = (self.points[at : at + 20_000] for at in range(0, len(self.points), 20_000))
+        parts = (self.points[at : at + _SITES] for at in range(0, len(self.points), _SITES))
         variance = np.concatenate(
             [self.kriging.exact.at(part, np.float64).variance(everyone)[0] for part in parts]
         )
@@ -87,11 +88,19 @@ def autocorrelation(series: Floats) -> Floats:
     return covariance[: np.argmax(np.append(covariance, 0) <= 0)] / covariance[0]
 
 
+def sample_frames(model: "Model") -> Integers:
+    """Some time steps that have readings, to stand for all."""
+    frames = np.flatnonzero(model.observations.present.any(axis=0))
+    return np.random.default_rng(0).permutation(frames)[:_FRAMES]
+
+
 def lasting_share(model: "Model", sites: Sites, variance: Floats) -> Floats:
     """A lasting variance, on the scale of `Normal.variance`, as a share of each site's whole."""
-    frames = np.flatnonzero(model.observations.present.any(axis=0))
-    frames = np.random.default_rng(0).permutation(frames)[:_FRAMES]
-    spread = np.sqrt(_normal(model, sites, frames).variance).mean(axis=0)
+    frames = sample_frames(model)
+    parts = (sites.subset(slice(at, at + _SITES)) for at in range(0, len(sites), _SITES))
+    spread = np.concatenate(
+        [np.sqrt(normal_at(model, part, frames).variance).mean(axis=0) for part in parts]
+    )
     return np.clip(variance / np.maximum(spread**2, 1e-300), 0, 1)
 
 
@@ -106,7 +115,7 @@ def scores_at_stations(model: "Model") -> Floats:
     scores = np.empty((len(observations.timeline), len(chosen)))
     for column, index in enumerate(progress.track(list(chosen), "Studying the errors")):
         station = observations.stations.subset(slice(index, index + 1))
-        block = _normal(model.on(observations.without(station.ids[0])), station, slice(None))
+        block = normal_at(model.on(observations.without(station.ids[0])), station, slice(None))
         scores[:, column] = block.to_scores(observations.values[index][:, None])[:, 0]
     return scores
 
@@ -138,7 +147,8 @@ def errors_at_stations(model: "Model", sites: Sites) -> Errors:
     )
 
 
-def _normal(model: "Model", sites: Sites, frames: slice | Integers) -> Normal:
+def normal_at(model: "Model", sites: Sites, frames: slice | Integers) -> Normal:
+    """Some frames at some sites, from a model that gives concentrations."""
     block = model.predict(sites).distribution(frames)
     if not isinstance(block, Normal):
         raise InputError(

@@ -7,8 +7,7 @@ import argparse
 from pathlib import Path
 
 from core.errors import InputError
-from dashboard.cli import options
-from dashboard.cli.commands import assess as assess_command
+from dashboard.cli import assessing, options
 from dashboard.cli.console import warn
 
 _MOST_STANDARDS = 3
@@ -17,11 +16,7 @@ _MOST_STANDARDS = 3
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
     options.add_method(parser)
-    rules = parser.add_argument_group("rules, as for assess")
-    rules.add_argument("--standard", action="append", metavar="S", help="may be repeated")
-    rules.add_argument("--year", type=int, help="default: the latest that is mostly there")
-    rules.add_argument("--threshold", type=float, metavar="VALUE", help="a limit of your own")
-    rules.add_argument("--rounding", action="store_true", help="round before comparing")
+    assessing.add_rules(parser)
     options.add_grid(parser)
     group = parser.add_argument_group("briefing")
     group.add_argument("--out", required=True, metavar="FILE", help=".pdf or .html")
@@ -37,8 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.assessment import assess, exposure
-    from core.assessment.compliance import cell_size_for
+    from core.assessment import exposure
     from core.atomic import replacing
     from dashboard.briefing import RENDERERS
     from dashboard.briefing.compose import compose
@@ -56,15 +50,9 @@ def run(args: argparse.Namespace) -> None:
     study = inputs.open_study(args)
     if sites := args.sites and study.sites(args.sites):
         check_sites(sites)
-    grid = study.grid(args.cell_size, site_type=args.site_type)
-    model, standards = assess_command._fitted(study, args)
-    if args.cell_size is None:
-        grid = study.grid(cell_size_for(grid, model.observations), site_type=args.site_type)
-    found = assess(
-        model, grid, standards, year=args.year, seed=args.seed or 0, rounding=args.rounding
-    )
+    found = assessing.assessed(study, args)
     facts = Facts.gather(study, found, exposure(found, study.zones))
-    warn([*found.notes, *facts.exposure.notes])
+    warn(facts.exposure.notes)
     document = compose(facts, facts.at(sites) if sites else None).worded(title, notes)
     with replacing(args.out) as draft:
         draft.write_bytes(RENDERERS[suffix](document))

@@ -43,6 +43,10 @@ def outcome_map(
     dots = {"verdict": over * 4, "probability": over * 100}.get(layer, rows["value"])
     if layer in ("verdict", "probability") and not outcome.indicative:
         dots = dots.where(rows["indicative"].eq(False))
+    hover = {
+        "Chance that it is broken (%)": (outcome.probability.values * 100).round(),
+        f"Expected ({outcome.rule.unit})": outcome.estimate.values.round(1),
+    }
     return still_map(
         assessed.selection.study,
         assessed.grid,
@@ -52,6 +56,8 @@ def outcome_map(
         measured=dots.to_numpy(dtype=float),
         details=[_detail(row, outcome) for _, row in rows.iterrows()],
         marks=marks,
+        muted=assessed.result.extrapolation.values,
+        hover=hover,
         height=_HEIGHT,
     )
 
@@ -82,6 +88,7 @@ def _mean_card(assessed: Assessed) -> Any:
         scales.concentration("Mean", values),
         stations=readings.stations,
         measured=readings.to_frame().mean().to_numpy(),
+        muted=result.extrapolation.values,
         height=_HEIGHT,
     )
     hint = "Set a threshold of your own on the Map tab, then choose it as a standard."

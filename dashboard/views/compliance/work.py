@@ -69,7 +69,8 @@ def assessed(
     require_concentrations(selection.method)
     study, selection = selection.study, as_measured(selection)
     chosen = tuple(assessment.standard_named(name, study.path) for name in standards)
-    record = selection.observations()
+    start, end = (day and day.isoformat() for day in (selection.start, selection.end))
+    record = study.measured(selection.pollutant, step=selection.step, start=start, end=end)
     period = assessment.period_to_fit(record, chosen, year)
     if not period.holds(record.timeline).all():
         selection = replace(selection, start=period.first.date(), end=period.last.date())
