@@ -69,7 +69,7 @@ def fill_gaps(
     wanted = (lengths > 0) & (lengths <= (longest or present.shape[1]))
     values = observations.values.copy()
     if wanted.any():
-        active = present.any(axis=1)
+        active = observations.coverage > 0
         table = IMPUTATIONS[imputation].fill(
             observations.subset(active), np.random.default_rng(seed)
         )

@@ -138,7 +138,7 @@ def _prior(values: Floats) -> Floats:
 def _patterns(present: Flags) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each set of stations that is ever missing together, with its time steps."""
     steps: dict[bytes, list[int]] = {}
-    for step in np.flatnonzero(~present.all(axis=0)):
+    for step in np.flatnonzero(~present.all(axis=0)).tolist():
         steps.setdefault(present[:, step].tobytes(), []).append(step)
     return [(np.flatnonzero(~present[:, found[0]]), np.array(found)) for found in steps.values()]
 

@@ -185,7 +185,7 @@ def analyse_variance(values: Floats, terms: dict[str, Floats]) -> Anova:
         known = np.isfinite(row)
         if spare[station] < 1 or np.ptp(row[known]) == 0:
             continue
-        triangle = np.linalg.qr(np.column_stack([design[known], row[known]]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.column_stack([design[known], row[known]]), mode="r"))
         if np.abs(np.diag(triangle)).min() < 1e-8:
             continue
         squares = triangle[:, -1] ** 2

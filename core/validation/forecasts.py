@@ -49,8 +49,9 @@ def rolling_origin(
     groups = np.array_split(chosen, min(refits, len(chosen)))
     for index, group in enumerate(groups):
         with progress.part(label, 2 * index, 2 * len(groups)):
-            model = method.fit(_until(observations, 0, group[0]))
-        known = observations.subset(observations.present[:, : group[0] + 1].any(axis=1))
+            past = _until(observations, 0, group[0])
+            model = method.fit(past)
+        known = observations.subset(past.coverage > 0)
         with progress.part(label, 2 * index + 1, 2 * len(groups)):
             for done, origin in enumerate(group):
                 with progress.part(label, done, len(group)):

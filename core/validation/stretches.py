@@ -43,7 +43,7 @@ def hidden_stretches(
     with progress.part(label, 0, 2):
         model = method.fit(replace(observations, values=_blank(observations, hidden)))
     targets = replace(observations, values=_blank(observations, ~hidden))
-    targets = targets.subset(hidden.any(axis=1)).during(hidden.any(axis=0))
+    targets = targets.covered().during(hidden.sum(axis=0) > 0)
     with progress.part(label, 1, 2):
         rows = validate_at(model, targets, threshold=threshold).rows
     return HeldOut(method=method, observations=observations, threshold=threshold, rows=rows)

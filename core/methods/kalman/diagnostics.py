@@ -38,7 +38,7 @@ def _anova(anova: Anova, ids: tuple[str, ...]) -> list[Diagnostic]:
         "Term": terms,
         "Degrees of freedom": anova.degrees,
         "Variation explained (%)": (100 * shares).round(1),
-        "Significant at": [f"{count} of {tested.sum()} stations" for count in clear.sum(axis=1)],
+        "Stations where significant": [f"{count} of {tested.sum()}" for count in clear.sum(axis=1)],
     }
     by_station = {"Station": np.array(ids)[tested].tolist()}
     for term, row, flags in zip(terms, anova.mean_square, clear, strict=True):

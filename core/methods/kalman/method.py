@@ -58,7 +58,7 @@ class Kalman(Method):
         choices=(0.0, 0.25, 0.5),
     )
     draws: int = setting(
-        1000,
+        3000,
         label="Most draws",
         help="The most draws in each chain of the Gibbs sampler. It stops once the chains agree.",
         bounds=(20, 20_000),
@@ -132,7 +132,7 @@ class Kalman(Method):
             worst = int(fit.posterior.r_hat.argmax())
             notes.append(
                 f"The sampler had not settled after {self.draws:,} draws: R-hat is "
-                f"{fit.posterior.r_hat[worst]:.2f} for '{fit.posterior.names[worst]}', and should "
+                f"{fit.posterior.r_hat[worst]:.3f} for '{fit.posterior.names[worst]}', and should "
                 f"be under {R_HAT_LIMIT}. Allow more draws or use fewer patterns."
             )
         return notes
