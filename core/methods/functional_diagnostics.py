@@ -55,7 +55,7 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
             f"{covariance.nugget:.3g} ({scale} squared), range {covariance.range / 1000:,.1f} km."
         ),
         x_label="Distance (km)",
-        y_label=f"Semivariance per time step, {scale}",
+        y_label=f"Semivariance, {scale}",
         series=[
             Series(
                 label="Pairs of stations",

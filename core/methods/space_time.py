@@ -277,7 +277,11 @@ class SpaceTime(Method):
         if not fit.converged:
             notes.append("The search for the space-time covariance stopped before it converged.")
         if fit.on_bound:
-            notes.append(f"Space-time covariance parameters on a bound: {', '.join(fit.on_bound)}.")
+            ended = (f"{name} = {getattr(fit.covariance, name):.2f}" for name in fit.on_bound)
+            notes.append(
+                f"The space-time fit reached the edge of what it allows ({', '.join(ended)}). "
+                "That is common and leaves the maps valid; those values have no standard error."
+            )
         if not fit.standard_errors:
             notes.append(
                 "The readings are too few or too uniform to give standard errors, "

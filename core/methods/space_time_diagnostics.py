@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 _SHOWN_STEPS = 24 * 21
 _MEANINGS = {
-    "variance": ("Variation that places share", "σ², {scale} squared"),
-    "nugget": ("Variation too local to map", "nugget, {scale} squared"),
-    "memory": ("Share of the local variation that lasts a step", "φ"),
-    "a": ("Fading with time", "a, time in steps"),
-    "c": ("Fading with distance", "c, distance in km"),
-    "alpha": ("Smoothness in time", "α"),
-    "delta": ("Smoothness in space", "δ"),
-    "beta": ("Interaction of space and time (0 is none)", "β"),
+    "variance": "Variation that places share (σ²)",
+    "nugget": "Variation too local to map (nugget)",
+    "memory": "Share of it that lasts a step (memory)",
+    "a": "Fading with time (a)",
+    "c": "Fading with distance (c)",
+    "alpha": "Smoothness in time (alpha)",
+    "delta": "Smoothness in space (delta)",
+    "beta": "Space-time interaction (beta)",
 }
 
 
@@ -59,7 +59,7 @@ def _parts(model: "SpaceTimeModel", scale: str) -> list[Chart]:
                 "calendar. The remainder, mostly weather, is kriged in space and time together."
             ),
             x_label="Time",
-            y_label=f"Departure from the trend, {scale}",
+            y_label=f"From the trend, {scale}",
             series=[
                 Series(label="Remainder", x=times[recent], y=model.remainder[recent, station]),
                 Series(label="Cycle", x=times[recent], y=parts.season[station, recent]),
@@ -120,11 +120,10 @@ def _variograms(model: "SpaceTimeModel", scale: str) -> list[Chart]:
 def _parameters(fit: CompositeFit, scale: str) -> Table:
     rows = [
         {
-            "Parameter": _MEANINGS[name][0],
-            "Symbol": _MEANINGS[name][1].format(scale=scale),
+            "Parameter": _MEANINGS[name],
             "Estimate": float(f"{round(getattr(fit.covariance, name), 9):.3g}"),
             "Standard error": float(f"{fit.standard_errors.get(name, np.nan):.2g}"),
-            "Remark": "On its bound" if name in fit.on_bound else "",
+            "Remark": "On bound" if name in fit.on_bound else "",
         }
         for name in FAMILIES[fit.covariance.family]
     ]
@@ -133,7 +132,8 @@ def _parameters(fit: CompositeFit, scale: str) -> Table:
         caption=(
             f"The family {fit.covariance.family}, by weighted composite likelihood. The search "
             f"{'converged' if fit.converged else 'did not converge'}. Standard errors come from "
-            "the Godambe matrix; a parameter on its bound has none."
+            "the Godambe matrix; a parameter on its bound has none. "
+            f"Variances are on the {scale}, distances in km and times in steps."
         ),
         frame=pd.DataFrame(rows),
     )

@@ -75,7 +75,7 @@ def test_the_diagnostics_show_the_parts_and_the_variogram_with_its_fit(model):
     found, fitted = shown["Likeness over time"].series[2:4]
     np.testing.assert_allclose(np.interp(found.x, fitted.x, fitted.y)[:4], found.y[:4], rtol=0.25)
     table = shown["The space-time covariance"].frame
-    assert (table["Standard error"].isna() == (table["Remark"] == "On its bound")).all()
+    assert (table["Standard error"].isna() == (table["Remark"] == "On bound")).all()
 
 
 def test_the_typical_working_day_is_mapped_and_forecast(city):
