@@ -23,16 +23,22 @@ _TINY = 1e-10  # the variance of data that do not vary
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CovarianceFit:
-    """A fitted covariance, the variance of each feature's effect, and what the user should know."""
+    """A fitted covariance, and what the user should know about it.
+
+    ``effects`` are the variances of the features' effects, and ``climb`` is the distance in metres
+    that one unit of height counts for.
+    """
 
     covariance: Covariance
     effects: Floats
+    climb: float = 0.0
     notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Block:
-    distance: Floats
+    squared_distance: Floats
+    squared_rise: Floats
     features: Floats
     values: Floats
     moments: Floats
@@ -74,19 +80,22 @@ def fit_covariance(
     smoothness: float = 1.5,
     features: Floats | None = None,
     chances: Floats | None = None,
+    heights: Floats | None = None,
     repeats: float | None = None,
 ) -> CovarianceFit:
     """Fit sill, range and nugget to ``values``, which are (frames, stations) with NaN for a gap.
 
     ``features``, standardised and (stations, features), add a linear kernel with a variance each,
     which is expected to be larger the higher its prior chance of mattering (``chances``).
+    ``heights``, standardised too, join the distance as a third axis with a fitted scale.
     Weak log-normal priors steady a small network. Against them the record counts as ``repeats``
     independent frames: by default at most ten, since stations differ in much the same way each day.
     """
     values = np.atleast_2d(values)
     features = np.empty((len(xy), 0)) if features is None else features
     size = extent(xy)
-    blocks = [_block(xy[b], features[b], values[:, b]) for b in _sample(xy)]
+    heights = np.zeros(len(xy)) if heights is None else heights
+    blocks = [_block(xy[b], heights[b], features[b], values[:, b]) for b in _sample(xy)]
     blocks = [block for block in blocks if len(block.values)]
     spread = sum(np.trace(b.moments) for b in blocks) / max(sum(len(b.moments) for b in blocks), 1)
     shape = Covariance(family=family, smoothness=smoothness, sill=0, range=size / 3, nugget=_TINY)
@@ -96,20 +105,23 @@ def fit_covariance(
 
     count = features.shape[1]
     expected = 0.03 * spread * (np.ones(count) if chances is None else chances)
-    centre = np.log([0.7 * spread, size / 3, 0.3 * spread, *expected])
-    width = np.array([1.5, 1.5, 1.5, *[2.0] * count])
+    # Sill, range, nugget, climb and effects: each prior's centre and width, and the bounds.
+    centre = np.log([0.7 * spread, size / 3, 0.3 * spread, size / 25, *expected])
+    width = np.array([1.5, 1.5, 1.5, 1.0, *[2.0] * count])
     bounds = optimize.Bounds(
-        centre - np.log([1e4, 300, 3e3, *[1e3] * count]),
-        centre + np.log([100, 10, 20, *[1e3] * count]),
+        centre - np.log([1e4, 300, 3e3, 1e3, *[1e3] * count]),
+        centre + np.log([100, 10, 20, 10, *[1e3] * count]),
     )
     weight = min(max(len(b.values) for b in blocks), 10) if repeats is None else repeats
 
-    def unpack(logs: Floats) -> tuple[Covariance, Floats]:
-        sill, reach, nugget = np.exp(logs[:3]).tolist()
-        return replace(shape, sill=sill, range=reach, nugget=nugget), np.exp(logs[3:])
+    def unpack(logs: Floats) -> CovarianceFit:
+        sill, reach, nugget, climb = np.exp(logs[:4]).tolist()
+        covariance = replace(shape, sill=sill, range=reach, nugget=nugget)
+        climb = climb if heights.any() else 0.0
+        return CovarianceFit(covariance=covariance, effects=np.exp(logs[4:]), climb=climb)
 
     def objective(logs: Floats) -> tuple[float, Floats]:
-        parts = [_deviance(block, *unpack(logs)) for block in blocks]
+        parts = [_deviance(block, unpack(logs)) for block in blocks]
         prior = (logs - centre) / width
         value = sum(part[0] for part in parts) + prior @ prior / weight
         return value, sum(part[1] for part in parts) + 2 * prior / width / weight
@@ -122,12 +134,12 @@ def fit_covariance(
 
     found = search(centre)
     if any(np.isnan(block.values).any() for block in blocks):
-        blocks = [_completed(block, *unpack(found.x)) for block in blocks]
+        blocks = [_completed(block, unpack(found.x)) for block in blocks]
         found = search(found.x)
-    covariance, effects = unpack(found.x)
+    fit = unpack(found.x)
     at_bound = np.isclose(found.x, bounds.lb) | np.isclose(found.x, bounds.ub)
-    notes = _remarks(covariance, at_bound[:3].tolist(), converged=found.status != 1)
-    return CovarianceFit(covariance=covariance, effects=effects, notes=notes)
+    notes = _remarks(fit.covariance, at_bound[:3].tolist(), converged=found.status != 1)
+    return replace(fit, notes=notes)
 
 
 def _sample(xy: Floats) -> list[Integers]:
@@ -139,7 +151,7 @@ def _sample(xy: Floats) -> list[Integers]:
     return [*parts[:: -(-len(parts) // 8)], cover]
 
 
-def _block(xy: Floats, features: Floats, values: Floats) -> _Block:
+def _block(xy: Floats, heights: Floats, features: Floats, values: Floats) -> _Block:
     """Second moments of the contrasts, each pair over the frames that it shares."""
     values = values[(~np.isnan(values)).sum(axis=1) > 1]
     seen = ~np.isnan(values).all(axis=0)
@@ -152,37 +164,46 @@ def _block(xy: Floats, features: Floats, values: Floats) -> _Block:
         centring = np.eye(len(halves)) - 1 / len(halves)
         sizes, directions = np.linalg.eigh(-centring @ halves @ centring)
         moments = (directions * sizes.clip(0)) @ directions.T
-    distance = cdist(xy[seen], xy[seen])
-    return _Block(distance=distance, features=features[seen], values=values, moments=moments)
+    return _Block(
+        squared_distance=cdist(xy[seen], xy[seen], "sqeuclidean"),
+        squared_rise=np.subtract.outer(heights[seen], heights[seen]) ** 2,
+        features=features[seen],
+        values=values,
+        moments=moments,
+    )
 
 
-def _matrix(block: _Block, covariance: Covariance, effects: Floats) -> tuple[Floats, Floats]:
-    spatial = covariance(block.distance)
-    linear = (block.features * effects) @ block.features.T
-    return spatial + linear + covariance.nugget * np.eye(len(spatial)), spatial
+def _matrix(block: _Block, fit: CovarianceFit) -> tuple[Floats, Floats, Floats]:
+    """The stations' covariance matrix, its spatial part, and their distances."""
+    distance = np.sqrt(block.squared_distance + fit.climb**2 * block.squared_rise)
+    spatial = fit.covariance(distance)
+    linear = (block.features * fit.effects) @ block.features.T
+    return spatial + linear + fit.covariance.nugget * np.eye(len(spatial)), spatial, distance
 
 
-def _completed(block: _Block, covariance: Covariance, effects: Floats) -> _Block:
-    precision, _ = contrast_precision(_matrix(block, covariance, effects)[0])
+def _completed(block: _Block, fit: CovarianceFit) -> _Block:
+    precision, _ = contrast_precision(_matrix(block, fit)[0])
     filled = gaps.fill(precision, block.values)
     filled -= filled.mean(axis=1, keepdims=True)
     total = filled.T @ filled + gaps.doubt(precision, np.isnan(block.values))
     return replace(block, moments=total / len(filled))
 
 
-def _deviance(block: _Block, covariance: Covariance, effects: Floats) -> tuple[float, Floats]:
+def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     """The deviance of one frame, and its gradient in the logs of the parameters."""
-    matrix, spatial = _matrix(block, covariance, effects)
+    matrix, spatial, distance = _matrix(block, fit)
     precision, log_determinant = contrast_precision(matrix)
     explained = precision @ block.moments
     slope = precision - explained @ precision
     step = 1e-6
-    stretched = (covariance(block.distance * np.exp(-step)) - spatial) / step
+    stretched = slope * (fit.covariance(distance * np.exp(-step)) - spatial) / step
+    upward = fit.climb**2 * block.squared_rise / np.maximum(distance**2, 1e-12)
     gradient = [
         np.vdot(slope, spatial),
-        np.vdot(slope, stretched),
-        np.trace(slope) * covariance.nugget,
-        *(slope @ block.features * block.features).sum(axis=0) * effects,
+        stretched.sum(),
+        np.trace(slope) * fit.covariance.nugget,
+        -np.vdot(stretched, upward),
+        *(slope @ block.features * block.features).sum(axis=0) * fit.effects,
     ]
     return log_determinant + float(np.trace(explained)), np.array(gradient)
 

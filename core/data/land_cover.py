@@ -37,8 +37,8 @@ class LandCover(Layer):
     def shares(self, x: Floats, y: Floats, crs: CRS, radii: Sequence[float]) -> Floats:
         """Each group's share of the valid pixels whose centres lie within each radius.
 
-        The result is (points, radii, groups), and NaN where a circle holds no valid pixel. A radius
-        is widened to three quarters of a pixel where needed, so that no circle falls between pixels.
+        The result is (points, radii, groups), and NaN where a circle holds no valid pixel. A
+        radius is at least three quarters of a pixel, so that no circle falls between pixels.
         """
         row, column = self.position(x, y, crs)
         height, width = -self.transform.e, self.transform.a

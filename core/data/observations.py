@@ -21,7 +21,7 @@ class Observations:
     """Readings in µg/m³ as (stations, times), with NaN for a gap and no time step left out.
 
     ``weather`` has one row per time step, with any of ``temperature``, ``humidity`` and
-    ``wind_speed``; it may run past the last reading. ``notes`` say what was dropped on the way here.
+    ``wind_speed``; it may run past the last reading. ``notes`` say what was dropped on the way.
     """
 
     pollutant: str
@@ -105,7 +105,7 @@ class Observations:
     def aggregate(self, step: str, *, coverage: float = 0.75) -> Self:
         """Gather into a longer step. One with less than ``coverage`` of its parts is a gap.
 
-        A day is a local day, and by default needs 18 hours. Weeks, months and years are made of days.
+        A day is a local day, and by default needs 18 hours. Longer steps are made of days.
         """
         rule = step_named(step)
         if step == self.step:

@@ -121,7 +121,7 @@ class Sites:
         return values
 
     def land_cover_shares(self, radii: Sequence[float]) -> Floats:
-        """Shares of the eleven groups within each radius, (sites, radii, groups); NaN if unknown."""
+        """The groups' shares within each radius, (sites, radii, groups); NaN if unknown."""
         cover = self.surroundings and self.surroundings.land_cover
         if not cover:
             return np.full((len(self), len(radii), len(GROUPS)), np.nan)

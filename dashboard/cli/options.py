@@ -26,7 +26,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
 def add_method(
     parser: argparse.ArgumentParser, *, several: bool = False, saved: bool = True
 ) -> None:
-    """``--method``, ``--set``, ``--seed`` and ``--model``; with ``several``, the first is a list."""
+    """``--method``, ``--set``, ``--seed`` and ``--model``; ``several`` allows many methods."""
     group = parser.add_argument_group("method")
     group.add_argument(
         "--method",

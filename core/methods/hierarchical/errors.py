@@ -22,7 +22,11 @@ def errors_of(model: "HierarchicalModel", sites: Sites) -> Errors:
         share=lasting_share(model, sites, variance),
         autocorrelation=autocorrelation(anomalies.errors / np.sqrt(anomalies.variance)),
         fields=lambda: (
-            ErrorField(fit.level_kriging, Points(sites.xy, noise=described.doubt @ fit.effect_sizes**2), trend),
+            ErrorField(
+                fit.level_kriging,
+                Points(sites.xy, noise=described.doubt @ fit.effect_sizes**2),
+                trend,
+            ),
             ErrorField(anomalies.kriging, fit.anomaly.targets(sites.xy, described)),
         ),
     )

@@ -79,9 +79,9 @@ def _features(model: "HierarchicalModel") -> list[Diagnostic]:
     ]
     caption = " ".join(clear) or "No single feature stands out, so the map leans on them lightly."
     caption += (
-        " Each figure compares a station high in that feature with one low in it (the 90th and 10th "
-        "percentile), or a station type with background, all else equal. Features that overlap "
-        "share their credit, and none is proof of a cause."
+        " Each figure compares a station high in that feature with one low in it (the 90th and "
+        "10th percentile), or a station type with background, all else equal. Features that "
+        "overlap share their credit, and none is proof of a cause."
     )
     return [Table(title=title, caption=caption, frame=frame)]
 

@@ -48,6 +48,11 @@ class Feature:
             return "Altitude" if self.name == "altitude" else self.name
         return f"{self.name} within {self.radius / 1000:g} km"
 
+    def has_layer(self, sites: Sites) -> bool:
+        """Whether the study has a map of this, and not only a column of its stations."""
+        around = sites.surroundings
+        return self.kind != "covariate" or bool(around and self.name in around.covariates)
+
     def at(self, sites: Sites) -> Floats:
         """NaN where unknown. A site of unknown type counts as background."""
         if self.kind == "type":
@@ -89,8 +94,8 @@ def candidates(stations: Sites) -> list[Feature]:
 class Described:
     """Standardised features of some sites, each as (sites, features).
 
-    ``values`` are held to the stations' range, and ``excess`` is what that cut off. ``doubt`` is the
-    variance of a value that was unknown, and was kriged from the stations.
+    ``values`` are held to the stations' range, and ``excess`` is what that cut off. ``doubt`` is
+    the variance of a value that was unknown, and was kriged from the stations.
     """
 
     values: Floats

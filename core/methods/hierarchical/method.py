@@ -10,6 +10,7 @@ from core.covariance.likelihood import fit_covariance
 from core.covariance.selection import select_features
 from core.data import Observations
 from core.data.arrays import Floats
+from core.kriging import Kriging
 from core.methods.contract import Method, Model
 from core.methods.hierarchical import parts
 from core.methods.hierarchical.features import SiteFeatures, candidates
@@ -21,6 +22,7 @@ from core.trends.transforms import BoxCox
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
 _EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
+_STEADY = 10  # readings' worth of belief that a station is no more erratic than the others
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +90,7 @@ class Hierarchical(Method):
             profiles=profiles,
             profile=profile,
             anomaly=anomaly,
+            anomaly_noise=_station_noise(anomaly, features, anomalies),
             persistence=persistence,
         )
         progress.report("Fitting", 1)
@@ -100,18 +103,36 @@ class Hierarchical(Method):
         self, features: SiteFeatures, values: Floats, repeats: float
     ) -> tuple[Field, tuple[str, ...]]:
         if not repeats:
-            return Field(
-                covariance=Covariance(sill=0, range=1), effects=np.zeros(len(features))
-            ), ()
+            none = np.zeros(len(features))
+            return Field(covariance=Covariance(sill=0, range=1), effects=none, stretch=none), ()
+        is_altitude = np.array([feature.name == "altitude" for feature in features.features])
         fit = fit_covariance(
             features.xy,
             values,
             family=self.covariance,
             features=features.stations,
             chances=np.array([feature.chance for feature in features.features]),
+            heights=features.stations @ is_altitude,
             repeats=repeats,
         )
-        return Field(covariance=fit.covariance, effects=fit.effects), fit.notes
+        stretch = fit.climb * is_altitude
+        return Field(covariance=fit.covariance, effects=fit.effects, stretch=stretch), fit.notes
+
+
+def _station_noise(field: Field, features: SiteFeatures, anomalies: Floats) -> Floats:
+    """Each station's nugget less the common one, so that an erratic monitor counts for less.
+
+    Two damped steps move each station's leave-one-out variance towards its squared errors.
+    """
+    noise = np.zeros(anomalies.shape[1])
+    for _ in range(2):
+        kriging = Kriging(field.covariance, field.points(features.xy, features.stations, noise))
+        mean, variance = kriging.leave_one_out(anomalies)
+        excess = (anomalies - mean) ** 2 - variance
+        counts = (~np.isnan(excess)).sum(axis=0)
+        step = 0.5 * np.nansum(excess, axis=0) / (counts + _STEADY)
+        noise = np.maximum(noise + step, -0.7 * field.covariance.nugget)
+    return noise
 
 
 def _gap_noise(anomalies: Floats, persistence: float) -> Floats:
@@ -131,7 +152,6 @@ def _network(series: Floats, slot: np.ndarray, count: int) -> Network:
 
 def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:
     """Features that help at stations, and so in validation, but that a map cannot have."""
-    around = observations.stations.surroundings
     return [
         f"{feature.label} matters here, and is known at the stations only. Maps estimate it "
         "between them, so they are less sure than validation suggests. "
@@ -139,7 +159,5 @@ def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:
         for feature, inclusion in zip(
             parameters.features.features, parameters.level.inclusion, strict=True
         )
-        if feature.kind == "covariate"
-        and inclusion > 0.75
-        and not (around and feature.name in around.covariates)
+        if inclusion > 0.75 and not feature.has_layer(observations.stations)
     ]

@@ -61,10 +61,12 @@ class HierarchicalModel(Model):
         return errors_of(self, sites.like(self.observations.stations))
 
     def extrapolation(self, sites: Sites) -> Flags:
-        """Also a type that no station has, and features far enough out of range to matter."""
+        """Also a type that no station has, and features out of range or off their layer."""
         fit = self.parameters
-        cut_off = fit.features.describe(sites).excess @ fit.effect_sizes
-        unlike = cut_off > 0.5 * np.sqrt(fit.level.covariance.total)
+        described = fit.features.describe(sites)
+        mapped = [feature.has_layer(sites) for feature in fit.features.features]
+        astray = (described.excess + np.sqrt(described.doubt) * mapped) @ fit.effect_sizes
+        unlike = astray > 0.5 * np.sqrt(fit.level.covariance.total)
         if any(fit.types):
             unlike |= ~np.isin(sites.types, [*fit.types, ""])
         return super().extrapolation(sites) | unlike
@@ -97,7 +99,7 @@ class HierarchicalModel(Model):
         measured = known & ~np.isnan(fit.profiles[:, position])
         usual = np.where(known, fit.levels[position], level)
         usual = usual + np.where(measured, fit.profiles[:, position], profile)
-        noise = ~known * (noise + profile_noise.mean(axis=0))
+        noise = np.where(known, fit.anomaly_noise[position], noise + profile_noise.mean(axis=0))
 
         values = self.transform.forward(self.observations.values.T) - usual[self.slots]
         points = fit.anomaly.points(stations.xy, described.values, noise)

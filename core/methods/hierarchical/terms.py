@@ -14,21 +14,30 @@ from core.methods.hierarchical.features import Described, SiteFeatures
 
 @dataclass(frozen=True, kw_only=True)
 class Field:
-    """A Gaussian process: a covariance in distance, and the variance of each feature's effect."""
+    """A Gaussian process: a covariance in distance, and the variance of each feature's effect.
+
+    ``stretch`` is the distance in metres that one unit of each feature counts for: a summit shares
+    its weather with other summits more than with the valley below.
+    """
 
     covariance: Covariance
     effects: Floats
+    stretch: Floats
 
     def points(self, xy: Floats, features: Floats, noise: Floats | None = None) -> Points:
-        return Points(xy, features=features * np.sqrt(self.effects), noise=noise)
+        axes = (features * self.stretch)[:, self.stretch > 0]
+        return Points(np.hstack([xy, axes]), features=features * np.sqrt(self.effects), noise=noise)
 
     def targets(self, xy: Floats, described: Described) -> Points:
-        return self.points(xy, described.values, described.doubt @ self.effects)
+        """A feature that had to be estimated adds its doubt to the variance."""
+        astray = self.covariance(np.sqrt(described.doubt @ self.stretch**2))
+        noise = described.doubt @ self.effects + self.covariance.sill - astray
+        return self.points(xy, described.values, noise)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Network:
-    """The whole network's mean in each slot, and how it strays from that: for steps with no data."""
+    """The network's mean in each slot, and how it strays from that: for steps with no data."""
 
     usual: Floats
     variance: float
@@ -50,6 +59,7 @@ class Parameters:
     profiles: Floats
     profile: Field
     anomaly: Field
+    anomaly_noise: Floats
     persistence: float
 
     @cached_property
