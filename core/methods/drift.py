@@ -75,7 +75,7 @@ class Usual:
         notes = []
         level, steps = _mean(network), np.sum(~np.isnan(network))
         limit = self._limit(self.highest if level > 0 else self.lowest, steps)
-        if abs(level) > max(limit, _LEAST_NETWORK * typical):
+        if abs(level) > np.maximum(limit, _LEAST_NETWORK * typical):
             notes.append(
                 f"Drift: the network reads {abs(level):.0f} µg/m³ "
                 f"{'above' if level > 0 else 'below'} its fitted trend, far more than in any such "

@@ -44,7 +44,7 @@ def statistics(values: Floats, timeline: Timeline) -> Statistics:
     present, filled = (~np.isnan(values)).astype(float), np.nan_to_num(values)
     floor = max(0.01 * filled.sum() / present.sum(), 1e-6)
 
-    level = np.ones(len(values))
+    level: Floats = np.ones(len(values))
     for _ in range(20):
         network = _ratio(filled.sum(axis=0), level @ present, 0)
         level = _ratio(filled.sum(axis=1), present @ network, 1)
@@ -52,7 +52,7 @@ def statistics(values: Floats, timeline: Timeline) -> Statistics:
 
     def summarise(member: Floats) -> tuple[Floats, ...]:
         count, mean, sd = _moments(filled, present, member)
-        steps, whole_mean, whole_sd = _moments(np.nan_to_num(network), network >= 0, member)
+        steps, whole_mean, whole_sd = _moments(np.nan_to_num(network), 1.0 * (network >= 0), member)
         _, part_mean, part_sd = _moments(np.nan_to_num(network) * present, present, member)
         mean = mean * _ratio(whole_mean, part_mean, 1).clip(0.25, 4)
         sd = sd * _ratio(whole_sd, part_sd, 1).clip(0.5, 2)

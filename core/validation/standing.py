@@ -66,7 +66,7 @@ class Standing:
             horizons=_by_horizon(rows, threshold),
             reliability=None if threshold is None else reliability(rows, threshold),
             edges=edges,
-            density=np.histogram2d(*pairs.clip(0, top).T, bins=(edges, edges))[0],
+            density=np.histogramdd(pairs.clip(0, top), bins=[edges, edges])[0],
         )
 
 

@@ -15,7 +15,7 @@ def test_the_league_fills_and_its_button_maps_with_the_best(examples, visit):
     for name, method in METHODS.items():
         if "maps" in method.offers and name not in ("idw", "ordinary"):
             page.get_by_role("checkbox", name=method.label, exact=True).uncheck()
-    league = page.get_by_role("table", name="League table")
+    league = page.get_by_role("group", name="League table")
     expect(league.get_by_role("row")).to_have_count(3)
     expect(page.get_by_text("Still to come")).to_be_hidden()
     for title in ("Where it errs", "Measured against predicted", "Can its risks be believed?"):
