@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from core import Grid, Sites
 from core.assessment import Assessment, Rule, Standard, assess, exposure, suggest_stations
@@ -20,6 +21,7 @@ from core.simulation import City, simulate_city
 
 # Seeds below this were looked at while the method was made.
 FIRST_SEED = 100
+SEEDS = 60
 CELL_SIZE = 750
 ADDED = 5
 #: The limits of 2030, and two more on NO2 that pass through the city's centre.
@@ -102,18 +104,23 @@ def additions(city: City, result: Assessment, days: Floats, zoning: Zoning) -> I
         }
 
 
-def main(seeds: int = 60) -> None:
-    covered, added = [], []
+def cities(seeds: int) -> Iterator[tuple[list[dict], list[dict]]]:
+    """The rows of `intervals` and of `additions` so far, after each seed."""
+    covered: list[dict] = []
+    added: list[dict] = []
     first = simulate_city(days=1)
     grid = first.grid(CELL_SIZE)
     zoning = zoning_of(grid, first.zones)
-    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
-        print(f"seed {seed}", file=sys.stderr, flush=True)
+    for seed in tqdm(range(FIRST_SEED, FIRST_SEED + seeds)):
         city = simulate_city(seed)
         for pollutant in ("NO2", "PM10"):
             known = city, assessed(city, pollutant, grid), true_days(city, pollutant, grid), zoning
             covered += intervals(*known)
             added += additions(*known) if pollutant == "NO2" else ()
+        yield covered, added
+
+
+def report(covered: list[dict], added: list[dict]) -> None:
     print(pd.DataFrame(covered).groupby(["zone", "what", "roadside"]).mean().round(3).to_string())
     errors = pd.DataFrame(added).set_index(["way", "seed"])
     print(errors.groupby("way").mean().round(4))
@@ -124,4 +131,5 @@ def main(seeds: int = 60) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    *_, rows = cities(int(sys.argv[1]) if sys.argv[1:] else SEEDS)
+    report(*rows)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.linalg import lapack
 
 from core import progress
 from core.assessment.results import Assessment
@@ -19,6 +20,7 @@ from core.errors import InputError
 from core.methods.errors import ErrorField
 
 _ANCHORS = 800
+_JITTER = 1e-3  # keeps a very smooth field's anchors solvable, also in single precision
 _CELLS_AT_ONCE = 2000
 
 
@@ -58,10 +60,9 @@ class JointErrors:
         anchors = spread_sample(self.grid, weights / weights.sum() + 1 / len(weights), _ANCHORS)[0]
         fields = []
         for errors in (self.lasting, self.passing):
-            sizes, directions = np.linalg.eigh(errors.correlation(anchors, anchors))
-            kept = sizes > max(1e-6 * sizes[-1], 1e-12)
-            whitening = (directions[:, kept] / np.sqrt(sizes[kept])).astype(np.float32)
-            common = random.standard_normal((kept.sum(), count), dtype=np.float32)
+            among = errors.correlation(anchors, anchors) + _JITTER * np.eye(len(anchors))
+            whitening = lapack.dtrtri(np.linalg.cholesky(among), lower=1)[0].T.astype(np.float32)
+            common = random.standard_normal((len(anchors), count), dtype=np.float32)
             fields.append((errors, whitening, common))
         chunks = np.array_split(np.arange(len(weights)), -(-len(weights) // _CELLS_AT_ONCE))
         for cells in progress.track(chunks, "Counting people and area"):

@@ -76,7 +76,7 @@ def test_an_error_leaves_the_last_result_in_place(tab):
     before = tab.assessed
     tab.form.edit("left", "faulty")
     assert "rule 1: pollutant is missing" in "".join(f.get("error", "") for f in tab.form.fields)
-    tab.state.choose(method=method_named("indicator"))
+    tab.state.choose(method=method_named("arima"))
     assert "maps no concentrations" in tab.job.error
     assert tab.assessed is before
 
