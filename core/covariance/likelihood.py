@@ -54,7 +54,7 @@ def contrast_precision(matrix: Floats) -> tuple[Floats, float]:
 
 
 def neighbourhoods(xy: Floats) -> list[Integers]:
-    """A small network whole; a large one halved across its longer side until the parts are small."""
+    """A small network whole; a large one halved across its longer side, again and again."""
 
     def split(chosen: Integers) -> list[Integers]:
         if len(chosen) <= _BLOCK:

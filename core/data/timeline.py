@@ -104,7 +104,9 @@ class Timeline:
     def between(self, first: pd.Timestamp, last: pd.Timestamp) -> Self:
         """Every step from one stamp to another."""
         every = replace(self, times=pd.date_range(first, last, freq=self.rule.frequency))
-        return every[np.asarray(every.local.day_of_week == 0)] if self.step == "working-day" else every
+        return (
+            every[np.asarray(every.local.day_of_week == 0)] if self.step == "working-day" else every
+        )
 
     def following(self, count: int) -> Self:
         """The next ``count`` steps after the last."""

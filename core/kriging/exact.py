@@ -138,6 +138,23 @@ class ExactWeights:
     def mean(self, values: Floats) -> Floats:
         return self.system.filled(values).astype(self.matrix.dtype) @ self.matrix
 
+    def convex_mean(self, values: Floats) -> Floats:
+        """The mean with negative weights set to zero and the rest rescaled to sum to one.
+
+        It stays within the readings, and never falls when one of them rises.
+        """
+        dtype, precision = self.matrix.dtype, self.system.precision
+        mean = np.empty((len(values), self.matrix.shape[1]), dtype=dtype)
+        patterns, which = gaps.distinct(np.isnan(values))
+        for index, missing in enumerate(patterns):
+            handed_on = np.linalg.solve(precision[missing][:, missing], precision[missing])
+            weights = self.matrix - handed_on.T.astype(dtype) @ self.matrix[missing]
+            np.maximum(weights, 0, out=weights)
+            weights[missing] = 0
+            frames = which == index
+            mean[frames] = np.nan_to_num(values[frames]).astype(dtype) @ weights / weights.sum(0)
+        return mean
+
     def variance(self, present: Flags) -> Floats:
         dtype = self.matrix.dtype
         variance = np.empty((len(present), self.matrix.shape[1]), dtype=dtype)

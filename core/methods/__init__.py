@@ -10,6 +10,7 @@ from core.methods.contract import Model as Model
 from core.methods.functional import Functional as Functional
 from core.methods.hierarchical import Hierarchical as Hierarchical
 from core.methods.idw import InverseDistance as InverseDistance
+from core.methods.indicator import Indicator as Indicator
 from core.methods.kalman import Kalman as Kalman
 from core.methods.ordinary import Ordinary as Ordinary
 from core.methods.persistence import Persistence as Persistence

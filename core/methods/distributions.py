@@ -15,6 +15,11 @@ _CHUNK = 2**15  # values at a time, so that a chain of operations stays in the p
 _LEVELS = (np.arange(100) + 0.5) / 100
 
 
+def check_threshold(threshold: float) -> None:
+    if not np.isfinite(threshold):
+        raise InputError(f"A threshold of {threshold} is not possible", "Give it in µg/m³")
+
+
 class Distribution(ABC):
     """Every result is (times, sites), in µg/m³ or as a probability."""
 
@@ -98,8 +103,7 @@ class Normal(Distribution):
         return (values - self.location) / np.maximum(self._spread, 1e-12)
 
     def exceedance(self, threshold: float) -> Floats:
-        if not np.isfinite(threshold):
-            raise InputError(f"A threshold of {threshold} is not possible", "Give it in µg/m³")
+        check_threshold(threshold)
         if threshold < 0:
             return np.ones_like(self.location)
         return ndtr(-self.to_scores(threshold))

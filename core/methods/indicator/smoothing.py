@@ -1,0 +1,64 @@
+"""From a station's readings to its risk over time. Arrays are (times, stations), NaN at a gap.
+
+Each risk is an average of indicators with weights that do not depend on the threshold, so it lies
+in [0, 1] and cannot rise with the threshold.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from core.data.arrays import Floats
+
+EDF_WINDOW = 7  # time steps
+BANDWIDTHS = np.geomspace(0.5, 16, 11)  # time steps
+_LONGEST = 2000  # time steps that choose the bandwidth
+
+
+def risks(values: Floats, threshold: float, smoothing: str, bandwidth: float) -> Floats:
+    """IND is the raw indicator. EDF weighs a window by each reading's rank, and KER by a kernel.
+
+    >>> risks(np.array([[50.0], [60.0], [np.nan]]), 50, "IND", 1).ravel()
+    array([ 0.,  1., nan])
+    """
+    present, above = ~np.isnan(values), values > threshold
+    if smoothing == "IND":
+        return np.where(present, above, np.nan)
+    if smoothing == "EDF":
+        ranks = pd.DataFrame(values).rank(method="max", pct=True).fillna(0).to_numpy()
+        averaged = _average(above, ranks, np.ones(EDF_WINDOW))
+    else:
+        averaged = _average(above, present.astype(float), _kernel(bandwidth))
+    return np.where(present, averaged, np.nan)
+
+
+def bandwidth_scores(values: Floats, thresholds: Floats) -> Floats:
+    """For each of `BANDWIDTHS`, the Brier score of each indicator from the steps around it.
+
+    The score is averaged over thresholds, so that one bandwidth serves them all.
+    """
+    start = max(len(values) - _LONGEST, 0) // 2
+    values = values[start : start + _LONGEST, :, None]
+    present, above = ~np.isnan(values), values > thresholds
+    # Every bandwidth is scored on the same readings: those with a neighbour.
+    scored = present & (ndimage.correlate1d(1.0 * present, [1, 0, 1], 0, mode="constant") > 0)
+    scores = np.zeros(len(BANDWIDTHS))
+    for index, bandwidth in enumerate(BANDWIDTHS):
+        kernel = _kernel(bandwidth)
+        kernel[len(kernel) // 2] = 0
+        errors = (_average(above, 1.0 * present, kernel) - above) ** 2
+        scores[index] = (errors * scored).sum() / max(scored.sum() * len(thresholds), 1)
+    return scores
+
+
+def _kernel(bandwidth: float) -> Floats:
+    reach = int(np.ceil(3 * bandwidth))
+    return np.exp(-0.5 * (np.arange(-reach, reach + 1) / bandwidth) ** 2)
+
+
+def _average(above: np.ndarray, weights: Floats, kernel: Floats) -> Floats:
+    total, weight = (
+        ndimage.correlate1d(part, kernel, axis=0, mode="constant")
+        for part in (above * weights, weights)
+    )
+    return total / np.where(weight > 0, weight, 1)
