@@ -55,7 +55,8 @@ def test_known_gneiting_parameters_are_recovered(fits, name):
 def test_standard_errors_match_the_spread_over_simulations(fits, name):
     estimates = np.array([getattr(fit.covariance, name) for fit in fits])
     errors = np.array([fit.standard_errors[name] for fit in fits])
-    assert 0.8 < errors.mean() / estimates.std(ddof=1) < 1.25
+    # A hundred records fix the ratio to about 7%, and choosing the cut-offs lowers it a little.
+    assert 0.75 < errors.mean() / estimates.std(ddof=1) < 1.2
 
 
 def test_the_chosen_cut_offs_have_the_least_godambe_criterion(fits):
