@@ -36,7 +36,9 @@ def write_town(folder, *, title="Town", days=10, extra=""):
     write_readings(folder / "no2.csv", readings(days))
     write_readings(folder / "nox.csv", 2 * readings(days, seed=1))
     zones = [_zone(MARKUP, 11.4, 11.55), _zone("East", 11.55, 11.7)]
-    (folder / "zones.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": zones}))
+    (folder / "zones.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": zones})
+    )
     (folder / "study.toml").write_text(
         f'format = 1\ntitle = {json.dumps(title)}\ntimezone = "Europe/Berlin"\nsimulated = true\n'
         'stations = "stations.csv"\nmeasurements = ["no2.csv", "nox.csv"]\n'

@@ -92,6 +92,7 @@ class Stage {
     this.player.load(scene, carryOn ? this.player.frame : scene.frame)
     this.layOut()
     this.setPins(this.pins)
+    if (scene.id === 1) performance.mark("first map")
   }
 
   build() {
