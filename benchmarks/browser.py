@@ -1,24 +1,33 @@
-"""The dashboard in Chromium: frames a second, the first map, a click, and many closed tabs."""
+"""The dashboard in a browser
+
+Headless Chromium without a graphics card, at 1366 x 768. Frames are Germany's days on 200 x 200
+cells: AirKrige predicts them as it plays, and the GeoViews DynamicMap is handed them ready. The
+screen's 60 refreshes a second cap AirKrige's rate. Pages load with an empty browser cache, and
+the bare page is a Panel server with one HoloViews image. Times are medians of seven.
+"""
 
 import shutil
 import statistics
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import psutil
 import shapely
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Error, Page, sync_playwright
 
+from benchmarks.harness import Result, Unavailable
 from core import Study
 from core.methods import method_named
-from tests.browsing import Server, guard, launch, serving
+from tests.browsing import SESSION_SECONDS, Server, guard, launch, serving
 
 _PAGES = Path(__file__).parent / "pages"
 _CELLS, _CELL_SIZE = 200, 4000
 _PEER_FRAMES = 30
+_FAST = 30
 _DRAWN = "window.Bokeh?.documents[0]?.is_idle"
 _MAPPED = "performance.getEntriesByName('first map').length"
 _STAGE = ".stage[data-frame]"
@@ -92,7 +101,7 @@ def _square_study(folder: Path) -> Path:
     return file
 
 
-def playing(browser: Browser, folder: Path) -> dict[str, float]:
+def _playing(browser: Browser, folder: Path) -> dict[str, float]:
     """Milliseconds a frame, and stalls in a year of days."""
     study = Study.open(_square_study(folder))
     grid = study.grid(_CELL_SIZE)
@@ -112,7 +121,10 @@ def playing(browser: Browser, folder: Path) -> dict[str, float]:
             page.context.close()
     with serving(folder, study.path) as server:
         page = _settled(browser, f"{server.url}?cell_size={_CELL_SIZE}")
-        found["ours"], found["stalls"] = page.locator(_STAGE).evaluate(_PLAY_OURS, 1000)
+        found["ours"], _ = page.locator(_STAGE).evaluate(_PLAY_OURS, 1000)
+        page.context.close()
+        page = _settled(browser, f"{server.url}?cell_size={_CELL_SIZE}")
+        _, found["stalls"] = page.locator(_STAGE).evaluate(_PLAY_OURS, _FAST)
         page.context.close()
     return found
 
@@ -127,7 +139,7 @@ def _load_seconds(browser: Browser, server: Server, *, ours: bool) -> float:
     return seconds
 
 
-def opening(browser: Browser, folder: Path, repeats: int = 7) -> dict[str, float]:
+def _opening(browser: Browser, folder: Path, repeats: int = 7) -> dict[str, float]:
     """Seconds to the first map and to a curve."""
     began = time.perf_counter()
     with serving(folder) as server:
@@ -156,26 +168,45 @@ def opening(browser: Browser, folder: Path, repeats: int = 7) -> dict[str, float
     return found
 
 
-def closed_tabs(browser: Browser, folder: Path, rounds: int = 5) -> list[float]:
-    """The server's megabytes after each ten tabs that open, pin a site and close."""
+def _memory(browser: Browser, folder: Path, tabs: int = 25) -> list[float]:
+    """The server's megabytes after each of two rounds of tabs that open, pin a site and close."""
     used = []
     with serving(folder) as server:
         _settled(browser, server.url).context.close()
-        for _ in range(rounds):
-            for _ in range(10):
+        for _ in range(2):
+            for _ in range(tabs):
                 page = _page(browser)
                 page.goto(server.url)
                 page.locator(_STAGE).wait_for()
                 page.mouse.click(600, 400)
                 page.get_by_text("Mean of the period").wait_for()
                 page.context.close()
-            time.sleep(25)  # until Bokeh has discarded their sessions
+            time.sleep(SESSION_SECONDS + 3)
             used.append(psutil.Process(server.process.pid).memory_info().rss / 1e6)
     return used
 
 
-if __name__ == "__main__":
-    import sys
-
+def run() -> Iterator[Result]:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
-        print(globals()[sys.argv[1]](launch(playwright), Path(scratch)))
+        try:
+            browser, folder = launch(playwright), Path(scratch)
+        except Error:
+            raise Unavailable("Chromium is not installed") from None
+        ms = _playing(browser, folder)
+        for peer, how in (("peer", "in the grid's own CRS"), ("peer reprojected", "as it comes")):
+            detail = f"{ms['ours']:.0f} ms a frame against {ms[peer]:.0f} ms"
+            what = f"Frames, faster than a DynamicMap {how}"
+            yield Result(what, ms[peer] / ms["ours"], at_least=5, detail=detail)
+        what = f"Stalls between blocks in a year of days at {_FAST} steps a second"
+        yield Result(what, ms["stalls"], "stalls", at_most=0)
+
+        took = _opening(browser, folder)
+        detail = f"{took['warm']:.2f} s against {took['bare']:.2f} s"
+        what = "First map on a warm server, against the bare page"
+        yield Result(what, took["warm"] / took["bare"], at_most=1.5, detail=detail)
+        yield Result("From a click to its curve", took["click"], "s", at_most=0.3)
+        yield Result("From starting the server to the first map", took["cold"], "s")
+
+        half, whole = _memory(browser, folder)
+        what, detail = "Memory after 50 closed tabs, against 25", f"{whole:.0f} and {half:.0f} MB"
+        yield Result(what, whole / half, at_most=1.1, detail=detail)

@@ -47,6 +47,8 @@ class Page:
             document if document and document.session_context else None
         )
         self._has_connected = False
+        if self._document:
+            self._loop = self._document.session_context.server_context.application_context.io_loop
 
     @property
     def served(self) -> bool:
@@ -73,12 +75,13 @@ class Page:
             with set_curdoc(document):
                 callback(*arguments)
 
-        try:
+        def schedule() -> None:
             if not self.closed:
                 document.add_next_tick_callback(call)
-        except AttributeError:  # Bokeh takes a document apart while it closes
-            if not self.closed:
-                raise
+
+        # Panel swaps the document's queue of events without a lock, and so would now and then
+        # lose a callback that another thread adds.
+        self._loop.add_callback(schedule)
 
 
 class Job(param.Parameterized):

@@ -65,7 +65,12 @@ def serving(folder, *sources, script=ROOT / "dashboard" / "app.py", env=None):
     port, log = free_port(), Path(folder) / "server.log"
     command = [sys.executable, "-m", "panel", "serve", str(script), "--port", str(port)]
     command += ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
-    command += ["--check-unused-sessions", "1000", "--unused-session-lifetime", "20000"]
+    command += [
+        "--check-unused-sessions",
+        "1000",
+        "--unused-session-lifetime",
+        f"{SESSION_SECONDS}000",
+    ]
     command += ["--args", *map(str, sources)] if sources else []
     own = {"PYTHONPATH": str(ROOT), "AIRKRIGE_DATA_ROOT": str(Path(folder) / "studies")}
     with log.open("wb") as output:

@@ -194,7 +194,7 @@ def test_a_tile_server_is_used_once_it_is_named(serve, visit, folder, town):
         threading.Thread(target=tiles.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}.png"
         view = MapPage(visit(serve(folder, env={"AIRKRIGE_TILES": url}), **QUICK))
-        loaded = "({stage}) => stage.tiles.shown.length && stage.tiles.shown.every(t => t.image.naturalWidth)"
+        loaded = "e => e.stage.tiles.shown[0] && e.stage.tiles.shown.every(t => t.image.complete)"
         view.page.wait_for_function(loaded, arg=view.stage.element_handle())
         left, top = view.pixel(town.outline.bounds[0] + 8000, town.outline.bounds[1] - 300)
         shot = view.page.screenshot(clip={"x": left, "y": top, "width": 1, "height": 1})

@@ -11,6 +11,7 @@ import shapely
 
 from core import Study
 from core.data import Sites
+from core.data.projection import LON_LAT
 from core.errors import InputError
 
 MAX_FILE_BYTES = 1_000_000
@@ -31,7 +32,7 @@ def typed_site(study: Study, text: str, name: str = "") -> list[Place]:
     lat, lon = (-abs(float(n)) if side in ("S", "W") else float(n) for n, side in parts)
     if abs(lat) > 90 or abs(lon) > 180:
         raise InputError(f"There is no place at {lat:g}, {lon:g}", "Give degrees, latitude first")
-    site = study.sites(pd.DataFrame({"station": [text.strip()], "lon": [lon], "lat": [lat]}))
+    site = Sites.at([lon], [lat], crs=LON_LAT, ids=[text.strip()]).like(study.stations)
     _require_near(study, site, "Give the latitude first")
     return [{"x": round(site.x[0]), "y": round(site.y[0]), "name": name.strip()[:200]}]
 
