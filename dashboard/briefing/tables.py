@@ -11,7 +11,7 @@ from dashboard.briefing.sentences import short
 from dashboard.findings import amount, ranged, rows_of
 from dashboard.pins import LETTERS
 
-MOST_ZONES = 10
+MOST_ZONES = 12
 _MOST_STATIONS = 8
 
 
@@ -78,9 +78,9 @@ def zones_table(facts: Facts) -> tuple[str, Table]:
     what = "People" if kind == "people" else "km²"
     columns = (
         Column(heading="Zone", share=1.45, numeric=False),
-        Column(heading="Residents" if facts.exposure.by_people else "Area (km²)", share=0.85),
+        Column(heading="Residents" if facts.exposure.by_people else "Area (km²)", share=0.9),
         Column(heading=f"Mean ({UNIT})", share=1.35),
-        *(Column(heading=f"{what} over the {_named(f)}", share=1.95) for f in facts.leading),
+        *(Column(heading=f"{what} over {_named(f)}", share=2.1) for f in facts.leading),
     )
     ranking = "their mean"
     if telling:
@@ -135,8 +135,8 @@ def sites_table(facts: Facts, at_sites: Assessment, letters: list[str]) -> Table
     for index, name in enumerate(at_sites.where.names):  # type: ignore[union-attr]
         figures = (layer.values[index] for layer in (mean.estimate, mean.lower, mean.upper))
         mark = " *" if at_sites.extrapolation.values[index] else ""
-        label = f"{letters[index]}: {short(name)}{mark}"
-        rows.append((label, _mean(*figures, "\n"), *(_verdict(f, index) for f in outcomes)))
+        named = name if name == f"Site {letters[index]}" else f"{letters[index]}: {short(name)}"
+        rows.append((named + mark, _mean(*figures, "\n"), *(_verdict(f, index) for f in outcomes)))
     beyond = " * Far from any station or unlike all of them, so treat with caution."
     return Table(
         columns=(
@@ -159,7 +159,7 @@ def site_letters(ids: list[str]) -> list[str]:
 def _verdict(found: Outcome, index: int) -> str:
     percent = round(100 * float(found.probability.values[index]))
     chance = "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent}%"
-    detail = f"{chance} chance of a breach"
+    detail = f"chance of a breach: {chance}"
     if found.rule.counts:
         count, lower, upper = (f.values[index] for f in (found.estimate, found.lower, found.upper))
         detail = f"{count:.0f} {found.rule.unit} ({lower:.0f} to {upper:.0f}); {detail}"

@@ -8,6 +8,7 @@ from tornado.web import RequestHandler
 
 from core.errors import InputError
 
+_OURS = ("airkrige", "core", "dashboard")
 _requests = logging.getLogger("airkrige.requests")
 
 
@@ -28,7 +29,12 @@ def start_logging(level: str, file: Path | None) -> None:
         handlers=handlers,
         force=True,
     )
-    for ours in ("airkrige", "core", "dashboard"):
+    for handler in handlers:
+        # Panel's loggers are set to debug, and would record all that users type.
+        handler.addFilter(
+            lambda record: record.levelno >= logging.WARNING or record.name.startswith(_OURS)
+        )
+    for ours in _OURS:
         logging.getLogger(ours).setLevel(level.upper())
     for theirs in (logging.getLogger("bokeh"), logging.getLogger("panel")):
         theirs.handlers.clear()

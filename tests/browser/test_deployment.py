@@ -120,7 +120,7 @@ def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwo
     assert not outside
     log = with_passwords.log
     assert "'ana' logged in" in log and "failed" in log
-    assert "Traceback" not in log and USERS["ben"] not in log
+    assert "Traceback" not in log and "DEBUG" not in log and USERS["ben"] not in log
 
 
 def test_a_user_who_is_removed_is_out_at_once(with_passwords, context):
