@@ -18,7 +18,8 @@ from dashboard.briefing.figures import Filled, episode_figure, maps_figure
 from dashboard.exports.film import Backdrop, Panel
 from dashboard.findings import VERDICT_COLOURS, VERDICT_LABELS, rows_of, share
 
-_MOST_CAUTIONS, _LONGEST_CAUTION = 8, 240
+_INDICATIVE = "Indicative: "
+_MOST_CAUTIONS, _LONGEST_CAUTION = 12, 280
 # What a note tells the analyst to do means nothing to a briefing's readers.
 _REMEDY = re.compile(r"(?<=\.) (Add|Choose|Give|Set|Use|Try) .*")
 _VERDICTS = scales.classes("Verdict", VERDICT_LABELS, VERDICT_COLOURS)
@@ -64,9 +65,9 @@ def compose(facts: Facts, at_sites: Assessment | None = None) -> Document:
 
 
 def _indicative(facts: Facts) -> Iterator[Paragraph]:
-    reasons = [note for note in facts.assessment.notes if note.startswith("Indicative: ")]
+    reasons = [note for note in facts.assessment.notes if note.startswith(_INDICATIVE)]
     if reasons:
-        text = f"{reasons[0].removeprefix('Indicative: ')} They are no legal verdict."
+        text = f"{reasons[0].removeprefix(_INDICATIVE)} They are no legal verdict."
         yield Paragraph(text, "These findings are indicative:", "warning")
 
 
@@ -158,7 +159,8 @@ def _small_print(facts: Facts) -> Iterator[Paragraph]:
     if facts.standards:
         sources = (f"{s.title}: {s.source}." for s in facts.standards if s.source)
         yield Paragraph(cut(" ".join(sources) or "The user's own.", 400), "Standards.")
-    notes = list(dict.fromkeys([*facts.assessment.notes, *model.notes, *facts.exposure.notes]))
+    every = dict.fromkeys([*model.notes, *facts.exposure.notes, *facts.assessment.notes])
+    notes = [note for note in every if not note.startswith(_INDICATIVE)]
     if notes:
         shown = [cut(_REMEDY.sub("", note), _LONGEST_CAUTION) for note in notes[:_MOST_CAUTIONS]]
         if len(notes) > len(shown):

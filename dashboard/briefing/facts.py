@@ -83,19 +83,21 @@ class Facts:
     def outcomes(self, standard: Standard) -> list[Outcome]:
         """A standard's rules, the most widely broken first."""
 
-        def reach(found: Outcome) -> tuple[float, int]:
+        def reach(found: Outcome) -> tuple[float, int, float]:
             whole = self.whole(found)
             kind = "area" if pd.isna(whole["people"]) else "people"
             broken = rows_of(self.assessment.measured, found)["broken"].sum()
-            return round(whole[kind] / whole[f"total_{kind}"], 2), broken
+            return round(whole[kind] / whole[f"total_{kind}"], 2), broken, whole["area"]
 
         chosen = [found for found in self.assessment.outcomes if found.standard == standard]
-        return sorted(chosen, key=lambda found: (reach(found), self.whole(found)["area"]))[::-1]
+        return sorted(chosen, key=reach, reverse=True)
 
     @cached_property
     def leading(self) -> list[Outcome]:
-        """The most widely broken rule of each of the first two standards, for maps and tables."""
-        return [self.outcomes(standard)[0] for standard in self.standards[:2]]
+        """The most widely broken rule of the first two standards that differ in it."""
+        firsts = [self.outcomes(standard)[0] for standard in self.standards]
+        rules = [found.rule for found in firsts]
+        return [found for n, found in enumerate(firsts) if found.rule not in rules[:n]][:2]
 
     def whole(self, outcome: Outcome) -> pd.Series:
         """The whole area's row of `Exposure.limits`."""

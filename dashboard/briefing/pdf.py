@@ -24,6 +24,8 @@ from core.version import __version__
 from dashboard.briefing.document import Document, Paragraph, Part, Picture, Section, Table
 from dashboard.scales import ACCENT, INK, MUTED, PAPER, RULE
 
+MOST_PAGES = 4
+_SIZES = (1, 0.95, 0.9, 0.85)
 _MARGIN = 18 * mm
 _WIDTH = A4[0] - 2 * _MARGIN
 _FRAME_PADDING = 6
@@ -34,17 +36,29 @@ _library = threading.Lock()
 
 
 def to_pdf(document: Document) -> bytes:
+    """Where long notes, names and lists would pass four pages, the type is set closer."""
     with _library:
-        styles = _styles()
+        for size in _SIZES:
+            content, pages = _Layout(size).build(document)
+            if pages <= MOST_PAGES:
+                break
+    return content
+
+
+class _Layout:
+    """``size`` scales the type. Below 1, tables and the box may also break across pages."""
+
+    def __init__(self, size: float) -> None:
+        self._size, self._styles = size, _styles(size)
+
+    def build(self, document: Document) -> tuple[bytes, int]:
         story = [
-            platypus.Paragraph(_text(document.title), styles["title"]),
-            platypus.Paragraph(_text(document.subtitle), styles["subtitle"]),
+            self._paragraph(Paragraph(document.title), "title"),
+            self._paragraph(Paragraph(document.subtitle), "subtitle"),
             platypus.HRFlowable(width="100%", thickness=1.2, color=ACCENT, spaceAfter=2),
+            *(part for section in document.sections for part in self._section(section)),
         ]
-        for section in document.sections:
-            story += _section(section)
-        decorate = partial(_decorate, document)
-        platypus.SimpleDocTemplate(
+        pages = platypus.SimpleDocTemplate(
             file := io.BytesIO(),
             pagesize=A4,
             leftMargin=_MARGIN - _FRAME_PADDING,
@@ -57,66 +71,73 @@ def to_pdf(document: Document) -> bytes:
             creator=f"AirKrige {__version__}",
             keywords=document.provenance.json(),
             lang="en",
-        ).build(story, onFirstPage=decorate, onLaterPages=decorate)
-    return file.getvalue()
+        )
+        decorate = partial(_decorate, document)
+        pages.build(story, onFirstPage=decorate, onLaterPages=decorate)
+        return file.getvalue(), pages.page
+
+    def _section(self, section: Section) -> list[platypus.Flowable]:
+        if section.boxed:
+            parts = [self._box(section)]
+        else:
+            parts = [self._paragraph(Paragraph(section.heading), "heading")]
+            parts += [flowable for part in section.parts for flowable in self._flow(part)]
+        kinds = {type(part) for part in section.parts}
+        if Picture in kinds or (self._size == 1 and (Table in kinds or section.boxed)):
+            return [platypus.KeepTogether(parts)]
+        return [platypus.CondPageBreak(28 * mm), *parts]
+
+    def _flow(self, part: Part) -> Iterator[platypus.Flowable]:
+        if isinstance(part, Paragraph):
+            yield self._paragraph(part, part.kind)
+            return
+        yield self._picture(part) if isinstance(part, Picture) else self._table(part)
+        if part.caption:
+            yield self._paragraph(Paragraph(part.caption), "caption")
+
+    def _paragraph(self, part: Paragraph, style: str) -> platypus.Paragraph:
+        gap = "<br/>" if style == "finding" else " "
+        lead = f"<b>{_text(part.lead)}</b>{gap}" if part.lead else ""
+        return platypus.Paragraph(lead + _text(part.text), self._styles[style])
+
+    def _picture(self, part: Picture) -> platypus.Image:
+        width, height = ImageReader(io.BytesIO(part.png)).getSize()
+        return platypus.Image(io.BytesIO(part.png), _WIDTH, _WIDTH * height / width)
+
+    def _box(self, section: Section) -> platypus.Table:
+        rows = [[self._paragraph(Paragraph(section.heading), "box heading")]]
+        rows += [[self._paragraph(p, "box")] for p in section.parts if isinstance(p, Paragraph)]
+        style = [
+            ("BACKGROUND", (0, 0), (-1, -1), PAPER),
+            *_padding(across=9, down=1.5),
+            ("TOPPADDING", (0, 0), (0, 0), 7),
+            ("BOTTOMPADDING", (0, -1), (0, -1), 8),
+        ]
+        return platypus.Table(rows, [_WIDTH], style=style, spaceBefore=12)
+
+    def _table(self, part: Table) -> platypus.Table:
+        styles = [self._styles["number" if column.numeric else "cell"] for column in part.columns]
+        markup = [[_cell(column.heading, bold=True) for column in part.columns]]
+        markup += [[_cell(cell) for cell in row] for row in part.rows]
+        whole = sum(column.share for column in part.columns)
+        return platypus.Table(
+            [list(map(platypus.Paragraph, row, styles)) for row in markup],
+            [_WIDTH * column.share / whole for column in part.columns],
+            repeatRows=1,
+            spaceBefore=3,
+            style=[
+                ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+                ("VALIGN", (0, 1), (-1, -1), "TOP"),
+                ("LINEBELOW", (0, 0), (-1, 0), 0.7, INK),
+                ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
+                *_padding(across=3, down=3 if self._size == 1 else 1.5),
+            ],
+        )
 
 
-def _section(section: Section) -> list[platypus.Flowable]:
-    styles = _styles()
-    if section.boxed:
-        rows = [[platypus.Paragraph(_text(section.heading), styles["box heading"])]]
-        rows += [[_paragraph(part, "box")] for part in section.parts if isinstance(part, Paragraph)]
-        padding = [(f"{side}PADDING", (0, 0), (0, -1), 9) for side in ("LEFT", "RIGHT")]
-        padding += [(f"{side}PADDING", (0, 0), (0, -1), 1.5) for side in ("TOP", "BOTTOM")]
-        padding += [("TOPPADDING", (0, 0), (0, 0), 7), ("BOTTOMPADDING", (0, -1), (0, -1), 8)]
-        style = [("BACKGROUND", (0, 0), (0, -1), PAPER), *padding]
-        box = platypus.Table(rows, [_WIDTH], style=style, spaceBefore=12, splitInRow=1)
-        return [platypus.KeepTogether([box])]
-    first, *rest = (list(_flow(part)) for part in section.parts)
-    first.insert(0, platypus.Paragraph(_text(section.heading), styles["heading"]))
-    if rest and not isinstance(section.parts[1], Paragraph):
-        first += rest.pop(0)
-    return [platypus.KeepTogether(group) for group in (first, *rest)]
-
-
-def _flow(part: Part) -> Iterator[platypus.Flowable]:
-    if isinstance(part, Paragraph):
-        yield _paragraph(part, part.kind)
-        return
-    yield _picture(part) if isinstance(part, Picture) else _table(part)
-    if part.caption:
-        yield _paragraph(Paragraph(part.caption), "caption")
-
-
-def _paragraph(part: Paragraph, style: str) -> platypus.Paragraph:
-    lead = f"<b>{_text(part.lead)}</b>{'<br/>' if style == 'finding' else ' '}" if part.lead else ""
-    return platypus.Paragraph(lead + _text(part.text), _styles()[style])
-
-
-def _picture(part: Picture) -> platypus.Image:
-    width, height = ImageReader(io.BytesIO(part.png)).getSize()
-    return platypus.Image(io.BytesIO(part.png), _WIDTH, _WIDTH * height / width)
-
-
-def _table(part: Table) -> platypus.Table:
-    styles = [_styles()["number" if column.numeric else "cell"] for column in part.columns]
-    markup = [[_cell(column.heading, bold=True) for column in part.columns]]
-    markup += [[_cell(cell) for cell in row] for row in part.rows]
-    whole = sum(column.share for column in part.columns)
-    return platypus.Table(
-        [[platypus.Paragraph(*pair) for pair in zip(row, styles, strict=True)] for row in markup],
-        [_WIDTH * column.share / whole for column in part.columns],
-        repeatRows=1,
-        spaceBefore=3,
-        style=[
-            ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
-            ("VALIGN", (0, 1), (-1, -1), "TOP"),
-            ("LINEBELOW", (0, 0), (-1, 0), 0.7, INK),
-            ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
-            *((f"{side}PADDING", (0, 0), (-1, -1), 3) for side in ("TOP", "BOTTOM")),
-            *((f"{side}PADDING", (0, 0), (-1, -1), 3) for side in ("LEFT", "RIGHT")),
-        ],
-    )
+def _padding(*, across: float, down: float) -> list[tuple[Any, ...]]:
+    sides = {"LEFT": across, "RIGHT": across, "TOP": down, "BOTTOM": down}
+    return [(f"{side}PADDING", (0, 0), (-1, -1), points) for side, points in sides.items()]
 
 
 def _cell(text: str, *, bold: bool = False) -> str:
@@ -148,29 +169,29 @@ def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
 
 
 @cache
-def _styles() -> dict[str, ParagraphStyle]:
+def _styles(scale: float) -> dict[str, ParagraphStyle]:
     # The standard PDF fonts lack most of Europe's letters. Matplotlib's also match the figures.
     for name in (_FONT, _BOLD):
         path = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"{name}.ttf"
         pdfmetrics.registerFont(TTFont(name, str(path)))
     pdfmetrics.registerFontFamily(_FONT, normal=_FONT, bold=_BOLD)
 
-    def style(size: float, **more: Any) -> ParagraphStyle:
-        plain = {"fontName": _FONT, "textColor": INK, "leading": 1.38 * size}
-        return ParagraphStyle("", fontSize=size, **plain | more)
+    def style(size: float, spacing: float = 1.38, **more: Any) -> ParagraphStyle:
+        plain = {"fontName": _FONT, "textColor": INK, "leading": spacing * size * scale}
+        return ParagraphStyle("", fontSize=size * scale, **plain | more)
 
     heading = {"fontName": _BOLD, "textColor": ACCENT}
     caution = {"textColor": _CAUTION, "backColor": _CAUTION_PAPER, "borderPadding": (4, 0)}
     return {
-        "title": style(18, fontName=_BOLD, leading=22, spaceAfter=3),
+        "title": style(18, 1.22, fontName=_BOLD, spaceAfter=3),
         "subtitle": style(9.5, textColor=MUTED, spaceAfter=6),
         "heading": style(11.5, spaceBefore=11, spaceAfter=4, **heading),
         "finding": style(9.5, spaceAfter=7),
         "body": style(9.2, spaceAfter=4),
         "warning": style(8.8, spaceBefore=6, spaceAfter=10, **caution),
         "caption": style(7.5, textColor=MUTED, spaceBefore=3, spaceAfter=6),
-        "cell": style(8, leading=10.2),
-        "number": style(8, leading=10.2, alignment=TA_RIGHT),
+        "cell": style(8, 1.28),
+        "number": style(8, 1.28, alignment=TA_RIGHT),
         "box heading": style(9.5, **heading),
         "box": style(7.8),
     }

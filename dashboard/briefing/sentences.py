@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from core.assessment import Outcome, Standard
+from core.assessment import Outcome, Rule, Standard
 from core.assessment.episodes import Episode
 from core.data import UNIT
 from dashboard.briefing.document import Paragraph
@@ -14,6 +14,7 @@ from dashboard.findings import amount, ranged, rows_of, share
 
 #: Below this share of the area or the people, a breach is one of isolated places.
 _ISOLATED = 0.01
+_POOR_COVERAGE = 0.8
 _NAME_LENGTH = 48
 _PLACES = {
     "background": "away from busy roads",
@@ -23,8 +24,14 @@ _PLACES = {
 
 
 def findings(facts: Facts) -> Iterator[Paragraph]:
+    said: dict[tuple[Rule, ...], Standard] = {}
     for standard in facts.standards:
-        yield _standard(facts, standard)
+        earlier = said.setdefault(tuple(found.rule for found in facts.outcomes(standard)), standard)
+        if earlier is standard:
+            yield _standard(facts, standard)
+        else:
+            lead = f"{short(standard.title)}: no difference."
+            yield Paragraph(f"The rules are those of the {short(earlier.title)}.", lead, "finding")
     if not facts.standards:
         pollutant = facts.assessment.pollutant
         lead = f"No limit was assessed for {pollutant}."
@@ -71,8 +78,6 @@ def place_text(facts: Facts) -> str:
 def _standard(facts: Facts, standard: Standard) -> Paragraph:
     first, *others = facts.outcomes(standard)
     text = [_allowance(first), _stations(facts, first), _estimate(facts, first)]
-    if first.rule.protects != "health":
-        text.append("It protects plants away from towns, and is no health limit.")
     for other in others:
         rows = rows_of(facts.assessment.measured, other)
         if broken := int(rows["broken"].sum()):
@@ -80,7 +85,16 @@ def _standard(facts: Facts, standard: Standard) -> Paragraph:
         elif len(rows):
             text.append(f"The {other.rule.label} was met at every station.")
     mark = " (indicative)" if first.indicative else ""
-    lead = f"{short(standard.title)}{mark}: the {first.rule.label} {_extent(facts, first)}."
+    # The mean of some months cannot break a rule on a whole year.
+    level = "level of the " if first.indicative and not first.rule.counts else ""
+    verdict = f"{level}{first.rule.label} {_extent(facts, first)}."
+    lead = f"{short(standard.title)}{mark}: the {verdict}"
+    if all(found.rule.protects != "health" for found in (first, *others)):
+        lead = f"{short(standard.title)}{mark}: {facts.assessment.pollutant} has no health limit."
+        text.insert(
+            0,
+            f"The {verdict} It applies only away from towns, so a higher value in a town is no breach.",
+        )
     return Paragraph(" ".join(filter(None, text)), lead, "finding")
 
 
@@ -197,6 +211,8 @@ def _trust(facts: Facts) -> Paragraph:
             " When each station was hidden in turn, the map typically missed its mean by "
             f"{facts.validation.means.rmse:.1f} {UNIT}."
         )
+        if (held := facts.validation.readings.coverage) < _POOR_COVERAGE:
+            text += f" Its ranges held only {held:.0%} of their readings, so they are too narrow."
     if place_text(facts) == _PLACES["background"]:
         text += " The maps do not show single streets, where the air can be worse."
     hatched = facts.assessment.extrapolation.values[facts.grid.mask]

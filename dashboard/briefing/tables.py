@@ -100,6 +100,8 @@ def stations_table(facts: Facts) -> Table:
     first = first.sort_values("value", ascending=False, kind="stable").head(_MOST_STATIONS)
     results = [rows_of(facts.assessment.measured, f).set_index("station") for f in facts.leading]
 
+    typed = (first["type"] != "").any()
+
     def cell(found: Outcome, table: pd.DataFrame, code: str) -> str:
         if code not in table.index:
             return "–"
@@ -110,16 +112,16 @@ def stations_table(facts: Facts) -> Table:
     rows = tuple(
         (
             short(row["name"]),
-            _capital(row["type"]) or "–",
+            *([_capital(row["type"]) or "–"] if typed else []),
             *(cell(*pair, row["station"]) for pair in zip(facts.leading, results, strict=True)),
         )
         for _, row in first.iterrows()
     )
-    thin = any(text.endswith("*") for row in rows for text in row[2:])
+    thin = any(text.endswith("*") for row in rows for text in row[1:])
     return Table(
         columns=(
             Column(heading="Station", share=1.7, numeric=False),
-            Column(heading="Kind", share=0.8, numeric=False),
+            *([Column(heading="Kind", share=0.8, numeric=False)] if typed else []),
             *(Column(heading=_quantity(found), share=1.6) for found in facts.leading),
         ),
         rows=rows,

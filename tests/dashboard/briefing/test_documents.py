@@ -90,7 +90,7 @@ def test_a_few_weeks_at_three_stations_are_called_indicative_and_unchecked(tmp_p
 def test_nox_is_held_against_no_health_limit(tmp_path):
     study = write_study(tmp_path, pollutant="NOx")
     text = words(brief(study, "a.html"))
-    assert "is no health limit" in text
+    assert "NOx has no health limit" in text and "2030: no difference" in text
     assert "live where it was exceeded" not in text and "People over" not in text
     flags = "--standard", "who-2021", "--sites", tmp_path / "stations.csv"
     text = words(brief(study, "b.html", *flags))
@@ -103,7 +103,7 @@ def test_nox_is_held_against_no_health_limit(tmp_path):
         (["--out", "a.docx"], "End the name in .pdf or .html"),
         (["--title", "x" * 121], "room for 120 characters"),
         (["--notes", "x" * 1501], "room for 1,500 characters"),
-        (["--method", "indicator"], "no concentrations"),
+        (["--method", "persistence"], "no concentrations"),
         (["--sites", "nine.csv"], "room for 8 sites"),
     ],
 )

@@ -92,7 +92,8 @@ def test_a_gif_has_every_frame_as_it_was_drawn(study, prediction, tmp_path):
 
 
 def test_an_mp4_has_every_frame_and_its_record(study, tmp_path):
-    assert mapped(study, out := tmp_path / "a.mp4", "--layer", "exceedance") == 0
+    out = tmp_path / "a.mp4"
+    assert mapped(study, out, "--layer", "exceedance") == 0
     assert imageio_ffmpeg.count_frames_and_secs(out)[0] == 6
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-i", out, "-f", "ffmetadata", "-"]
     shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
@@ -108,6 +109,7 @@ def test_an_mp4_has_every_frame_and_its_record(study, tmp_path):
         ("a.nc", ["--cell-size", "0"], "positive"),
         ("a.png", ["--at", "2022-01-01"], "They run from 2021-01-01 to 2021-01-06"),
         ("a.png", ["--cell-size", "8"], "more than a picture has pixels"),
+        ("a.tif", ["--method", "persistence"], "map"),
         ("a.tif", ["--method", "indicator", "--layer", "mean"], "gives no concentrations"),
     ],
 )
