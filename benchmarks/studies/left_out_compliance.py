@@ -1,11 +1,10 @@
-"""PM10 at left-out stations: the chance of a day above 50 µg/m³, and the year's count and mean.
+"""Left-out stations: the chance of a day above 50 µg/m³ of PM10, and the year's count and mean.
 
 AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.left_out_compliance
 
 prints the tables of docs/compliance.md and draws its reliability diagram.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.harness import reference
 from core import Observations, Study
 from core.assessment import assess
+from core.assessment.measured import measured_compliance
 from core.methods import method_named
 from core.validation.scores import reliability, score
 from dashboard.scales import MUTED, SERIES
@@ -23,32 +24,32 @@ LIMIT = 50
 DIAGRAM = Path(__file__).parents[2] / "docs" / "images" / "reliability.png"
 
 
-def records(reference: Path) -> Iterator[tuple[str, Observations]]:
+def records() -> Iterator[tuple[str, Observations]]:
     """Each network's PM10, Madrid's a year at a time."""
-    yield "germany-2005", Study.open(reference / "germany-2005").observations("PM10")
-    yield "piemonte-2005", Study.open(reference / "piemonte-2005").observations("PM10")
-    madrid = Study.open(reference / "madrid-2001-2009")
+    yield "germany-2005", Study.open(reference() / "germany-2005").observations("PM10")
+    yield "piemonte-2005", Study.open(reference() / "piemonte-2005").observations("PM10")
+    madrid = Study.open(reference() / "madrid-2001-2009")
     for year in map(str, range(2001, 2010)):
         yield "madrid-2001-2009", madrid.observations("PM10", start=year, end=year)
 
 
-def left_out(readings: Observations) -> tuple[pd.DataFrame, pd.DataFrame]:
+def left_out(readings: Observations, standard: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A row for each reading, and one for each station and rule, from fits without the station."""
-    days, years = [], []
+    steps, years = [], []
     for index, code in enumerate(readings.stations.ids):
         own = readings.subset(slice(index, index + 1))
         model = method_named().fit(readings.without(code))
         chance = model.predict(own.stations).exceedance(LIMIT).values[:, 0]
-        days.append(pd.DataFrame({"observed": own.values[0], "exceedance": chance}).dropna())
-        # The truth is known only on the days that the station measured, so only those are assessed.
+        steps.append(pd.DataFrame({"observed": own.values[0], "exceedance": chance}).dropna())
+        # The truth is known only when the station measured, so only those times are assessed.
         others = model.observations
         others = replace(others, values=np.where(own.present, others.values, np.nan))
-        table = assess(model.on(others), own.stations, "eu-2008").table()
-        values = own.values[0, others.present.any(axis=0)]
-        table["truth"] = values.mean(), (values > LIMIT).sum()
-        table["covered"] = table["truth"].between(table["lower"], table["upper"])
-        years.append(table)
-    return pd.concat(days, ignore_index=True), pd.concat(years, ignore_index=True)
+        own = replace(own, values=np.where(others.present.any(axis=0), own.values, np.nan))
+        result = assess(model.on(others), own.stations, standard)
+        rules = [(found.standard, found.rule) for found in result.outcomes]
+        table = result.table().assign(truth=measured_compliance(own, rules, result.period)["value"])
+        years.append(table.assign(covered=table["truth"].between(table["lower"], table["upper"])))
+    return pd.concat(steps, ignore_index=True), pd.concat(years, ignore_index=True)
 
 
 def brier_skill(days: pd.DataFrame) -> float:
@@ -79,8 +80,8 @@ def draw(days: dict[str, pd.DataFrame]) -> None:
 def main() -> None:
     daily: dict[str, list[pd.DataFrame]] = {}
     yearly = []
-    for name, readings in records(Path(os.environ["AIRKRIGE_REFERENCE_DATA"])):
-        days, years = left_out(readings)
+    for name, readings in records():
+        days, years = left_out(readings, "eu-2008")
         daily.setdefault(name, []).append(days)
         if not name.startswith("piemonte"):  # one winter is no year
             yearly.append(years.assign(network=name))
@@ -93,6 +94,10 @@ def main() -> None:
         groups = rows.groupby(keys)
         print(groups[figures].mean().assign(count=groups.size()).round(3))
     draw(pooled)
+    for pollutant in ("NO2", "PM10"):
+        hours = Study.open(reference() / "madrid-2019").observations(pollutant)
+        print(f"madrid-2019, hourly {pollutant}, limits of 2030")
+        print(left_out(hours, "eu-2030")[1].groupby("rule")[figures].mean().round(3))
 
 
 if __name__ == "__main__":

@@ -66,6 +66,8 @@ def assess(
     ``rounding``, values are rounded to the limit's last digit before they are compared.
     """
     require_concentrations(model.method)
+    if seed < 0:
+        raise InputError(f"A seed of {seed} is not possible", "Give 0 or more")
     observations = model.observations
     period = period_of(observations, year)
     chosen = _standards(standards)

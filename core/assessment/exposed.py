@@ -104,6 +104,12 @@ def exposure(
             f"People are counted at home, by what a monitor at a {joint.grid.site_type} site "
             "would read there.",
         )
+    beyond = zoning.weights @ assessment._at_sites(assessment.extrapolation) / zoning.weights.sum()
+    if beyond >= 0.05:
+        notes += (
+            f"Places far from the stations or unlike them hold {beyond:.0%} of the "
+            f"{'people' if by_people else 'area'}. Validation cannot vouch for the map there.",
+        )
     if kerb.any():
         notes += (
             "Many live near roads, so the ranges for people allow for homes that get up to "

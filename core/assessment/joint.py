@@ -42,11 +42,11 @@ class JointErrors:
 
     def correlation(self, share: Floats, first: Integers, second: Integers) -> Floats:
         """Between two sets of cells, for a result of whose variance ``share`` is lasting."""
-        return sum(
-            np.outer(np.sqrt(part[first]), np.sqrt(part[second]))
-            * errors.correlation(first, second)
+        lasting, passing = (
+            np.sqrt(np.outer(part[first], part[second])) * errors.correlation(first, second)
             for part, errors in ((share, self.lasting), (1 - share, self.passing))
         )
+        return lasting + passing
 
     def draws(
         self, weights: Floats, count: int, seed: int

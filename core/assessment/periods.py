@@ -79,7 +79,7 @@ def period_of(observations: Observations, year: int | None = None) -> Period:
             f"There are no {observations.pollutant} readings in {year}",
             f"Choose one of {', '.join(map(str, shares))}",
         )
-    timeline = observations.timeline[observations.present.any(axis=0)]
+    timeline = observations.timeline[np.flatnonzero(observations.present.any(axis=0))]
     days = timeline.local.normalize()
     ends = days + pd.to_timedelta(np.ceil(days_in_steps(timeline)) - 1, unit="D")
     if year is None:
@@ -93,7 +93,7 @@ def period_of(observations: Observations, year: int | None = None) -> Period:
 
 def year_shares(observations: Observations) -> dict[int, float]:
     """For each calendar year, the share of it in which some station has a reading."""
-    timeline = observations.timeline[observations.present.any(axis=0)]
+    timeline = observations.timeline[np.flatnonzero(observations.present.any(axis=0))]
     days = pd.Series(days_in_steps(timeline)).groupby(timeline.local.year.to_numpy()).sum()
     return {int(y): total / pd.Timestamp(y, 12, 31).day_of_year for y, total in days.items()}
 

@@ -56,7 +56,8 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
     zoned = zones is not None and len(zones) > 0
     whole_area = np.zeros(cells.size) if zoned else (cells >= 0) * part_area
     whole_people = np.zeros(cells.size) if zoned or pattern is None else pattern * (cells >= 0)
-    names, areas, peoples, notes, unknown, stated = [WHOLE_AREA], [], [], [], [], np.empty(0)
+    names, areas, peoples, notes, unknown = [WHOLE_AREA], [], [], [], []
+    stated: Floats = np.empty(0)
 
     def by_cell(parts: Integers, values: Floats) -> sparse.csr_array:
         places = np.zeros(len(parts), dtype=np.int32), cells[parts]

@@ -131,8 +131,8 @@ class Standard:
                 _require_text(key, getattr(self, key))
         _require_number("coverage", self.coverage, 0, 1)
         keys = [(pollutant_key(rule.pollutant), rule.name) for rule in self.rules]
-        for rule, key in zip(self.rules, keys, strict=True):
-            if keys.count(key) > 1:
+        for rule, pair in zip(self.rules, keys, strict=True):
+            if keys.count(pair) > 1:
                 raise InputError(
                     f"{rule.pollutant} has more than one {rule.name} rule",
                     "Keep one, and put the other in a standard of its own",

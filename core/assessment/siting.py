@@ -19,6 +19,7 @@ from core import progress
 from core.assessment.joint import JointErrors, spread_sample
 from core.assessment.population import zoning_of
 from core.assessment.results import Assessment, Outcome
+from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
 
@@ -101,7 +102,7 @@ def suggest_stations(
     cells, gains = _greedy(problem, joint, share, candidates, count, _clearance(assessment))
 
     places = joint.grid.sites.subset(cells)
-    new = pd.DataFrame({"rank": np.arange(len(cells)) + 1, "zone": _zones_at(places.xy, zones)})
+    new = pd.DataFrame({"rank": np.arange(len(cells)) + 1, "zone": _zones_at(places, zones)})
     new[["lon", "lat"]], new[["x", "y"]], new["gain"] = places.lon_lat, places.xy, gains
     existing = _existing(assessment, outcomes, problem.losses(joint, share))
     return Siting(new=new, existing=existing, notes=tuple(notes))
@@ -176,10 +177,11 @@ def _clearance(assessment: Assessment) -> float:
     return float(np.median(KDTree(xy).query(xy, [2])[0])) / 3
 
 
-def _zones_at(xy: Floats, zones: "GeoDataFrame | None") -> list[str]:
+def _zones_at(places: Sites, zones: "GeoDataFrame | None") -> list[str]:
     if zones is None or not len(zones):
-        return [""] * len(xy)
-    nearest = zones.sindex.nearest(shapely.points(xy), return_all=False)[1]
+        return [""] * len(places)
+    placed = zones if zones.crs is None else zones.to_crs(places.crs)
+    nearest = placed.sindex.nearest(shapely.points(places.xy), return_all=False)[1]
     return zones["name"].iloc[nearest].astype(str).tolist()
 
 

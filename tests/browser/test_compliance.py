@@ -6,7 +6,8 @@ def test_verdicts_appear_follow_the_controls_and_download(examples, visit):
     page = visit(examples, tab="Compliance", study="example:germany", cell_size=30_000)
     expect(page.get_by_role("heading", name="PM10, 2005")).to_be_visible()
     left, right = (
-        page.get_by_role("heading", name=f"EU limits {when}") for when in ("until 2029", "from 2030")
+        page.get_by_role("heading", name=f"EU limits {when}")
+        for when in ("until 2029", "from 2030")
     )
     expect(page.get_by_role("heading", name="Stations that add least")).to_be_attached()
     assert left.bounding_box()["y"] == right.bounding_box()["y"]

@@ -56,21 +56,22 @@ class Question:
         if name == "rounding":
             value = bool(value)
         elif name == "year":
-            value = int(one_of(value, [str(year) for year in _years(selection)], "year"))
+            value = int(one_of(value, list(map(str, _years(selection))), "year")) if value else None
         elif name in ("left", "right"):
             _standard(one_of(value, _standards(selection), "standard"), selection)
         else:
             value = one_of(value, RULES if name == "rule" else LAYERS, name)
         return replace(self, **{name: value})
 
-    def fields(self, selection: Selection, year: int | None, rules: list[str]) -> list[Field]:
-        """``year`` and ``rules`` are those of the result on screen, the rule shown first."""
+    def fields(self, selection: Selection, rules: list[str]) -> list[Field]:
+        """``rules`` are those of the result on screen, the one that is shown first."""
         years, standards = _years(selection), _standards(selection)
-        shown = self.year or (year if year in years else years[-1] if years else None)
+        named = {"": "Automatic"} | {str(year): str(year) for year in years}
+        automatic = "Automatic takes the latest year that is mostly there."
         absent = {name: "no such rule applies" for name in RULES if rules and name not in rules}
         rounding = "As in official reports: a mean of 40.4 then keeps a limit of 40."
         fields = [
-            select("year", "Year", str(shown), {str(y): str(y) for y in years}),
+            select("year", "Year", str(self.year or ""), named, help=automatic),
             select("rule", "Rule", rules[0] if rules else "annual", RULES, unavailable=absent),
             select("layer", "Maps show", self.layer, LAYERS),
             select("left", "Standard", self.left, standards),

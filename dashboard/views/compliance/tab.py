@@ -104,8 +104,7 @@ class ComplianceTab(Tab):
     def _fields(self) -> list[Field]:
         result, selection = self.assessed and self.assessed.result, self.state.selection
         rules = [found.rule.name for found in (*self.shown, *result.outcomes)] if result else []
-        year = result.period.last.year if result else None
-        return self.question.fitting(selection).fields(selection, year, rules)
+        return self.question.fitting(selection).fields(selection, rules)
 
     def _edit(self, name: str, value: Any) -> None:
         self.question = self.question.edited(self.state.selection, name, value)
@@ -149,7 +148,9 @@ class ComplianceTab(Tab):
         if shown:
             parts.append(card("Every rule", tables.overview(found, shown)))
         if len(found.exposure.means) > 2:
-            parts.append(card("By zone", tables.zones(found, shown)))
+            cut = len(found.exposure.means) - 1 > tables.MOST_ZONES
+            title = f"The {tables.MOST_ZONES} most exposed zones" if cut else "By zone"
+            parts.append(card(title, tables.zones(found, shown)))
         if shown:
             parts.append(card("Measured at the stations", tables.stations(found, shown)))
             self.siting.ask(found, shown)

@@ -10,6 +10,7 @@ from dashboard import findings
 from dashboard.views.compliance.work import Assessed
 from dashboard.widgets import Table
 
+MOST_ZONES = 300
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 _SCROLL = {"max-height": "380px"}
 
@@ -58,7 +59,7 @@ def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
         ]
     frame = pd.DataFrame(columns).sort_values([*ranks[::-1], f"Mean ({UNIT})"], ascending=False)
     formats = dict.fromkeys(["People", *ranks], findings.amount) | {f"Mean ({UNIT})": "{:.1f}"}
-    return Table(frame, formats, caption="Exposure by zone", styles=_SCROLL)
+    return Table(frame.head(MOST_ZONES), formats, caption="Exposure by zone", styles=_SCROLL)
 
 
 def stations(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
