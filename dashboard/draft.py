@@ -80,7 +80,7 @@ class Draft:
             study = Study.from_survey(found)
             Selection.of(study).observations()
         except InputError as error:
-            return Reading(survey=found, problem=str(error))
+            return Reading(survey=_blamed(found, error), problem=str(error))
         return Reading(survey=found, study=study)
 
 
@@ -136,6 +136,15 @@ def folder_name(title: str) -> str:
     """
     name = file_name(f"{title[:60]}.toml").removesuffix(".toml")
     return f"{name}-study" if re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", name) else name
+
+
+def _blamed(found: Survey, error: InputError) -> Survey:
+    """Some faults of a file, such as swapped coordinates, show only once all are put together."""
+    findings = (
+        replace(finding, problem=str(error)) if finding.path == error.file else finding
+        for finding in found.findings
+    )
+    return replace(found, findings=tuple(findings))
 
 
 def _data_files(folder: Path) -> list[Path]:

@@ -17,7 +17,8 @@ from dashboard.widgets import Text, card
 
 _MOST_LISTED = 200
 _DETECTED = "Detected"
-_WIDE_FORM = "div.ak-fields { grid-template-columns: repeat(auto-fill, minmax(160px, 1fr)); }"
+_IN_A_STUDY_FILE = re.compile(r'\{ path = "[^"]*", (.*?) \}(?! \})')
+_WIDE_FORM = "div.ak-fields { grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); }"
 
 
 class FileList(JSComponent):
@@ -45,7 +46,7 @@ class Files(pn.viewable.Viewer):
         self._for_all = False
         self.list, self.settings = FileList(self.act), Form(self._fields, self._change)
         self.settings.stylesheets = [_WIDE_FORM]
-        self._heading, self._more = Text(kind="heading"), Text(kind="small")
+        self._heading, self._more = Text(kind="heading", margin=(6, 0, 0, 0)), Text(kind="small")
         self.notes = Text(kind="note")
         self._card = card("Files", self.list, self._more, self.notes, self._heading, self.settings)
 
@@ -99,7 +100,7 @@ class Files(pn.viewable.Viewer):
             "role": found.role,
             "found": ": ".join(filter(None, [found.format, found.summary])),
             "settings": ", ".join(settings),
-            "problem": found.problem,
+            "problem": _IN_A_STUDY_FILE.sub(r"\1", found.problem),
             "adjustable": bool(_options(found)),
             "remove": upload and ("Remove" if upload == found.path else "Remove archive"),
         }
@@ -119,11 +120,13 @@ class Files(pn.viewable.Viewer):
             fields.append(field("for-all", label, "checkbox", self._for_all))
         urgent = _remedies(found)
         for option in sorted(_options(found), key=lambda option: option not in urgent):
-            folded = {"group": "Other settings"} if urgent and option not in urgent else {}
+            placed = {"group": "Other settings"} if urgent else {}
+            if option in urgent:
+                placed = {"label": f"{option.label} ({option.name})", "hint": option.help}
             if option.name == "columns":
                 fields += _column_fields(found, opened=option in urgent)
             else:
-                fields.append(_field(option, found.options.get(option.name)) | folded)
+                fields.append(_field(option, found.options.get(option.name)) | placed)
         return sorted(fields, key=lambda item: "group" in item)
 
     def _change(self, name: str, value: Any) -> None:

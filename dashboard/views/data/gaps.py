@@ -14,7 +14,7 @@ from core.writers.tables import csv_bytes
 from dashboard.background import Job
 from dashboard.forms import Field, Form, field, select
 from dashboard.views.data.pictures import filled_picture
-from dashboard.widgets import Download, Status, Table, Text, card
+from dashboard.widgets import Download, Formats, Status, Table, Text, card
 
 _COLUMNS = {
     "label": "Way",
@@ -23,9 +23,12 @@ _COLUMNS = {
     "chi_square": "Change of covariance, χ²",
     "p_value": "p",
 }
-_FORMATS = dict(
-    zip(list(_COLUMNS.values())[1:], ("{:.1f}", "{:+.1f}", "{:,.0f}", "{:.3f}"), strict=True)
-)
+_FORMATS: Formats = {
+    _COLUMNS["rmse"]: "{:.1f}",
+    _COLUMNS["bias"]: "{:+z.1f}",
+    _COLUMNS["chi_square"]: "{:,.0f}",
+    _COLUMNS["p_value"]: lambda p: "< 0.001" if p < 0.001 else f"{p:.3f}",
+}
 
 
 class Gaps(pn.viewable.Viewer):
@@ -43,7 +46,9 @@ class Gaps(pn.viewable.Viewer):
         self._way, self._station = next(iter(IMPUTATIONS)), 0
         self._longest: int | None = None
         self._picture = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
-        self._download = Download("Download filled readings (CSV)", self._prepare)
+        self._download = Download(
+            "Download filled readings (CSV)", self._prepare, sizing_mode="stretch_width"
+        )
         self._hint = Text("Fill the gaps to see a station's record with them marked.", "hint")
 
     def __panel__(self) -> pn.Column:

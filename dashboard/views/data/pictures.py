@@ -15,7 +15,7 @@ from core.gap_filling import Filled
 from dashboard.scales import ACCENT, INK, MUTED, RULE, SERIES
 from dashboard.theme import FONT
 
-_STRETCHES = 500
+_STRETCHES = 366  # No more than the picture has pixels, or gaps would fall between them.
 _ROW_PIXELS = 17
 _MOST_NAMED = 120
 _LONGEST_NAME = 30
@@ -32,7 +32,7 @@ def station_pictures(observations: Observations, statistics: pd.DataFrame) -> An
     coverage = _coverage(observations, labels, y_range=rows, height=height)
     coverage.yaxis.visible = len(labels) <= _MOST_NAMED
     boxes = _boxes(observations, statistics.assign(label=labels), y_range=rows, height=height)
-    return row(coverage, boxes, sizing_mode="stretch_width", spacing=10)
+    return row(coverage, boxes, sizing_mode="stretch_width", spacing=24)
 
 
 def filled_picture(filled: Filled, station: int) -> Any:
@@ -102,7 +102,7 @@ def _coverage(observations: Observations, labels: list[str], **options: Any) -> 
 def _boxes(observations: Observations, statistics: pd.DataFrame, **options: Any) -> Any:
     source = ColumnDataSource(statistics.reset_index(drop=True))
     top = 1.05 * statistics["p95"].fillna(0).max() or 1
-    plot = _figure(x_range=Range1d(0, top), x_axis_location="above", max_width=460, **options)
+    plot = _figure(x_range=Range1d(0, top), x_axis_location="above", max_width=400, **options)
     plot.xaxis.axis_label = f"{observations.pollutant}, {UNIT}"
     plot.yaxis.visible = False
     plot.segment("p5", "label", "p95", "label", source=source, color=MUTED)

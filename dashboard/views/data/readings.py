@@ -27,6 +27,7 @@ _FIGURES = {
     "maximum": "Highest",
 }
 _FORMATS = {"Readings": "{:,}", "Complete": "{:.1%}"} | dict.fromkeys(_FIGURES.values(), "{:,.1f}")
+_NO_HEAD = "thead { display: none; } .ak-table tbody td { padding: 3px 0; }"
 
 
 class Readings(pn.viewable.Viewer):
@@ -34,7 +35,7 @@ class Readings(pn.viewable.Viewer):
         super().__init__()
         self.job, self.gaps = Job(), Gaps()
         self.parts, self.credits = Text(), Text(kind="small")
-        self.notes = Table(caption="Converted or dropped", max_height=190)
+        self.notes = Table(caption="Converted or dropped", max_height=190, stylesheets=[_NO_HEAD])
         self.table = Table(formats=_FORMATS, caption="Statistics by station", max_height=420)
         self._title, self._heading = Text(kind="heading"), Text(kind="heading")
         self._picture = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)

@@ -120,7 +120,12 @@ class DataTab(Tab):
 
     def _present(self, reading: Reading | None) -> None:
         self.reading, uploaded = reading, self.source == UPLOADS
-        self.problem.object = reading.problem if reading else ""
+        self.problem.object = _problem(reading) if reading else ""
+        if reading and reading.study:
+            self.notice.object = (
+                "These files can be mapped. Check what was made of them below, then click "
+                "“Use this study”. Until then the other tabs keep the study named at the top."
+            )
         self._choices.visible = self.source == OPEN_STUDY
         empty = self.source == OPEN_STUDY and self.state.selection is None
         self._hint.object = "No study is open yet. Drop your files on the left." if empty else ""
@@ -149,9 +154,11 @@ class DataTab(Tab):
     def _turn_to_open_study(self, event: Any = None) -> None:
         used = self.reading and event and self.reading.study is self.state.selection.study
         # The first study may finish opening after files were dropped, and must not displace them.
+        if used:
+            self.notice.object = ""
         if self.source == OPEN_STUDY or used or (event and not event.old):
             return
-        self.source = OPEN_STUDY
+        self.source, self.notice.object = OPEN_STUDY, ""
         self.job.reset()
         self._present(None)
         self._show_open_study()
@@ -166,3 +173,10 @@ class DataTab(Tab):
         self.notice.object = (
             f"Saved in the server's folder '{folder}'. It is now in the list of studies."
         )
+
+
+def _problem(reading: Reading) -> str:
+    """Why the files cannot be mapped, unless the row of one of them says so."""
+    blamed = (found.path for found in reading.survey.findings if found.problem == reading.problem)
+    path = reading.problem and next(blamed, "")
+    return f"{path} cannot be read as it is. Its row below says why." if path else reading.problem

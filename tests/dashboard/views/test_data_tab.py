@@ -116,6 +116,18 @@ def test_an_ambiguous_file_opens_the_setting_that_resolves_it(new_tab):
         assert tab.state.selection.observations().to_frame().loc[date, "A"] == 5
 
 
+def test_a_fault_that_shows_only_beside_other_files_is_put_on_its_file(new_tab):
+    files = agency_files.all_three()
+    headings = "Länge;Breite".encode("cp1252"), "Breite;Länge".encode("cp1252")
+    tab = new_tab(files | {"Messstellen.csv": files["Messstellen.csv"].replace(*headings)})
+    assert tab.files.list.chosen == "Messstellen.csv"
+    assert "swap_coordinates = true" in tab.files.list.files[0]["problem"]
+    tab.files.settings.edit("swap_coordinates", True)
+    np.testing.assert_allclose(
+        tab.reading.study.stations.lon_lat, agency_files.readings().stations.lon_lat, atol=1e-6
+    )
+
+
 def test_a_setting_can_apply_to_all_alike_and_outlives_the_next_drop(new_tab):
     tab = new_tab(SMALL | {"no2-february.csv": NO2.replace(b"2020-01", b"2020-02")})
     tab.files.act("choose", "no2.csv")
