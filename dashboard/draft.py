@@ -140,8 +140,10 @@ def folder_name(title: str) -> str:
 
 def _blamed(found: Survey, error: InputError) -> Survey:
     """Some faults of a file, such as swapped coordinates, show only once all are put together."""
+    to_mend = (own.path for own in found.findings if f'path = "{own.path}"' in error.remedy)
+    path = next(to_mend, error.file)
     findings = (
-        replace(finding, problem=str(error)) if finding.path == error.file else finding
+        replace(finding, problem=str(error)) if finding.path == path else finding
         for finding in found.findings
     )
     return replace(found, findings=tuple(findings))

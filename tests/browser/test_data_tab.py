@@ -1,3 +1,4 @@
+import io
 import re
 import time
 
@@ -5,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests import agency_files
