@@ -14,6 +14,8 @@ from urllib.parse import urlsplit
 ROOT = Path(__file__).parent.parent
 #: Milliseconds. Long, because a busy machine is not a failure.
 PATIENCE = 120_000
+#: How long a session waits for its page, and outlasts it.
+SESSION_SECONDS = 20
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _QUIET = [
     "--disable-background-networking",
