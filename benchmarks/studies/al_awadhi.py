@@ -1,0 +1,110 @@
+"""The studies of Al-Awadhi and Alhajraf (2012), and the forecasts.
+
+    AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.al_awadhi [PART ...]
+
+prints the tables of docs/methods/kalman.md, docs/forecasts.md and docs/gap-filling.md.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+import core
+from benchmarks.harness import Unavailable, reference
+from core.gap_filling import compare_imputations
+from core.methods import Arima, Kalman, Method, Ordinary, Persistence, SpaceTime
+from core.validation import hidden_stretches, leave_one_out, rolling_origin, score
+from core.validation.scores import scores_by
+
+# Predictions use the posterior mean, which a short chain gives closely enough: see `draws`.
+SHORT = 60
+KALMANS: dict[str, Method] = {
+    "kalman": Kalman(draws=SHORT),
+    "kalman, no weather": Kalman(draws=SHORT, weather=False),
+}
+
+
+def forecasts() -> None:
+    no2 = _readings("madrid-2019", "NO2")
+    for label, method in (
+        KALMANS | {"persistence": Persistence(), "arima": Arima(), "space-time": SpaceTime()}
+    ).items():
+        table = scores_by(rolling_origin(method, no2).rows, "horizon")
+        _show(f"madrid-2019 NO2, {label}", table[["count", "rmse", "bias", "coverage"]])
+
+
+def hidden_days() -> None:
+    no2 = _readings("madrid-2019", "NO2")
+    others = {"space-time": SpaceTime(), "ordinary": Ordinary(), "arima": Arima()}
+    rows = {label: hidden_stretches(one, no2).rows for label, one in (KALMANS | others).items()}
+    _show("madrid-2019 NO2, hidden days", _scores(rows))
+
+
+def unseen_stations() -> None:
+    for name, pollutant in (
+        ("madrid-2019", "NOx"),
+        ("germany-2005", "PM10"),
+        ("bavaria-2020", "NO2"),
+    ):
+        readings = _readings(name, pollutant)
+        methods = {"kalman": KALMANS["kalman"]} if readings.weather is None else KALMANS
+        methods = methods | {"ordinary": Ordinary()}
+        rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
+        _show(f"{name} {pollutant}, unseen stations", _scores(rows))
+
+
+def draws() -> None:
+    """The full fit, and how little a short chain changes its map."""
+    nox = _readings("madrid-2019", "NOx")
+    full, short = Kalman().fit(nox), Kalman(draws=SHORT).fit(nox)
+    for item in full.diagnostics():
+        if item.title.startswith(("What calendar", "Has the sampler", "How much")):
+            print(f"\n{item.caption}", getattr(item, "frame", ""), sep="\n")
+    sites = core.Sites.at(*(nox.stations.xy + 500).T, crs=nox.stations.crs)
+    first, second = (model.predict(sites).distribution() for model in (full, short))
+    for name in ("mean", "sd"):
+        change = np.abs(getattr(second, name) / getattr(first, name) - 1).mean()
+        print(f"{SHORT} draws change the {name} by {change:.2%} on average")
+
+
+def imputations() -> None:
+    for name, pollutant in (("madrid-2019", "NO2"), ("germany-2005", "PM10")):
+        table = compare_imputations(_readings(name, pollutant))
+        _show(f"{name} {pollutant}", table.drop(columns="label"))
+
+
+def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = {
+        label: {
+            "count": len(part),
+            "RMSE": score(part).rmse,
+            "MSE of the log": ((np.log1p(part["median"]) - np.log1p(part["observed"])) ** 2).mean(),
+            "coverage": score(part).coverage,
+        }
+        for label, part in rows.items()
+    }
+    return pd.DataFrame(table).T
+
+
+def _readings(name: str, pollutant: str) -> core.Observations:
+    return core.Study.open(reference() / name / "study.toml").observations(pollutant)
+
+
+def _show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
+
+
+PARTS = {
+    part.__name__.replace("_", "-"): part
+    for part in (unseen_stations, forecasts, hidden_days, draws, imputations)
+}
+
+if __name__ == "__main__":
+    if set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
+    try:
+        for chosen in sys.argv[1:] or PARTS:
+            PARTS[chosen]()
+    except Unavailable as reason:
+        sys.exit(str(reason))
