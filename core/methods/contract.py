@@ -24,6 +24,11 @@ Predictor = Callable[[Integers], Distribution]
 FEWEST_STATIONS = 3
 
 
+def listed(codes: list[str]) -> str:
+    """Up to ten codes for a note."""
+    return ", ".join(codes[:10]) + (f" and {len(codes) - 10} more" if len(codes) > 10 else "")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model(ABC):
     """A method fitted to observations.
@@ -85,8 +90,9 @@ class Model(ABC):
         beyond = sites.subset(self.extrapolation(sites)).ids
         if not beyond:
             return ()
-        listed = ", ".join(beyond[:10]) + (", ..." if len(beyond) > 10 else "")
-        return (f"Far from any station or unlike them all, so treat with caution: {listed}.",)
+        return (
+            f"Far from any station or unlike them all, so treat with caution: {listed(beyond)}.",
+        )
 
     def _drift(self) -> tuple[str, ...]:
         """Warnings that the readings being mapped no longer look like those of the fit."""

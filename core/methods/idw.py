@@ -12,7 +12,6 @@ from core.data.arrays import Flags, Floats
 from core.kriging import Points, Weights
 from core.methods.ordinary import Ordinary, OrdinaryModel
 from core.methods.settings import setting
-from core.methods.spread import scales_from_errors
 
 _CHUNK = 2**22  # weights at a time
 
@@ -54,11 +53,11 @@ class InverseDistanceModel(OrdinaryModel):
         )
 
     @cached_property
-    def scales(self) -> Floats:
+    def _left_out(self) -> tuple[Floats, Floats]:
         values, xy = self.observations.values.T, self.observations.stations.xy
         others = _closeness(xy, xy, self.method.power) * (1 - np.eye(len(xy)))
         _, variance = self.kriging.leave_one_out(values)
-        return scales_from_errors(values - _weighted(values, others), variance)
+        return values - _weighted(values, others), variance
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,8 @@
 """Ordinary kriging of the readings as they are: the classical baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,6 +15,7 @@ from core.kriging import Kriging, Points, Weights
 from core.methods.contract import Method, Model, Predictor
 from core.methods.diagnostics import Diagnostic, variogram_chart
 from core.methods.distributions import Normal
+from core.methods.record import Record, network_mean
 from core.methods.settings import setting
 from core.methods.spread import scales_from_errors
 
@@ -29,11 +31,11 @@ def covariance_setting() -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class OrdinaryParameters:
-    """One covariance for the record, and the readings' moments for a step that has none."""
+    """One covariance for the record, and the readings' variance for a step that has none."""
 
     covariance: Covariance
-    mean: float
     variance: float
+    record: Record
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,11 +60,23 @@ class OrdinaryModel(Model):
         return self.kriging.at(Points(sites.xy), dtype)
 
     @cached_property
-    def scales(self) -> Floats:
-        """The factor on each frame's variance. It leaves the weights, and so the mean, alone."""
+    def _left_out(self) -> tuple[Floats, Floats]:
+        """The error and variance of each reading when it is predicted from the others."""
         values = self.observations.values.T
         mean, variance = self.kriging.leave_one_out(values)
-        return scales_from_errors(values - mean, variance)
+        return values - mean, variance
+
+    @cached_property
+    def scales(self) -> Floats:
+        """The factor on each frame's variance. It leaves the weights, and so the mean, alone."""
+        return scales_from_errors(*self._left_out)
+
+    def _departures(self) -> tuple[Floats, Floats]:
+        network = network_mean(self.observations.values.T) - self.parameters.record.mean
+        return network, self._left_out[0]
+
+    def _drift(self) -> tuple[str, ...]:
+        return self.parameters.record.warnings(self.observations.stations, *self._departures())
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         weights = self._weights(sites, dtype)
@@ -72,7 +86,7 @@ class OrdinaryModel(Model):
             present = ~np.isnan(values)
             empty = ~present.any(axis=1)
             mean = weights.mean(values)
-            mean[empty] = self.parameters.mean
+            mean[empty] = self.parameters.record.mean
 
             def variance() -> Floats:
                 variance = weights.variance(present)
@@ -92,7 +106,7 @@ class Ordinary(Method):
     name = "ordinary"
     label = "Ordinary kriging"
     summary = "Distance alone, weighted by how alike the stations have proved to be."
-    model = OrdinaryModel
+    model: ClassVar[type[OrdinaryModel]] = OrdinaryModel
 
     covariance: str = covariance_setting()
 
@@ -101,9 +115,11 @@ class Ordinary(Method):
         fit = fit_covariance(observations.stations.xy, values.T, family=self.covariance)
         parameters = OrdinaryParameters(
             covariance=fit.covariance,
-            mean=float(np.nanmean(values)),
             variance=float(np.nanvar(values)) + fit.covariance.nugget,
+            record=Record.of(observations),
         )
-        return self.model(
+        model = self.model(
             method=self, observations=observations, parameters=parameters, notes=fit.notes
         )
+        record = Record.of(observations, *model._departures())
+        return replace(model, parameters=replace(parameters, record=record))

@@ -17,7 +17,8 @@ from core.writers.provenance import Provenance
 #: Cells along the squares that are computed, and stored, one after another.
 TILE = 256
 LAYERS = ("mean", "sd", "exceedance")
-_BLOCK_VALUES = 2**21
+#: Time steps in a block.
+STEPS = 32
 _CF_UNITS = {UNIT: "ug m-3", "days": "1", "hours": "1", "": "1"}
 
 
@@ -46,6 +47,44 @@ class Quantity:
     def cf_units(self) -> str:
         """The unit as UDUNITS spells it. A count of days is "1", or readers take it for a time."""
         return _CF_UNITS.get(self.units, self.units)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PredictedBlocks:
+    """A prediction's blocks: all of them when called, or some through `part`.
+
+    ``lacking`` has each layer's name, and why it is empty if it is.
+    """
+
+    prediction: Prediction
+    lacking: Mapping[str, str | None]
+    threshold: float | None
+
+    def __call__(self) -> Iterator[Block]:
+        assert isinstance(self.prediction.where, Grid)
+        tiles, count = self.prediction.where.tiles(TILE), len(self.prediction.timeline)
+        for index, (rows, columns) in enumerate(tiles):
+            for block in self.part(rows, columns, slice(0, count)):
+                progress.report("Writing maps", (index + block.steps.start / count) / len(tiles))
+                yield block
+        progress.report("Writing maps", 1)
+
+    def part(self, rows: slice, columns: slice, run: slice) -> Iterator[Block]:
+        """The blocks of one square over a run of the time steps."""
+        assert isinstance(self.prediction.where, Grid)
+        window = self.prediction.where.window(rows, columns)
+        tile = replace(self.prediction, where=window)
+        for start in range(run.start, run.stop, STEPS):
+            steps = slice(start, min(start + STEPS, run.stop))
+            with progress.listen(None):
+                found = tile.distribution(steps)
+            values = {
+                name: np.full((steps.stop - start, *window.shape), np.nan, np.float32)
+                if reason
+                else window.spread(layer_values(found, name, self.threshold))
+                for name, reason in self.lacking.items()
+            }
+            yield Block(values, steps, rows, columns, tile.extrapolation.values)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -93,25 +132,7 @@ class Maps:
             if reason:
                 quantities[name] = replace(quantities[name], attributes={"comment": f"{reason}."})
 
-        def blocks() -> Iterator[Block]:
-            count = len(grid.tiles(TILE))
-            for index, (rows, columns, tile) in enumerate(prediction.tiles(TILE)):
-                window = grid.window(rows, columns)
-                size = _BLOCK_VALUES // window.mask.size
-                for start in range(0, len(tile.timeline), size):
-                    progress.report("Writing maps", (index + start / len(tile.timeline)) / count)
-                    steps = slice(start, min(start + size, len(tile.timeline)))
-                    with progress.listen(None):
-                        found = tile.distribution(steps)
-                    values = {
-                        name: np.full((steps.stop - start, *window.shape), np.nan, np.float32)
-                        if lacking[name]
-                        else window.spread(layer_values(found, name, threshold))
-                        for name in layers
-                    }
-                    yield Block(values, steps, rows, columns, tile.extrapolation.values)
-            progress.report("Writing maps", 1)
-
+        blocks = PredictedBlocks(prediction=prediction, lacking=lacking, threshold=threshold)
         return cls(
             grid=grid,
             timeline=prediction.timeline,

@@ -47,10 +47,15 @@ def save_model(
         "crs": observations.stations.crs.to_wkt(),
         "provenance": provenance.record() if provenance else {},
         "notes": list(model.notes),
-        "parameters": _converter.unstructure(model.parameters),
+        "parameters": plain_parameters(model),
     }
     with replacing(path) as draft:
         draft.write_text(json.dumps(document, ensure_ascii=False, allow_nan=False), "utf-8")
+
+
+def plain_parameters(model: Model) -> Any:
+    """What the model has learned, as values that JSON can hold."""
+    return _converter.unstructure(model.parameters)
 
 
 def load_model(path: str | os.PathLike[str], observations: Observations) -> Model:
@@ -74,13 +79,13 @@ class SavedModel:
         document = _document(Path(path))
         try:
             method = method_named(document["method"], document["settings"])
-            kind = typing.get_type_hints(method.model)["parameters"]
+            (kind,) = (f.type for f in dataclasses.fields(method.model) if f.name == "parameters")
             return cls(
                 method=method,
                 pollutant=str(document["pollutant"]),
                 step=str(document["step"]),
                 origin=Sites.at([], [], crs=document["crs"]),
-                parameters=_converter.structure(document["parameters"], kind),
+                parameters=_converter.structure(document["parameters"], typing.cast(type, kind)),
                 notes=tuple(map(str, document["notes"])),
             )
         except (cattrs.BaseValidationError, CRSError, KeyError, TypeError, ValueError) as error:

@@ -42,6 +42,7 @@ class Format:
 
 FORMATS = {
     ".nc": Format("core.writers.netcdf:write_netcdf", "layers"),
+    ".zarr": Format("core.writers.zarr_store:write_zarr", "layers"),
     ".tif": Format("core.writers.geotiff:write_geotiff", "layer"),
     ".tiff": Format("core.writers.geotiff:write_geotiff", "layer"),
     ".png": Format("dashboard.exports.pictures:write_png", "still"),

@@ -101,7 +101,7 @@ def _levels(model: "HierarchicalModel") -> Chart:
         x_label="Suggested (µg/m³)",
         y_label="Measured (µg/m³)",
         series=[
-            Series(label="Stations", x=x, y=y, style="points", names=fit.stations),
+            Series(label="Stations", x=x, y=y, style="points", names=fit.record.stations),
             Series(label="Agreement", x=span, y=span),
         ],
     )

@@ -1,6 +1,6 @@
 """Fitting the hierarchical model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from core.methods.hierarchical.features import SiteFeatures, candidates
 from core.methods.hierarchical.model import HierarchicalModel
 from core.methods.hierarchical.terms import Field, Network, Parameters
 from core.methods.ordinary import covariance_setting
+from core.methods.record import Record
 from core.methods.settings import setting
 from core.trends.transforms import BoxCox
 
@@ -79,7 +80,7 @@ class Hierarchical(Method):
         profile, _ = self._field(features, profiles, repeats=min(count - 1, 3))
         anomaly, notes = self._field(features, anomalies, repeats=min(len(values), 10))
         parameters = Parameters(
-            stations=tuple(stations.ids),
+            record=Record.of(observations),
             types=tuple(sorted(set(stations.types.tolist()))),
             features=features,
             calendar=calendar,
@@ -93,11 +94,13 @@ class Hierarchical(Method):
             anomaly_noise=_station_noise(anomaly, features, anomalies),
             persistence=persistence,
         )
-        progress.report("Fitting", 1)
         notes = (*(notes if len(values) > 1 else ()), *_unmapped(parameters, observations))
-        return self.model(
+        model = HierarchicalModel(
             method=self, observations=observations, parameters=parameters, notes=notes
         )
+        record = Record.of(observations, *model._departures())
+        progress.report("Fitting", 1)
+        return replace(model, parameters=replace(parameters, record=record))
 
     def _field(
         self, features: SiteFeatures, values: Floats, repeats: float

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from core.data import Sites
 from core.data.arrays import Flags, Floats, Integers
 from core.kriging import Kriging
-from core.methods.contract import Model, Predictor
+from core.methods.contract import Model, Predictor, listed
 from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
 from core.methods.errors import Errors
@@ -18,13 +18,12 @@ from core.methods.hierarchical import parts
 from core.methods.hierarchical.errors import errors_of
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
+from core.methods.record import network_mean
 from core.methods.spread import scales_from_errors
 from core.trends.transforms import BoxCox
 
 if TYPE_CHECKING:
     from core.methods.hierarchical.method import Hierarchical
-
-_SAME_PLACE = 500  # metres that a station may have moved and still be the one that was fitted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,7 +91,8 @@ class HierarchicalModel(Model):
     def anomalies(self) -> Anomalies:
         fit, stations = self.parameters, self.observations.stations
         described = fit.features.describe(stations)
-        known, position = self._fitted_stations
+        position = fit.record.positions(stations)
+        known = position >= 0
         # A new station has the level and profile that the map gives it, and counts for less.
         level, noise, _ = fit.level_at(stations.xy, described)
         profile, profile_noise = fit.profile_at(stations.xy, described)
@@ -106,15 +106,6 @@ class HierarchicalModel(Model):
         kriging = Kriging(fit.anomaly.covariance, points)
         mean, variance = kriging.leave_one_out(values)
         return Anomalies(values=values, kriging=kriging, errors=values - mean, variance=variance)
-
-    @cached_property
-    def _fitted_stations(self) -> tuple[Flags, Integers]:
-        """Which of the stations being mapped were in the fit, and where they stand in it."""
-        fit, stations = self.parameters, self.observations.stations
-        places = {code: index for index, code in enumerate(fit.stations)}
-        position = np.array([places.get(code, -1) for code in stations.ids])
-        moved = np.linalg.norm(stations.xy - fit.features.xy[position], axis=1)
-        return (position >= 0) & (moved < _SAME_PLACE), position
 
     @cached_property
     def _silent_steps(self) -> tuple[Floats, Floats]:
@@ -150,27 +141,16 @@ class HierarchicalModel(Model):
 
         return predict
 
+    def _departures(self) -> tuple[Floats, Floats]:
+        readings, anomalies = self.observations.values.T, self.anomalies
+        transformed = self.transform.forward(readings)
+        usual = transformed - anomalies.values + self.parameters.network.usual[self.slots, None]
+        network = network_mean(readings - self.transform.inverse(usual))
+        return network, readings - self.transform.inverse(transformed - anomalies.errors)
+
     def _drift(self) -> tuple[str, ...]:
-        """Stations that now read steadily above or below what the fit expects of them."""
-        anomalies, (known, _) = self.anomalies, self._fitted_stations
-        scores = anomalies.errors / np.sqrt(anomalies.variance)
-        counts = (~np.isnan(scores)).sum(axis=0).clip(1)
-        persistence = self.parameters.persistence
-        chance = np.minimum((1 + persistence) / (1 - persistence) / counts, 1)
-        # Seasons alone move a station by about half its usual scatter.
-        drifted = known & (
-            np.abs(np.nansum(scores, axis=0) / counts) > 3.5 * np.sqrt(chance + 0.25)
-        )
-        ids = np.array(self.observations.stations.ids)
-        notes = []
-        if drifted.any():
-            notes.append(
-                f"The readings have drifted from the fitted levels at {', '.join(ids[drifted])}. "
-                "Check those monitors, or fit the model again."
-            )
-        if not known.all():
-            notes.append(
-                f"New to the model, so given less weight: {', '.join(ids[~known][:10])}"
-                + (", ..." if (~known).sum() > 10 else ".")
-            )
-        return tuple(notes)
+        record, stations = self.parameters.record, self.observations.stations
+        notes = record.warnings(stations, *self._departures())
+        if new := stations.subset(record.positions(stations) < 0).ids:
+            notes += (f"New to the model, so given less weight: {listed(new)}.",)
+        return notes

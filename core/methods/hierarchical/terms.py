@@ -10,6 +10,7 @@ from core.covariance.selection import Selection
 from core.data.arrays import Floats
 from core.kriging import Kriging, Points
 from core.methods.hierarchical.features import Described, SiteFeatures
+from core.methods.record import Record
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +47,9 @@ class Network:
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """All on the transformed scale. Arrays over stations follow ``stations``."""
+    """All on the transformed scale. Arrays over stations follow the record's."""
 
-    stations: tuple[str, ...]
+    record: Record
     types: tuple[str, ...]
     features: SiteFeatures
     calendar: str

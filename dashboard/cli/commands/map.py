@@ -1,7 +1,8 @@
 """Write maps to a file, whose extension picks the format.
 
-NetCDF holds mean, sd and exceedance over time, y and x. A GeoTIFF holds one layer, with a band for
-each time step. GIF and MP4 animate one layer, and a PNG shows its average or the time of --at.
+NetCDF and Zarr hold mean, sd and exceedance over time, y and x; an interrupted Zarr run resumes. A
+GeoTIFF holds one layer, with a band for each time step. GIF and MP4 animate one layer, and a PNG
+shows its average or the time of --at.
 """
 
 import argparse
@@ -28,6 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "2020-01; the fit still uses the whole period",
     )
     options.add_forecast(parser)
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="for .zarr: a Dask scheduler whose workers see the output's folder, "
+        "or 'local' to start one here",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -36,6 +43,8 @@ def run(args: argparse.Namespace) -> None:
     from dashboard.exports.predicted import Predicted
 
     chosen = format_of(args.out)
+    if args.scheduler and chosen is not FORMATS[".zarr"]:
+        raise InputError("--scheduler writes only Zarr", "End the name with .zarr", file=args.out)
     study = inputs.open_study(args)
     grid = study.grid(args.cell_size, site_type=args.site_type)
     model = inputs.model(study, args)
@@ -53,4 +62,4 @@ def run(args: argparse.Namespace) -> None:
         threshold=inputs.threshold(model.observations, args),
         chosen=args.layer,
     )
-    chosen.write(source, args.out)
+    chosen.write(source, args.out, **({"scheduler": args.scheduler} if args.scheduler else {}))
