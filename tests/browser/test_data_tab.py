@@ -1,4 +1,3 @@
-import io
 import re
 import time
 
@@ -6,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from PIL import Image
 from playwright.sync_api import expect
 
 from tests import agency_files
+from tests.browser.mapping import MapPage
 
 BRIEFLY = {"tab": "Data", "end": "2005-01-31", "method": "idw"}
 
@@ -31,10 +30,6 @@ def upload(page, files):
     chooser.value.set_files(payloads)
 
 
-def pixels(element):
-    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("RGB"))
-
-
 def test_a_new_user_uploads_three_files_and_plays_a_map(server, visit):
     page = visit(server, **BRIEFLY)
     upload(page, agency_files.all_three())
@@ -48,13 +43,12 @@ def test_a_new_user_uploads_three_files_and_plays_a_map(server, visit):
 
     page.get_by_role("button", name="Use this study").click()
     expect(page.get_by_label("Study", exact=True)).to_contain_text("My study")
-    picture = page.get_by_role("img", name=re.compile("NO2")).first
-    expect(picture).to_be_visible()
-    first = pixels(picture)
-    assert len(np.unique(first.reshape(-1, 3), axis=0)) > 200
-    page.get_by_role("button", name="Play").click()
-    expect(page.locator("output.time")).to_contain_text("02 Jan 2025")
-    assert (pixels(picture) != first).any(axis=2).mean() > 0.1
+    view = MapPage(page)
+    first = view.picture()
+    centre, edge = (view.colour(4_000_000 + east, 3_560_500).sum() for east in (0, -8000))
+    assert centre < edge, "the town centre is drawn darker than the country"
+    view.play(8)
+    assert view.picture() != first
 
 
 def test_an_upload_is_private_until_it_is_saved_and_then_cleared_away(server, visit, temporary):
