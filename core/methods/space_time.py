@@ -280,12 +280,12 @@ class SpaceTime(Method):
             ended = (f"{name} = {getattr(fit.covariance, name):.2f}" for name in fit.on_bound)
             notes.append(
                 f"The space-time fit reached the edge of what it allows ({', '.join(ended)}). "
-                "That is common and leaves the maps valid; those values have no standard error."
+                "That is common. Those values have no standard error."
             )
         if not fit.standard_errors:
             notes.append(
                 "The readings are too few or too uniform to give standard errors, "
-                "so the space-time covariance is rough and was fitted to all pairs."
+                "so the space-time covariance is a rough one."
             )
         if fit.covariance.variance < 0.05 * fit.covariance.sill:
             notes.append("The stations' short-term changes are unrelated (a pure nugget).")
