@@ -1,3 +1,5 @@
+import "./known_models.js"
+
 // The browser's side of each Panel component, under the name that its Python class asks for.
 export { dropper, fileList } from "./data/index.js"
 export { download } from "./widgets/download.js"

@@ -53,7 +53,8 @@ def test_a_new_user_uploads_three_files_and_plays_a_map(server, visit):
 
 def test_an_upload_is_private_until_it_is_saved_and_then_cleared_away(server, visit, temporary):
     before = set(temporary.glob("airkrige-*"))
-    mine = visit(server, **BRIEFLY)
+    mine = visit(server, **BRIEFLY | {"tab": "Map"})
+    mine.get_by_role("tab", name="Data").click()
     large = b"%PDF" + np.random.default_rng(0).bytes(2_500_000)
     markup = "<img src=x onerror=alert(1)> {{7*7}}"
     upload(mine, agency_files.all_three() | {"report.pdf": large, ".hidden": b"x"})

@@ -84,6 +84,7 @@ class Files(pn.viewable.Viewer):
         self._for_all &= path == self.list.chosen
         self.list.chosen = path
         self._heading.object = path and f"Settings for {path}"
+        self._heading.visible = self.settings.visible = bool(path)
         self.settings.refresh()
 
     def _upload(self, path: str) -> str | None:
