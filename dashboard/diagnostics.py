@@ -15,18 +15,25 @@ from dashboard.widgets import Table, Text, card
 
 _HEIGHT = 300
 #: Lines that are there to compare with, and take no colour.
-_GUIDES = ("Equal", "Perfect")
+_GUIDES = ("Equal", "Perfect", "Agreement")
 _GAP = "\u2002\u2002"  # after a legend's label, which would otherwise touch the next mark
 
 
 def diagnostic_card(item: data.Diagnostic) -> pn.Column:
     if isinstance(item, data.Table):
-        body = Table(item.frame, caption=item.title, styles={"max-height": "420px"})
+        words = dict.fromkeys(item.frame.select_dtypes(exclude="number"), unbroken)
+        body = Table(item.frame, words, caption=item.title, styles={"max-height": "420px"})
     elif isinstance(item, data.Chart | data.Surface):
         body = drawn(item)
     else:
         return card(item.title, Text(item.caption))
     return card(item.title, Text(item.caption, "small"), body)
+
+
+def unbroken(value: object) -> str:
+    """A table's cell. A short phrase, such as a range, stays on one line."""
+    text = str(value)
+    return text.replace(" ", "\u00a0") if len(text) < 18 else text
 
 
 def drawn(item: data.Chart | data.Surface) -> pn.viewable.Viewable:
@@ -41,7 +48,8 @@ def drawn(item: data.Chart | data.Surface) -> pn.viewable.Viewable:
     if any(series.style == "bars" for series in shown):
         return _bars(shown, colours, axes)
     layers = [layer for series in shown for layer in _marks(series, colours.get(series.label))]
-    return chart(hv.Overlay(layers), height=_HEIGHT, **axes, **_legend(labels))
+    limits = {"ylim": (0, None)} if item.from_zero else {}
+    return chart(hv.Overlay(layers), height=_HEIGHT, **axes, **limits, **_legend(labels))
 
 
 def _legend(labels: list[str]) -> dict[str, Any]:

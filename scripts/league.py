@@ -45,7 +45,7 @@ class Section:
 SECTIONS = {
     "germany-2005": Section(
         "germany-2005",
-        "--variants",
+        "--pollutant PM10",
         "Daily PM10 at rural stations. Data: European Environment Agency (AirBase).",
     ),
     "bavaria-2020": Section(
@@ -55,7 +55,7 @@ SECTIONS = {
     ),
     "madrid-2019": Section(
         "madrid-2019",
-        "--pollutant NO2 --threshold 100 --set draws=100",
+        "--pollutant NO2 --threshold 100",
         "A year of hourly NO2. Data: Madrid City Council.",
     ),
     "madrid-2019-coarse": Section(

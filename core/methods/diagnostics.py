@@ -42,6 +42,7 @@ class Chart(Text):
     x_label: str
     y_label: str
     series: Sequence[Series]
+    from_zero: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,11 +79,12 @@ def variogram_chart(
             "How much two stations differ, by the distance between them (the variogram). "
             f"Likeness fades out by about {covariance.reach() / 1000:,.0f} km, and "
             f"{covariance.nugget / covariance.total:.0%} of the variation is too local to map. "
-            f"Fit: {covariance.family}, partial sill {covariance.sill:.3g}, "
-            f"nugget {covariance.nugget:.3g} {unit}, range {covariance.range / 1000:,.1f} km."
+            f"Fit: {covariance.family}, range {covariance.range / 1000:,.1f} km, partial sill "
+            f"{covariance.sill:.3g} and nugget {covariance.nugget:.3g} [{unit}]."
         ),
         x_label="Distance (km)",
         y_label=f"Semivariance, {unit}",
+        from_zero=True,
         series=[
             Series(
                 label="Pairs of stations",

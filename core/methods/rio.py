@@ -23,7 +23,10 @@ from core.methods.settings import setting
 from core.methods.spread import scales_from_errors
 from core.trends.detrending import Filter, periods_of, statistics
 from core.trends.land_use import SPECIFICATIONS, LandUse, Trends, fit_trends
+from core.trends.transforms import BoxCox
 
+# The identity. With it, the mean and sd are those of the normal once it is floored at zero.
+_AS_MEASURED = BoxCox(power=1)
 _MOVED = 250.0  # metres, past which a station's code no longer means the same place
 _SLACK = 0.1  # of the stations' range of the index, by which a site may lie outside it
 
@@ -195,7 +198,7 @@ class RioModel(Model):
                     total += each_frame(fitted.trends.mean.responses.var(axis=0)[periods]) * unknown
                 return total
 
-            return Normal(here.retrend(kriged), variance)
+            return Normal(here.retrend(kriged), variance, _AS_MEASURED)
 
         return predict
 

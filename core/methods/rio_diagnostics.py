@@ -131,6 +131,7 @@ def _against_index(trend: Trend, share: Floats, title: str, meaning: str) -> Cha
         "The map starts from the lines.",
         x_label="Land-use index β (0 is all forest or water)",
         y_label=UNIT,
+        from_zero=True,
         series=series,
     )
 

@@ -11,7 +11,7 @@ from core.methods.settings import settings_of
 
 #: The setting whose choices are a method's published variants.
 VARIED = {"rio": "trend", "space-time": "covariance", "indicator": "smoothing"}
-_SLOW = ("space-time", "kalman")  # these go last, so that a table fills early
+_SLOW = ("functional", "space-time", "kalman")  # last and in this order, so a table fills early
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ def methods_for(
     """
     if not names:
         able = (name for name, kind in METHODS.items() if offering in kind.offers)
-        names = sorted(able, key=lambda name: name in _SLOW)
+        names = sorted(able, key=lambda name: _SLOW.index(name) if name in _SLOW else -1)
     specs = {name: settings_of(method_named(name)) for name in names}
     chosen: dict[str, dict[str, list[Any]]] = {name: {} for name in names}
     for key, values in (settings or {}).items():

@@ -14,16 +14,17 @@ from core.validation.contenders import Contender
 from core.validation.league import League
 from core.validation.standing import Standing
 from dashboard import scales
-from dashboard.diagnostics import diagnostic_card
+from dashboard.diagnostics import diagnostic_card, unbroken
 from dashboard.figures import chart, still_map
 from dashboard.forms import Field, Form, select
 from dashboard.score_words import SCORES
 from dashboard.selection import Selection
 from dashboard.widgets import Table, Text, card, cards
 
-FORMATS = {words.plain: words.form for words in SCORES.values()}
-FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}"}
+FORMATS: dict[str, Any] = {words.plain: words.form for words in SCORES.values()}
+FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}", "Against the best": unbroken}
 _HEIGHT = 300
+_FEWEST = 10  # readings behind a point of the reliability diagram
 
 
 def worded(table: pd.DataFrame) -> pd.DataFrame:
@@ -143,12 +144,13 @@ def _against_observed(standing: Standing) -> pn.Column:
     )
     equal = hv.Curve((edges[[0, -1]], edges[[0, -1]]))
     drawing = chart(
-        image * equal.opts(color=scales.LIMIT, line_width=1, line_dash="dashed"),
+        image * equal.opts(color=scales.CONCENTRATION[3], line_width=1.5),
         height=_HEIGHT,
         xlabel=f"Predicted ({UNIT})",
         ylabel=f"Measured ({UNIT})",
     )
-    caption = "Darker squares hold more readings. On the line, the prediction was right."
+    caption = "Darker squares hold more readings. On the line, the prediction was right. "
+    caption += "The last row holds all higher ones."
     return card("Measured against predicted", Text(caption, "small"), drawing)
 
 
@@ -160,6 +162,7 @@ def _reliability(standing: Standing, threshold: float | None) -> pn.Column:
         return card(
             title, Text(f"No reading passed {threshold:g} {UNIT}. Try a lower one.", "hint")
         )
+    bins = bins[bins["count"] >= min(_FEWEST, bins["count"].max())]
     x, y, ends = 100 * bins["predicted"], 100 * bins["observed"], np.array([0.0, 100])
     names = [f"{count:,} readings" for count in bins["count"]]
     return diagnostic_card(

@@ -8,6 +8,7 @@ import pandas as pd
 import panel as pn
 
 from core.errors import Cancelled
+from core.methods import Method
 from core.validation.contenders import Contender
 from core.validation.league import League
 from core.validation.standing import Standing
@@ -25,6 +26,7 @@ from dashboard.views.validation.detail import FORMATS, Detail, worded
 from dashboard.views.validation.options import Options
 from dashboard.widgets import Download, Status, Table, Text, card, page
 
+Results = dict[Method, Standing | str]
 _AGAINST = {"best": "Best", "within noise": "Too close to call", "worse": "Clearly worse", "": "–"}
 
 
@@ -32,7 +34,9 @@ class ValidationTab(Tab):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.job, self.options = Job(), Options()
-        self.league: League | None = None
+        self._empty: League | None = None
+        self._results: Results = {}
+        self._running: Method | None = None
         self._selection: Selection = state.selection
         self._field: list[Contender] = []
         self._wanted: object = None
@@ -48,8 +52,8 @@ class ValidationTab(Tab):
         self.button.on_click(self._map_with_best)
         self.download = Download("Download scores", self._prepare, disabled=True)
         self.detail = Detail()
-        state.param.watch(self._resume, "tab")
         self.follow(self._refresh)
+        state.param.watch(self._advance, "tab")
 
     def __panel__(self) -> pn.Row:
         shared = choices(self.state, "pollutant", "step", "period", "threshold")
@@ -74,33 +78,51 @@ class ValidationTab(Tab):
     def _edit(self, name: str, value: Any) -> None:
         self.options = self.options.edited(name, value)
         self._refresh()
-        self._draw()
 
     def _refresh(self) -> None:
+        """Start afresh for other readings or another trial; a change of methods loses no work."""
         selection = self.state.selection
-        field = self.options.contenders(selection.method)
         trial = self.options.trial(selection.threshold)
-        wanted = selection.data_key, trial, field
-        if wanted != self._wanted:
-            self._wanted, self._selection, self._field, self.league = wanted, selection, field, None
-            self._draw()
-            self.job.run(partial(_start, selection, field, trial), self._arrived)
+        self._field = self.options.contenders(selection.method)
+        methods = [contender.method for contender in self._field]
+        if (wanted := (selection.data_key, trial)) != self._wanted:
+            self._wanted, self._selection, self._results = wanted, selection, {}
+            self._empty = self._running = None
+            self.job.run(partial(_start, selection, methods, trial), self._started)
+        elif self._running and self._running not in methods:
+            self.job.reset()
+        self._advance()
+
+    @property
+    def league(self) -> League | None:
+        """The chosen methods that have a result, or None before the readings are in."""
+        league = self._empty
+        for contender in self._field:
+            if league and contender.method in self._results:
+                league = league.adding(contender, self._results[contender.method])
+        return league
 
     def _pending(self) -> list[Contender]:
-        done = {**self.league.standings, **self.league.absent} if self.league else {}
-        return [contender for contender in self._field if contender not in done]
+        return [contender for contender in self._field if contender.method not in self._results]
 
-    def _arrived(self, league: League) -> None:
-        self.league = league
+    def _started(self, start: tuple[League, Results]) -> None:
+        self._empty, self._results = start
+        self._advance()
+
+    def _arrived(self, results: Results) -> None:
+        self._results, self._running = self._results | results, None
+        self._advance()
+
+    def _advance(self, *_: Any) -> None:
+        """Draw, and start the next method. A hidden tab leaves the processor to the map."""
+        if not self.showing:
+            return
         self._draw()
-        self._resume()
-
-    def _resume(self, *_: Any) -> None:
-        """Start the next method. A hidden tab waits, and leaves the processor to the map."""
         idle = not (self.job.running or self.job.cancelled or self.job.error)
-        if self.showing and self.league and idle and (pending := self._pending()):
-            work = partial(_adding, self._selection, self.league, pending[0])
-            self.job.run(work, self._arrived, f"Validating {pending[0].name}")
+        if self._empty and idle and (pending := self._pending()):
+            self._running = pending[0].method
+            work = partial(_validate, self._selection, [self._running], self._empty.trial)
+            self.job.run(work, self._arrived, f"Validating {self._running.name}")
 
     def _draw(self) -> None:
         league, rank = self.league, self.options.rank
@@ -153,28 +175,31 @@ class ValidationTab(Tab):
         return name, lambda: csv_bytes(league.table(rank).reset_index(), made)
 
 
-def _start(selection: Selection, field: list[Contender], trial: Trial) -> League:
-    """The league of all that is known at once: what cannot run, and what has run before."""
+def _start(selection: Selection, methods: list[Method], trial: Trial) -> tuple[League, Results]:
+    """An empty league, and all that is known at once: what cannot run, and what has run before."""
     readings = selection.observations()
-    league = League(observations=readings, trial=trial)
-    for contender in field:
-        known = selection.changed(method=contender.method).has_shared(trial)
-        if known or trial.unmet(contender.method, readings):
-            league = _adding(selection, league, contender)
-    return league
+    known = [
+        method
+        for method in methods
+        if selection.changed(method=method).has_shared(trial) or trial.unmet(method, readings)
+    ]
+    return League(observations=readings, trial=trial), _validate(selection, known, trial)
 
 
-def _adding(selection: Selection, league: League, contender: Contender) -> League:
-    """The league with one more result, which all browser tabs share."""
+def _validate(selection: Selection, methods: list[Method], trial: Trial) -> Results:
+    """All browser tabs share these results."""
 
-    def compute() -> Standing | str:
-        result = league.trial.attempt(contender.method, league.observations)
+    def compute(method: Method) -> Standing | str:
+        result = trial.attempt(method, selection.observations())
         return result if isinstance(result, str) else Standing.of(result)
 
-    try:
-        result = selection.changed(method=contender.method).shared(league.trial, compute)
-    except Cancelled:
-        raise
-    except Exception as error:  # a fault in one method must not hide the others
-        result = f"{contender.label}. {explain(error)}"
-    return league.adding(contender, result)
+    results: Results = {}
+    for method in methods:
+        try:
+            chosen = selection.changed(method=method)
+            results[method] = chosen.shared(trial, partial(compute, method))
+        except Cancelled:
+            raise
+        except Exception as error:  # a fault in one method must not hide the others
+            results[method] = f"{method.label}. {explain(error)}"
+    return results

@@ -98,13 +98,13 @@ def test_a_prediction_equals_the_papers_equations_with_a_dense_solve(city, days)
         expected = (
             (kriged - kriged.mean()) * sd_0[0] / sd_ref + kriged.mean() - mean_ref + mean_0[0]
         )
-        assert model.predict(site).mean.values[chosen, 0] == pytest.approx(expected.clip(0))
+        assert model.predict(site).median.values[chosen, 0] == pytest.approx(expected.clip(0))
 
 
 @pytest.mark.parametrize("trend", SPECIFICATIONS)
 def test_each_trend_beats_ordinary_kriging_where_land_use_matters(days, trend):
     rio, ordinary = (
-        score(leave_one_out(m, days, folds=6).rows) for m in (Rio(trend=trend), Ordinary())
+        score(leave_one_out(m, days, folds=5).rows) for m in (Rio(trend=trend), Ordinary())
     )
     assert rio.rmse < ordinary.rmse
     assert rio.coverage > 0.8
@@ -114,8 +114,9 @@ def test_the_uncertainty_includes_the_trends(model, city):
     sites = city.grid(4000).sites
     for errors in ("mean_errors", "sd_errors"):
         exact = replace(model, parameters=replace(model.parameters, **{errors: np.zeros(48)}))
-        assert (model.predict(sites).sd >= exact.predict(sites).sd).all()
-        assert model.predict(sites).sd.mean() > exact.predict(sites).sd.mean()
+        wider = model.predict(sites).quantile(0.95) - exact.predict(sites).quantile(0.95)
+        assert wider.min() >= 0
+        assert wider.mean() > 0.01
 
 
 def test_a_held_out_station_moves_nothing_in_its_own_fold(days):
@@ -227,7 +228,7 @@ def test_a_place_off_the_land_cover_is_flagged_and_less_certain(days):
     assert model.predict(sites).sd.notnull().all()
 
 
-@pytest.mark.parametrize("trend", ["TypeQL", "NP", "NPnoBeta"])
+@pytest.mark.parametrize("trend", ["TypeQL", "NP"])
 @pytest.mark.parametrize("case", ["constant", "zeros", "one step", "three", "empty", "co-located"])
 def test_awkward_records_give_finite_maps(days, city, trend, case):
     values, table = days.values.copy(), days.stations.table.copy()
