@@ -79,10 +79,9 @@ def assemble(
     cell = np.searchsorted(used, station) * count + slot
     if step == "hour":
         cell, values = _hourly(quantity, station, seconds, cell, values, notes)
-    table = np.full(len(used) * count, np.nan)
-    table[cell] = values
+    table = np.full((len(used), count), np.nan)
+    table.flat[cell] = values
     times = pd.DatetimeIndex((first + np.arange(count)).astype("M8[s]")).as_unit("ns")
-    table = table.reshape(len(used), count)
     _note_long_gap(quantity, times[~np.isnan(table).all(axis=0)], notes)
     return used, times, table
 

@@ -50,7 +50,7 @@ def grid_codes(values: Floats) -> NDArray[np.uint8]:
 def is_corine(values: Floats) -> bool:
     """Whether a sample of a raster holds several of CORINE's codes, and nothing else."""
     codes = np.unique(grid_codes(values))
-    return codes[-1] != _FOREIGN and np.count_nonzero(codes) > 1
+    return bool(codes[-1] != _FOREIGN and np.count_nonzero(codes) > 1)
 
 
 def class_field(fields: list[str]) -> str | None:
@@ -81,7 +81,7 @@ def land_of(cover: LandCover, region: Region) -> shapely.Geometry:
     k = max(math.ceil(max(cover.values.shape) / 800), 1)
     coarse = cover.values[k // 2 :: k, k // 2 :: k]
     land = ((coarse > 0) & (coarse != _SEA)).astype(np.uint8)
-    found = shapes(land, mask=land > 0, transform=cover.transform * Affine.scale(k))
+    found = shapes(land, mask=land > 0, transform=cover.transform @ Affine.scale(k))
     whole = shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in found])
     if cover.crs != region.stations.crs:
         whole = shapely.transform(

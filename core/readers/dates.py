@@ -13,6 +13,7 @@ from core.readers.table import Table
 from core.readers.words import words
 
 DAY = 86_400
+MONTH = re.compile(r"((?:19|20)\d\d)[-/](0[1-9]|1[0-2])")
 _MONTH_NAMES = """january enero januar janner janvier gennaio
     february febrero februar fevrier febbraio
     march marzo marz maerz mrz mars
@@ -110,7 +111,7 @@ def read_times(table: Table, column: int) -> tuple[Floats, Floats]:
     fractions = any(0 < number < 1 for number in numbers) and max(numbers) <= 1
     hhmm = max(numbers, default=0) >= 100
 
-    def one(text: str) -> tuple[float, float]:
+    def one(text: str) -> tuple[float, ...]:
         if re.fullmatch(r"\d{1,6}([.,]\d+)?", text):
             number = float(text.replace(",", "."))
             if fractions:
@@ -211,6 +212,8 @@ def _date(text: str) -> tuple[int, int, int, int]:
             return (_KNOWN, *numbers) if len(found[4]) <= 2 else _NO_DATE
         if len(found[1]) <= 2 and len(found[4]) in (2, 4):
             return (_DOTTED if found[2] == "." else _OPEN, *numbers)
+    if found := MONTH.fullmatch(text):
+        return _KNOWN, int(found[1]), int(found[2]), 1
     if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", text):
         return _KNOWN, int(found[1]), int(found[2]), int(found[3])
     if found := re.fullmatch(r"[^\W\d]{2,10}\.?,? +(\d\S*[-/.]\S+)", text):  # After a weekday.

@@ -5,7 +5,6 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -85,26 +84,27 @@ def _blocks(
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
     line = total = 0
     while True:
-        rows, numbers, size = [], [], 0
+        cells: list[str] = []
+        numbers, widths = [], []
         try:
             for row in reader:
                 if reader.line_num - line > 1:
                     _check_quotes(row, source, separator, line + 1)
                 if row and not (len(row) < 3 and _NOT_A_ROW.match(row[0])):
-                    rows.append(row)
+                    cells += row
                     numbers.append(line + 1)
-                    size += len(row)
+                    widths.append(len(row))
                 line = reader.line_num
-                if size > _CELLS_AT_ONCE:
+                if len(cells) > _CELLS_AT_ONCE:
                     break
         except csv.Error:
             cause = "a field is too long, or its quote is never closed"
             raise source.error(cause, "Correct the line", f"line {line + 1}") from None
-        limits.enforce(total := total + size, limits.MAX_CELLS, "cells", _SPLIT, source.label)
+        limits.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT, source.label)
         lines.append(np.array(numbers, dtype=np.int32))
-        fields.append(np.fromiter(map(len, rows), dtype=np.int32, count=len(rows)))
-        yield pa.array(list(chain.from_iterable(rows)), pa.large_string())
-        if size <= _CELLS_AT_ONCE:
+        fields.append(np.array(widths, dtype=np.int32))
+        yield pa.array(cells, pa.large_string())
+        if len(cells) <= _CELLS_AT_ONCE:
             return
 
 

@@ -2,7 +2,7 @@
 
 import codecs
 import difflib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -134,7 +134,12 @@ def _checked(option: Option, value: Any) -> Any:
         kinds = {str: "text in quotes", bool: "true or false", dict: "a table"}
         allowed = " or ".join(f'"{choice}"' for choice in option.choices) or kinds[option.kind]
         raise InputError(f"{name} cannot be {short(repr(value))}", f"Use {allowed}")
-    checks = {"crs": crs_named, "timezone": zone_named, "unit": unit_named, "encoding": _encoding}
+    checks: dict[str, Callable[[str], object]] = {
+        "crs": crs_named,
+        "timezone": zone_named,
+        "unit": unit_named,
+        "encoding": _encoding,
+    }
     if isinstance(value, dict):
         refuse_unknown(value, COLUMN_NAMES)
         return {role: str(column) for role, column in value.items()}

@@ -5,7 +5,9 @@ import hashlib
 import os
 import re
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Self
@@ -17,6 +19,7 @@ from core.readers.entry import Entry
 from core.readers.notes import Incomplete, Notes, short
 from core.readers.source import Source
 
+_SETTLED_SECONDS = 60
 _HIDDEN = re.compile(r"^(\.|~\$|__MACOSX$|Thumbs\.db$)|\.(part|tmp|crdownload|filepart)$", re.I)
 _COMPANIONS = re.compile(
     r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qml|lyr|tfw|ovr|aux\.xml|gpkg-shm|gpkg-wal|toml)$", re.I
@@ -60,7 +63,8 @@ class Folder:
                 found.append(source)  # Whoever reads it decides whether it can be skipped.
         if not found:
             raise _missing(entry.path)
-        return found
+        growing = _growing(paths)
+        return [replace(source, growing=source.path == growing) for source in found]
 
     def files(self, pattern: str, *, required: bool = True) -> list[Source]:
         """The files on disk that a path stands for, with archives left packed."""
@@ -160,6 +164,27 @@ class Folder:
             unpack(source.path, source.kind, source.label, target, self._budget)
             self._unpacked[source.path] = target
         return self._unpacked[source.path]
+
+
+def _growing(paths: list[Path]) -> Path | None:
+    """The newest file, if it was written just now and, unlike the one before, has no last line end.
+
+    Its last number may be cut short, which nothing in the file itself can show.
+    """
+
+    def ends_whole(path: Path) -> bool:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 1, 0))
+            return file.read() in (b"\n", b"\r")
+
+    with suppress(OSError):
+        recent = sorted(paths, key=lambda path: path.stat().st_mtime_ns)[-2:]
+        if len(recent) == 2 and sum(map(ends_whole, recent)) == 1:
+            cut = min(recent, key=ends_whole)
+            age = recent[1].stat().st_mtime - cut.stat().st_mtime
+            if age == 0 and time.time() - cut.stat().st_mtime < _SETTLED_SECONDS:
+                return cut
+    return None
 
 
 def _slashed(path: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from core.readers import limits
 from core.readers.dates import is_date
 from core.readers.notes import Incomplete, Unrecognised
 from core.readers.numbers import is_number
@@ -17,7 +18,10 @@ _TIME_ROLES = {"time", "end", "hour", "year"}
 
 def with_header(table: Table) -> Table:
     """The rows of data, with the column names, and the other rows above the data as ``above``."""
-    rows = [table.row(row)[:400] for row in range(min(len(table), _TOP))]
+    remedy = "Split the study by region"
+    if table.width > 3 * limits.MAX_STATIONS and not is_date(table.cell(0, -1)):
+        limits.enforce(table.width - 1, limits.MAX_STATIONS, "stations", remedy, table.source.label)
+    rows = [table.row(row, 400) for row in range(min(len(table), _TOP))]
     for at, row in enumerate(rows[:20]):
         if _runs_across(row, rows[at + 1 :]):
             return _transposed(table, at)
@@ -35,13 +39,18 @@ def with_header(table: Table) -> Table:
         )
     headed = table.headed(best)
     between = range(best + 1, start or 0)
-    captions = [at for at in between if not any(map(is_number, rows[at]))]
+    captions = [at for at in between if not _holds_readings(rows[at])]
     if captions == list(between) and captions:
         above = (*headed.above, *(tuple(table.row(at)) for at in captions))
         headed = replace(headed.rows(headed.lines >= table.lines[captions[-1] + 1]), above=above)
     if not len(headed):
         raise table.error("it has a header but no data", "Export it again", kind=Incomplete)
     return headed
+
+
+def _holds_readings(row: list[str]) -> bool:
+    """A row of units does not, nor does one with a heading such as 'Latitude'."""
+    return any(map(is_number, row)) and not (roles_of(row[0]) and not is_number(row[0]))
 
 
 def _first_dated(rows: list[list[str]]) -> int | None:

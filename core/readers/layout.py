@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
+import pandas as pd
+
 from core.readers.notes import Unnamed, Unrecognised, listed
 from core.readers.numbers import holds_numbers, is_number
 from core.readers.quantities import WEATHER, pollutant_in, quantity_named, split_label, unit_in
@@ -14,7 +16,7 @@ from core.readers.words import fold, roles_of, unbracketed
 _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I
 )
-_TIME_PARTS = {"time", "end", "hour", "minute", "day", "month", "year", "averaging"}
+_NEVER_STATIONS = {"time", "end", "minute", "averaging", "flag", "unit", "pollutant"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +49,8 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     station, pollutant = table.column("station"), table.column("pollutant")
     if station is None:
         station = table.column("name")
+    if station is not None and _is_wide_anyway(table, station, time_columns):
+        station = None
     pairs = [(table.column(a), table.column(b)) for a, b in (("lon", "lat"), ("x", "y"))]
     located = None not in pairs[0] or (None not in pairs[1] and station is not None)
     located |= table.column("position") is not None
@@ -103,10 +107,20 @@ def lists_stations(table: Table) -> bool:
     return not hourly and not any(is_number(text) for at in named for text in table.distinct(at)[1])
 
 
+def _is_wide_anyway(table: Table, station: int, time_columns: set[int]) -> bool:
+    """Whether a column such as 'id' only numbers the rows, or 'Stazione' is itself a station."""
+    if "station" in (table.source.entry.columns or {}) or table.column("value") is not None:
+        return False
+    once = not pd.DataFrame(table.cells[:5000, sorted(time_columns)]).duplicated().any()
+    varied = len(table.distinct(station)[1]) > 1 and holds_numbers(table, station)
+    return once and varied and not any(split_label(name)[0] for name in table.names)
+
+
 def _describes(name: str, long: bool) -> bool:
     """Whether a column says something about readings. In a wide table most names are stations'."""
     roles = roles_of(name).keys() - {"value", "class"}
-    return bool(roles if long else roles & (_TIME_PARTS | {"flag", "unit", "pollutant"}))
+    spelled_out = {"hour", "day", "month", "year"} if len(name) > 2 else set()
+    return bool(roles if long else roles & (_NEVER_STATIONS | spelled_out))
 
 
 def _hours(table: Table, free: list[int], long: bool) -> list[Column]:
@@ -155,7 +169,8 @@ def _station_column(table: Table, at: int, quantity: str | None, by_row: bool) -
     """A column of a wide table, named 'DEBY001' or 'DEBY001_NO2', or under a caption 'NO2'."""
     name = table.names[at]
     if quantity in WEATHER and (table.source.entry.pollutant or pollutant_in(_stem(table))):
-        return Column(at=at, quantity=quantity, station=name)
+        # Two letters, such as WS, are more likely the code of a station.
+        return Column(at=at, quantity=quantity if len(name) > 2 else None, station=name)
     label = unbracketed(name) if unit_in(name) else name
     if quantity and not by_row:
         pieces = re.split(r"([\s_:|/.-]+)", unbracketed(name))

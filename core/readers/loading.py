@@ -53,6 +53,7 @@ class Loaded:
 class Loader:
     def __init__(self, file: StudyFile, folder: Folder) -> None:
         self.file, self.folder, self.notes = file, folder, folder.notes
+        self._count = 0
 
     def load(self) -> Loaded:
         file = self.file
@@ -112,6 +113,9 @@ class Loader:
                 remedy = "Name it as the study's weather"
                 raise source.error("it holds weather only", remedy, kind=Unrecognised)
             source.note("its weather is used only if the study also names the file as weather")
+        self._count += sum(len(part.values) for part in readings)
+        remedy = "Split the study by period or region"
+        limits.enforce(self._count, limits.MAX_READINGS, "readings so far", remedy, source.label)
         source.note("it holds no valid reading of a pollutant", not readings)
         return replace(contents, readings=readings)
 

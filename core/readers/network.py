@@ -64,7 +64,11 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         found.append(rows)
         waiting = [label for label in waiting if label not in matched]
         limits.enforce(
-            len(set(codes.values())), limits.MAX_STATIONS, "stations", remedy, first and first.label
+            len(set(codes.values())),
+            limits.MAX_STATIONS,
+            "stations",
+            remedy,
+            stations.table.source.label,
         )
         if not waiting and "type" in rows:
             break
@@ -77,7 +81,7 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         raise first.error(
             f"none of the measurements' stations ({listed(waiting, 3)}) is among its stations "
             f"with a position ({listed(seen, 3)})",
-            "Use the same codes or names in both; a file of one station takes the setting station",
+            "Use the same codes or names in both, or correct the setting station or columns",
         )
     text = f"Left out {{n}} station(s) with readings but no position: {listed(waiting)}"
     notes.add(text, count=len(waiting))

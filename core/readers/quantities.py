@@ -11,17 +11,17 @@ from core.readers.words import fold, unbracketed, words
 
 # Patterns on lower-case words without accents. The order is the order that studies list them in.
 _POLLUTANTS = {
-    "NO2": r"no ?2|nitrogen ?dioxide|stickstoffdioxid|dioxido de nitrogeno|dioxyde d azote"
+    "NO2": r"no2|^no 2$|nitrogen ?dioxide|stickstoffdioxid|dioxido de nitrogeno|dioxyde d azote"
     r"|(?:biossido|diossido) (?:di|d) azoto",
-    "NOx": r"no ?x(?: (?:as|als) no2)?|noxasno2|(?:nitrogen oxides|oxides of nitrogen)"
+    "NOx": r"(?:nox|^no x$)(?: (?:as|als) no2)?|noxasno2|(?:nitrogen oxides|oxides of nitrogen)"
     r"(?: as (?:nitrogen dioxide|no2))?|stick(?:stoff)?oxide|oxidos de nitrogeno|oxydes d azote"
     r"|ossidi (?:di|d) azoto",
     "PM10": r"pm ?10|particulas 10 ?[μu]m",
     "PM2.5": r"pm ?2 ?5|particulas 2 5 ?[μu]m",
-    "O3": r"o ?3|ozon[eo]?",
+    "O3": r"o3|^o 3$|ozon[eo]?",
     "NO": r"nitric oxide|nitrogen monoxide|stickstoffmonoxid|monoxido de nitrogeno"
     r"|monoxyde d azote|monossido di azoto",
-    "SO2": r"so ?2|sul(?:ph|f)ur dioxide|schwefeldioxid|dioxido de azufre|dioxyde de soufre"
+    "SO2": r"so2|^so 2$|sul(?:ph|f)ur dioxide|schwefeldioxid|dioxido de azufre|dioxyde de soufre"
     r"|biossido di zolfo",
     "CO": r"carbon monoxide|kohlen(?:stoff)?monoxid|monoxido de carbono|monoxyde de carbone"
     r"|monossido di carbonio",
@@ -85,7 +85,7 @@ def split_label(text: str) -> tuple[tuple[str, ...], str]:
         found += [name] * bool(count)
     left = [word for word in rest.split() if not (found and _FILLER.fullmatch(word))]
     for name in ("NO", "CO"):  # Also plain words, so they count only alone or in capitals.
-        alone = left == [name.lower()]
+        alone = [word for word in left if not re.fullmatch(r"(19|20)\d\d", word)] == [name.lower()]
         capitals = not text.isupper() and re.search(rf"(?<![^\W_]){name}(?![^\W_]|\.)", text)
         if name.lower() in left and (alone or capitals):
             found += [name] * (name not in found)

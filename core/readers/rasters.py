@@ -44,7 +44,7 @@ class Opened:
 
     @property
     def bounds(self) -> tuple[float, ...]:
-        (x0, y0), (x1, y1) = self.transform * (0, 0), self.transform * self.file.shape[::-1]
+        (x0, y0), (x1, y1) = self.transform @ (0, 0), self.transform @ self.file.shape[::-1]
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
     def read(self, window: Window) -> Floats:
@@ -63,7 +63,7 @@ class Opened:
         if not covers(*region.stations.lon_lat.T).any():
             raise region.miss(self.source, what, covers)
         west, south, east, north = region.window(self.crs)
-        corners = np.array([~self.transform * (west, south), ~self.transform * (east, north)])
+        corners = np.array([~self.transform @ (west, south), ~self.transform @ (east, north)])
         left, top = (max(math.floor(edge) - 1, 0) for edge in corners.min(axis=0))
         right, bottom = map(
             int, np.minimum(np.ceil(corners.max(axis=0)) + 1, self.file.shape[::-1])
@@ -79,11 +79,11 @@ class Opened:
             for row in range(top, bottom, height)
         )
         values = np.concatenate([reduce(self.read(strip), k) for strip in strips])
-        at = self.transform * Affine.translation(left, top) * Affine.scale(k)
+        at = self.transform @ Affine.translation(left, top) @ Affine.scale(k)
         if at.e > 0:
-            values, at = values[::-1], at * Affine(1, 0, 0, 0, -1, len(values))
+            values, at = values[::-1], at @ Affine(1, 0, 0, 0, -1, len(values))
         if at.a < 0:
-            values, at = values[:, ::-1], at * Affine(-1, 0, values.shape[1], 0, 1, 0)
+            values, at = values[:, ::-1], at @ Affine(-1, 0, values.shape[1], 0, 1, 0)
         return np.ascontiguousarray(values), at
 
 
@@ -146,7 +146,7 @@ def _transform(source: Source, file: Any) -> Affine:
     if transform.is_identity and (world := source.beside(".tfw")):
         try:
             a, d, b, e, c, f = map(float, read_text(world).split())
-            transform = Affine(a, b, c, d, e, f) * Affine.translation(-0.5, -0.5)
+            transform = Affine(a, b, c, d, e, f) @ Affine.translation(-0.5, -0.5)
         except ValueError:
             raise source.error("its world file is not six numbers", "Export it again") from None
     if transform.is_identity or not transform.determinant or not np.isfinite(transform[:6]).all():

@@ -45,11 +45,11 @@ class Region:
         """Bounds in another CRS that hold the area and the stations, with room for buffers."""
         whole = shapely.GeometryCollection([self.area, shapely.MultiPoint(self.stations.xy)])
         west, south, east, north = whole.bounds
-        x, y = np.meshgrid(
+        mesh = np.meshgrid(
             np.linspace(west - _MARGIN, east + _MARGIN, 21),
             np.linspace(south - _MARGIN, north + _MARGIN, 21),
         )
-        x, y = project(x.ravel(), y.ravel(), self.stations.crs, crs)
+        x, y = project(mesh[0].ravel(), mesh[1].ravel(), self.stations.crs, crs)
         known = np.isfinite(x + y)
         x, y = (x[known], y[known]) if known.any() else (np.zeros(1), np.zeros(1))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())

@@ -36,7 +36,8 @@ TABLES = ("text", "xls", "xlsx", "parquet", "empty")
 class Source:
     """``label`` names the file in messages. ``named`` is false for a file found in a folder.
 
-    ``timezone`` and ``crs`` are the study's, for a file that states none.
+    ``timezone`` and ``crs`` are the study's, for a file that states none. A ``growing``
+    file seems to be in the middle of being written.
     """
 
     path: Path
@@ -44,6 +45,7 @@ class Source:
     entry: Entry
     notes: Notes
     named: bool = True
+    growing: bool = False
     timezone: str = "UTC"
     crs: str | None = None
 

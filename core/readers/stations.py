@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from core.readers import limits
 from core.readers.coordinates import position_columns, read_positions
 from core.readers.crs import kilometres
 from core.readers.notes import Incomplete, Unrecognised, listed, short
@@ -99,6 +100,9 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
         raise table.error("it has a header but no stations", "Export it again", kind=Incomplete)
     if _TOTAL.match(fold(next(text for text in table.row(len(table) - 1) if text))):
         table = table.rows(slice(-1))
+    remedy = "List only the stations of the study's region"
+    limits.enforce(len(table), limits.MAX_LISTED_STATIONS, "rows", remedy, table.source.label)
+    position_columns(table)  # Prose is not a broken list of stations, but no list at all.
     table.check_widths()
     rows = read_positions(table)
     code = table.column("station")
@@ -114,7 +118,7 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
         places = [table.texts(at) for at in position_columns(table)]
         rows["code"] = [" ".join(parts) for parts in zip(*places, strict=True)]
     else:
-        rows["code"] = table.texts(code)
+        rows["code"] = codes_in(table, code)
     if name is not None:
         rows["name"] = [text or None for text in table.texts(name)]
         rows["code"] = rows["code"].where(rows["code"] != "", table.texts(name))
@@ -125,6 +129,14 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
             if alias:
                 aliases[alias].add(own)
     return StationList(table=table, rows=rows, aliases=dict(aliases))
+
+
+def codes_in(table: Table, column: int) -> np.ndarray:
+    """A column of codes, without the '.0' that a spreadsheet gives to whole numbers."""
+    positions, texts = table.distinct(column)
+    if all(re.fullmatch(r"(\d+[.,]0)?", text) for text in texts):
+        texts = [text[:-2] for text in texts]
+    return np.array(texts, dtype=object)[positions]
 
 
 def has_codes(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """The study file: its keys, checked, and written back."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -46,7 +47,7 @@ class StudyFile:
         remedy = "Name a study.toml; airkrige init FOLDER writes one"
         limits.enforce(path.stat().st_size, limits.MAX_STUDY_FILE_BYTES, "bytes", remedy, label)
         try:
-            keys = tomllib.loads(read_text(path))
+            keys = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             if path.suffix.lower() == ".toml":
                 remedy = 'Correct it: text goes in "straight quotes", and paths use /'
@@ -57,7 +58,7 @@ class StudyFile:
     def parse(cls, keys: Mapping[str, Any], label: str) -> Self:
         with _at(label):
             version = keys.get("format", FORMAT)
-            if type(version) is not int or version != FORMAT:
+            if str(version) != str(FORMAT):
                 raise InputError(
                     f"it has format {short(repr(version))}, and this version reads format {FORMAT}",
                     "Upgrade AirKrige, or correct the format key",

@@ -30,6 +30,8 @@ ROLES = {
     "covariate": "Covariate",
     "ignore": "Not used",
 }
+_MANY_ZONES = ("US", "CA", "AU", "BR", "MX", "RU", "ID")
+_ZONE_NOTE = "The time zone"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,7 @@ class Survey:
     country: str | None = None
     credits: str = ""
     min_coverage: float = 0
+    guessed: str = field(default="", repr=False)  # The time zone, while no one has chosen one.
     adopted: StudyFile = field(default_factory=StudyFile, repr=False)
 
     def corrected(self, path: str, role: str | None = None, **options: Any) -> Self:
@@ -67,7 +70,8 @@ class Survey:
             f for f in self.findings if f is not old and f.role == new.role and f.role in SINGLE
         )
         changed = {rival.path: replace(rival, role="ignore") for rival in rivals} | {path: new}
-        return replace(self, findings=tuple(changed.get(f.path, f) for f in self.findings))
+        mended = replace(self, findings=tuple(changed.get(f.path, f) for f in self.findings))
+        return _with_calendar(mended) if self.timezone == self.guessed else mended
 
     def study_file(self) -> StudyFile:
         """Checked as if it had been read from disk."""
@@ -172,7 +176,8 @@ def survey(
 
 def _sources(files: Folder) -> tuple[dict[str, Source], list[Finding]]:
     """The files and archive members by label, and the archives that were refused."""
-    sources, refused = {}, []
+    sources: dict[str, Source] = {}
+    refused = []
     for packed in files.files(".", required=False):
         try:
             sources |= {source.label: source for source in files.expand(packed)}
@@ -238,20 +243,15 @@ def _with_calendar(draft: Survey) -> Survey:
     stated = {own.country for own in clues if own.country} or prefixes
     country = draft.country or next((c for c in stated if len(stated) == 1 and is_country(c)), None)
     zone = next((own.timezone for own in clues if own.timezone), None)
-    if not zone and country:
-        many = country in ("US", "CA", "AU", "BR", "MX", "RU", "ID") and used
-        zone = (
-            nearest_zone(*np.median(list(used.values()), axis=0), country)
-            if many
-            else zone_of(country)
-        )
-    note = f"The time zone was taken to be {zone}."
+    middle = np.median(list(used.values()), axis=0).tolist() if used else None
+    if not zone and country and not (middle and country in _MANY_ZONES):
+        zone = zone_of(country)
+    note = f"{_ZONE_NOTE} was taken to be {zone}."
     if not zone:
-        zone = nearest_zone(*np.median(list(used.values()), axis=0)) if used else "UTC"
-        note = (
-            f"The time zone {zone} is a guess. Check it, and set the country for public holidays."
-        )
-    return replace(draft, timezone=zone, country=country, notes=(*draft.notes, note))
+        zone = nearest_zone(middle[0], middle[1], country) if middle else "UTC"
+        note = f"{_ZONE_NOTE} {zone} is a guess. Check it, and set the country for public holidays."
+    notes = (*(own for own in draft.notes if not own.startswith(_ZONE_NOTE)), note)
+    return replace(draft, timezone=zone, country=country, guessed=zone, notes=notes)
 
 
 def _parents(path: str) -> list[str]:

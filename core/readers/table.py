@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -45,8 +46,8 @@ class Table:
     def width(self) -> int:
         return self.cells.shape[1]
 
-    def row(self, index: int) -> list[str]:
-        return self.pool.take(self.cells[index]).to_pylist()
+    def row(self, index: Any, most: int | None = None) -> list[str]:
+        return self.pool.take(self.cells[index, :most]).to_pylist()
 
     def cell(self, row: Any, column: Any) -> str:
         return self.pool[int(self.cells[row, column])].as_py()
@@ -60,7 +61,7 @@ class Table:
         positions, texts = self.distinct(column)
         return np.array(texts, dtype=object)[positions]
 
-    def rows(self, chosen: slice | Flags | Integers) -> Self:
+    def rows(self, chosen: slice | Flags | Integers | np.bool_) -> Self:
         fields = None if self.fields is None else self.fields[chosen]
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen], fields=fields)
 
@@ -78,10 +79,24 @@ class Table:
     def find_header(self, *names: str) -> int | None:
         """The first row near the top that has all these names, however they are spelled."""
         wanted = {fold(name) for name in names}
-        for row in range(min(len(self), 30)):
-            if wanted <= {fold(text[:80]) for text in self.row(row)[:100]}:
-                return row
-        return None
+        return next((row for row, held in enumerate(self._top) if wanted <= held), None)
+
+    @cached_property
+    def _top(self) -> list[set[str]]:
+        rows = (self.row(row, 100) for row in range(min(len(self), 30)))
+        return [{fold(text[:80]) for text in row if not text[:1].isdigit()} for row in rows]
+
+    @cached_property
+    def _roles(self) -> dict[str, list[int]]:
+        ranked = sorted(
+            (rank, at, role)
+            for at, name in enumerate(self.names)
+            for role, rank in roles_of(name).items()
+        )
+        return {
+            role: [at for _, at, own in ranked if own == role]
+            for role in {role for _, _, role in ranked}
+        }
 
     def named(self, name: str) -> int | None:
         """The column with this name, however it is spelled."""
@@ -100,9 +115,7 @@ class Table:
                 )
             return [column]
         taken = {self.named(name) for name in chosen.values()}
-        ranks = {at: roles_of(name).get(role) for at, name in enumerate(self.names)}
-        ranked = [(rank, at) for at, rank in ranks.items() if rank is not None and at not in taken]
-        return [at for _, at in sorted(ranked)]
+        return [at for at in self._roles.get(role, []) if at not in taken]
 
     def column(self, role: str, besides: int | None = None) -> int | None:
         """The surest column for a role among those that are not empty."""

@@ -7,11 +7,6 @@ from pathlib import Path
 
 #: UTF-8, with any byte that is not UTF-8 taken as Windows-1252.
 STRAY_BYTES = "airkrige-cp1252"
-codecs.register_error(
-    STRAY_BYTES,
-    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore[attr-defined]
-)
-
 _WESTERN = set("äöüßÄÖÜáéíóúñÁÉÍÓÚÑàèìòùâêîôûçëïãõåøæÅØœµ³²°ºª’–\xa0")
 _CENTRAL = set("äöüßáéíóúýčďěňřšťůžČŘŠŽąćęłńśźżŁŚŻőűÁÉÍÓÚăâîşţµ°")
 _CODE_PAGES = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "cp850": _WESTERN, "mac_roman": _WESTERN}
@@ -46,7 +41,8 @@ def encoding_of(sample: bytes) -> str:
     if len(re.findall(rb"[\x80-\xff]{4}", sample)) * 8 > len(high):  # Whole words: not Latin.
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(sample[:100_000]).best():
+        european = ["cp1251", "cp1253"] if len(high) < 300 else None  # Too little to tell more.
+        if best := from_bytes(sample[:100_000], cp_isolation=european).best():
             return best.encoding
     usual = {
         name: sum(letter in letters for letter in high.decode(name, "replace"))
@@ -90,3 +86,11 @@ def separator_of(sample: str) -> str:
         if present[mark] and present[mark] >= 0.6 * max(present.values()) and not outdone:
             return mark
     return ","
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_cp1252)

@@ -10,6 +10,7 @@ from core.data.arrays import Flags, Floats
 from core.readers.clock import stated_zone, states_ending
 from core.readers.dates import (
     DAY,
+    MONTH,
     Stamps,
     civil_days,
     full_years,
@@ -24,8 +25,8 @@ from core.readers.table import Table
 from core.readers.words import fold, roles_of
 
 _STEP_WORDS = {
-    "other": r"max|min(?!u)|acht|8|gleitend|running|week|woche",
-    "day": r"day|daily|tag|24 ?h|dia|jour|giorn",
+    "other": r"max|minim|acht|eight|\b8 ?[hs]|hour8|gleitend|running|floating|week|woche",
+    "day": r"day|daily|tag|24 ?-?h|\bd[ií]a|jour|giorn",
     "month": r"month|monat",
     "year": r"year|annual|jahr",
 }
@@ -60,8 +61,7 @@ def read_timing(table: Table) -> Timing:
                 kind=Unrecognised,
             )
         stamps, used = read_dates(table, date), [date]
-    hour = table.column("hour", besides=used[0])
-    if hour is not None and not np.nan_to_num(stamps.seconds).any():
+    if (hour := _hour_column(table, stamps, used)) is not None:
         stamps = _with_hours(table, stamps, used[0], hour)
         used.append(hour)
     # A heading of the time column says more than a title does.
@@ -77,6 +77,8 @@ def read_timing(table: Table) -> Timing:
     stamps, steps = _stated_steps(table, stamps, None if end == date else end)
     if date is None and len(used) < 3 and table.column("day") is None:
         steps[:] = "year" if table.column("month") is None else "month"
+    elif all(map(MONTH.fullmatch, _sample(table, used[0]))):
+        steps[:] = "month"
     return Timing(table=table, stamps=stamps, steps=steps, columns=set(used))
 
 
@@ -85,7 +87,8 @@ def without_cut_line(table: Table) -> Table:
     fields = table.fields
     if table.cut and fields is not None:
         usual = fields[:-1].min() if len(fields) > 1 else sum(map(bool, table.names))
-        if fields[-1] < usual and any(re.match(r"\d", text) for text in table.row(len(table) - 1)):
+        short_row = fields[-1] < usual or table.source.growing
+        if short_row and any(re.match(r"\d", text) for text in table.row(len(table) - 1)):
             if len(table) == 1:
                 raise table.error("its only row is incomplete", "Export it again", kind=Incomplete)
             text = "skipped the incomplete last line; it is read once the file is whole"
@@ -107,6 +110,22 @@ def _date_column(table: Table, role: str) -> int | None:
     return None
 
 
+def _hour_column(table: Table, stamps: Stamps, used: list[int]) -> int | None:
+    """The column of hours, by name or by content, for dates that have no time of their own."""
+    if np.nan_to_num(stamps.seconds).any():
+        return None
+    named = table.column("hour", besides=used[0])
+    if named is not None:
+        # Where no date repeats, a column called HH or HR is a station, or the humidity.
+        once = len(table) > 1 and len(np.unique(stamps.days)) == len(table)
+        return None if once and fold(table.names[named]) in ("hh", "hr") else named
+    for column in range(min(table.width, 50)):
+        texts = _sample(table, column)
+        if texts and all(re.match(r"'?\d\d?:\d\d", text) for text in texts):
+            return column
+    return None
+
+
 def _dated_by_content(table: Table) -> int | None:
     for column in range(table.width):
         texts = _sample(table, column)
@@ -123,7 +142,7 @@ def _sample(table: Table, column: int) -> list[str]:
 def _from_parts(table: Table) -> tuple[Stamps, list[int]]:
     """Dates from columns for the year, the month and the day."""
     columns = {role: table.column(role) for role in ("year", "month", "day")}
-    parts = []
+    parts: list[Floats] = []
     for role, column in columns.items():
         if column is None:
             parts.append(np.ones(len(table)))

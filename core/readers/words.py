@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_WORD = re.compile(r"[^\W_]+")
 _LINKS = {"de", "del", "della", "di", "du", "la", "le", "l", "d", "der", "des", "of", "the"}
 
 #: What a column may be called, the surest name first.
@@ -31,15 +32,16 @@ COLUMN_NAMES = {
         data_rilevamento""",
     "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit fecha_fin fin
         date_fin data_fine fine""",
-    "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending
-        hour_beginning time_day tiempo temps tempo""",
+    "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending time_local
+        local_time time_utc hour_beginning time_day tiempo temps tempo""",
     "minute": "minute minuto",
     "day": "day tag dia jour giorno dd",
     "month": "month monat mes mois mese mm",
     "year": "year jahr ano anio any annee anno yyyy",
     "value": """value concentration conc messwert wert konzentration valor concentracion valeur
-        valore concentrazione measurement measured_value reading result sample_measurement
-        arithmetic_mean medida mesure misura mean mittelwert media moyenne average values""",
+        valore concentrazione measurement measured_value measure_value reading result
+        sample_measurement arithmetic_mean medida mesure misura mean mittelwert media moyenne
+        average values""",
     "pollutant": """pollutant air_pollutant pollutant_name parameter parameter_name species
         component schadstoff luftschadstoff komponente messgrosse contaminante contaminant
         magnitud parametro polluant parametre inquinante variable substance stoff""",
@@ -48,7 +50,7 @@ COLUMN_NAMES = {
     "flag": """validity valid is_valid gultig gultigkeit valido validez validado validite
         valide validita validato validity_flag flag status quality quality_flag qc qc_flag qa
         estado statut code_qualite stato qualitat""",
-    "averaging": "agg_type averaging_time averaging_period art_auswertung",
+    "averaging": "agg_type averaging_time averaging_period art_auswertung time_scope",
     "lon": """lon longitude long lng longitud longitudine lange langengrad laenge laengengrad
         geo_lange geographische_lange geografische_lange station_longitude site_longitude lon_x""",
     "lat": """lat latitude latitud latitudine breite breitengrad geo_breite
@@ -94,8 +96,10 @@ def words(text: str) -> list[str]:
     >>> words("Estación PM₁₀")
     ['estacion', 'pm10']
     """
+    if text.isascii():
+        return _WORD.findall(text.lower())
     plain = unicodedata.normalize("NFKD", text).casefold()
-    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+    return _WORD.findall("".join(c for c in plain if not unicodedata.combining(c)))
 
 
 def fold(text: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT
+from core.readers.dates import is_date
 from core.readers.formats.eea import CODES
 from core.readers.formats.slots import read_slots
 from core.readers.notes import Unrecognised
@@ -20,18 +21,17 @@ _NAME = re.compile(r"([A-Z]{2}[A-Z0-9]{5})(\d{5})\d{5}(hour8|hour|dymax|day)", r
 
 
 def read(table: Table) -> Contents | None:
-    first = table.row(0)
-    pairs = (sum(map(bool, first)) - 1) / 2
-    if pairs not in (24, 31) or not re.fullmatch(r"\d{4}-\d\d-\d\d", first[0]):
+    start = next((row for row in range(min(len(table), 8)) if _pairs(table.row(row))), None)
+    if start is None or (start and np.count_nonzero(table.cells[:start], axis=1).max() > 9):
         return None
-    if not all(re.fullmatch(r"-?\d", flag) for flag in first[2 : int(2 * pairs) + 1 : 2]):
-        return None
+    table = table.rows(slice(start, None))
+    pairs = _pairs(table.row(0))
     source, step = table.source, "hour" if pairs == 24 else "day"
     station, pollutant = _subject(table)
     if step == "hour" and not source.entry.timezone:
         source.note("AirBase states no time zone, so the study's standard time was taken")
     source = source.with_defaults(timezone=_standard_time(source.timezone), step=step)
-    names = ("date", *(f"{kind} {n + 1}" for n in range(int(pairs)) for kind in (step, "mark")))
+    names = ("date", *(f"{kind} {n + 1}" for n in range(pairs) for kind in (step, "mark")))
     timing = read_timing(replace(table, source=source, names=names))
     table = timing.table
     numbers = read_numbers(table, list(range(1, len(names))), small=True)
@@ -44,6 +44,14 @@ def read(table: Table) -> Contents | None:
     for rows, times, values in slots:
         collector.add(pollutant, unit, times.step, series[rows], times.seconds, values)
     return Contents(format="AirBase", readings=collector.finish(), country=station[:2])
+
+
+def _pairs(row: list[str]) -> int:
+    """24 or 31 for a date that is followed by so many values and flags, and else 0."""
+    count = sum(map(bool, row))
+    if count not in (49, 63) or not is_date(row[0]):
+        return 0
+    return count // 2 * all(re.fullmatch(r"-?\d([.,]0)?", flag) for flag in row[2:count:2])
 
 
 def _subject(table: Table) -> tuple[str, str]:

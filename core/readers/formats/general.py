@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Floats, Integers
+from core.readers import limits
 from core.readers.clock import HOUR, Times, resolve
 from core.readers.dates import Stamps
 from core.readers.flags import kept_by
@@ -34,6 +35,8 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
     timing = read_timing(table)
     table = timing.table
     layout = layout_of(table, timing.columns)
+    count, remedy = len(table) * len(layout.values), "Split the study by period or region"
+    limits.enforce(count, limits.MAX_READINGS, "readings", remedy, table.source.label)
     values = read_numbers(table, [column.at for column in layout.values])
     for index, column in enumerate(layout.values):
         if column.flag is not None:
@@ -74,6 +77,8 @@ def _stations(
         return np.zeros(len(table), dtype=np.int32), []
     keys = where[:2] if layout.station is None else [layout.station]
     positions, firsts = _groups(table.cells[:, keys])
+    remedy = "Split the study by region"
+    limits.enforce(len(firsts), limits.MAX_STATIONS, "stations", remedy, table.source.label)
     labels = [" ".join(table.cell(row, key) for key in keys).strip() for row in firsts]
     if "" in labels and (lost := (positions == labels.index("")) & (values >= 0).any(axis=1)).any():
         raise table.error(
@@ -105,7 +110,7 @@ def _times(
         table.cells[:, at] for at in (layout.pollutant, table.column("alias")) if at is not None
     ]
     series = _groups(np.column_stack([stations, *keys]))[0][rows]
-    filled = ~np.isnan(values).all(axis=1)
+    filled = np.isfinite(values).sum(axis=1) > 0
     for step in pd.unique(steps):
         chosen = np.flatnonzero(steps == step)
         if step == "other":
@@ -114,7 +119,29 @@ def _times(
             continue
         own = replace(table, source=table.source.with_defaults(step=step or None))
         for times in resolve(own, stamps[chosen], series[chosen], filled[chosen], rows[chosen]):
-            yield replace(times, rows=chosen[times.rows])
+            at = chosen[times.rows]
+            _check_repeats(
+                table, rows[at], series[at], times.seconds, np.nansum(values, axis=1)[at]
+            )
+            yield replace(times, rows=at)
+
+
+def _check_repeats(
+    table: Table, rows: Integers, series: Integers, seconds: Integers, sums: Floats
+) -> None:
+    """A few conflicts are averaged. Many mean that a column which tells rows apart was missed."""
+    some = slice(200_000)
+    frame = pd.DataFrame({"series": series[some], "time": seconds[some], "sum": sums[some]})
+    frame = frame[frame["sum"] > 0].drop_duplicates()
+    conflicts = frame.duplicated(["series", "time"])
+    if conflicts.sum() > max(20, 0.3 * len(frame)):
+        raise table.error(
+            "many rows repeat a station and a time with another value",
+            "Name the column that tells them apart, such as "
+            + table.source.setting('columns = { pollutant = "..." }')
+            + ", or hour, or station; or keep one row for each",
+            rows[conflicts.idxmax()],
+        )
 
 
 def _kinds(

@@ -46,9 +46,11 @@ def _read(table: Table) -> Contents:
     flags = table.cells[:, _columns(table, [f"V{number:02}" for number in numbers])]
     table = table.rows(is_data := table.cells[:, slots].any(axis=1) & flags.any(axis=1))
     source.note("skipped {n} row(s) without readings", (~is_data).sum())
-    keys = read_numbers(table, _columns(table, [*_KEYS, *["DIA"] * hourly]), small=True)
-    if (lacking := np.isnan(keys).any(axis=1)).any():
-        raise table.error("a code or the date is missing", "Correct the line", np.argmax(lacking))
+    keys = read_numbers(table, _columns(table, [*_KEYS, *["DIA"] * hourly]))
+    if (lacking := (keys != keys.round()).any(axis=1)).any():
+        raise table.error(
+            "a code or the date is not a whole number", "Correct the line", np.argmax(lacking)
+        )
     province, town, number, code, year, month = keys.T[:6]
     if (year < 100).any() and (code == 12).any():
         source.note("old files give NOx as NO + NO2, about 20% below NOx as NO2; kept so")

@@ -27,7 +27,8 @@ def read_slots(
     days = civil_days(year[rows], month[rows], day[rows] if hourly else slots + 1.0)
     real, flagged = ~np.isnan(days), ~valid[rows, slots]
     table.source.note("dropped {n} reading(s) flagged as not valid", (real & flagged).sum())
-    rows, slots, days = (part[real & ~flagged] for part in (rows, slots, days))
+    kept = real & ~flagged
+    rows, slots, days = rows[kept], slots[kept], days[kept]
     ends = table.source.entry.stamps == "end"
     stamps = Stamps.naive(days, (slots + ends) * float(HOUR) if hourly else np.nan)
     for times in resolve(table, stamps, series[rows], np.ones(len(rows), dtype=bool), rows):

@@ -7,14 +7,19 @@ from core.readers.formats.general import read_headed
 from core.readers.readings import Contents
 from core.readers.table import Table
 
+_LANGUAGES = (
+    ("Stationscode", "Schadstoff", "Datum", "Messwert", "Art der Auswertung"),
+    ("Station code", "Pollutant", "Date", "Measure value", "Time scope"),
+)
+
 
 def read(table: Table) -> Contents | None:
-    row = table.find_header("Stationscode", "Schadstoff", "Datum", "Messwert")
-    if row is None:
+    rows = (table.find_header(*names) for names in _LANGUAGES)
+    if (row := next((row for row in rows if row is not None), None)) is None:
         return None
     table = table.headed(row)
-    source = table.source.with_defaults(day_first=True)
-    if len(table) and (hour := table.named("Uhrzeit")) is not None:
+    source = table.source
+    if len(table) and (hour := table.column("hour")) is not None:
         hours = table.distinct(hour)[1]
         # The closing note says whether the clock is that of the day, or standard time all year.
         zone = stated_zone(" ".join(table.row(len(table) - 1))) or "Europe/Berlin"

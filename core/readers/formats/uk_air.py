@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.readers.clock import resolve
-from core.readers.notes import listed
+from core.readers.notes import Unrecognised, listed
 from core.readers.numbers import read_numbers
 from core.readers.quantities import POLLUTANTS, quantity_named, unit_in
 from core.readers.readings import Collector, Contents
@@ -20,24 +20,34 @@ _FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetyp
 
 
 def read(table: Table) -> Contents | None:
-    title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:3])
+    title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:50])
     row = table.find_header("Date", "Status")
     if row is None or not re.search(r"uk-air|from defra", title, re.I):
         return None
-    source = table.source.with_defaults(day_first=True, timezone="UTC")
-    timing = read_timing(replace(table, source=source).headed(row))
+    table = table.headed(row)
+    # Its own dates are 2024-01-31 or 31-01-2024. A spreadsheet may have made them into anything.
+    dashed = len(table) and "-" in table.cell(0, 0)
+    source = table.source.with_defaults(day_first=True if dashed else None, timezone="UTC")
+    timing = read_timing(replace(table, source=source))
     table = timing.table
     names = [fold(name) for name in table.names]
     columns = [at for at in range(table.width - 1) if names[at + 1] == "status"]
     quantities = {at: quantity_named(table.names[at]) for at in columns}
+    if np.nan_to_num(
+        timing.stamps.seconds
+    ).any():  # Among hours, a day's value would be one hour's.
+        quantities |= {at: table.names[at] for at in columns if "daily" in names[at]}
     if others := [name for name in quantities.values() if name not in POLLUTANTS]:
         source.note(f"did not use the column(s) {listed(dict.fromkeys(others))}")
     columns = [at for at in columns if quantities[at] in POLLUTANTS]
+    if not columns:
+        cause = "no column of a known pollutant is followed by its Status"
+        raise table.error(cause, "Use the file as it was downloaded", kind=Unrecognised)
     sites = [_site(table, at) for at in columns]
     values = read_numbers(table, columns)
     collector = Collector(source)
     one_series = np.zeros(len(table), dtype=int)
-    for times in resolve(table, timing.stamps, one_series, ~np.isnan(values).all(axis=1)):
+    for times in resolve(table, timing.stamps, one_series, np.isfinite(values).sum(axis=1) > 0):
         for index, at in enumerate(columns):
             station = np.repeat(collector.stations([sites[index]["station"]]), len(times.rows))
             statuses = table.texts(at + 1)[times.rows]

@@ -72,7 +72,7 @@ def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
 
 def _summary(readings: "Observations") -> dict[str, Any]:
     values = readings.values[readings.present]
-    statistics = {"min": values.min, "mean": values.mean, "max": values.max}
+    statistics = ("min", "mean", "max")
     return {
         "step": readings.step,
         "start": readings.timeline[:1].stamps()[0],
@@ -80,7 +80,7 @@ def _summary(readings: "Observations") -> dict[str, Any]:
         "stations": len(readings.stations),
         "values": len(values),
         "coverage": len(values) / max(readings.values.size, 1),
-        **{name: float(of()) if len(values) else None for name, of in statistics.items()},
+        **{name: float(getattr(values, name)()) if len(values) else None for name in statistics},
     }
 
 

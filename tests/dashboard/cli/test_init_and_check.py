@@ -1,0 +1,62 @@
+"""The commands init and check."""
+
+import json
+
+import pytest
+
+from dashboard.cli import main
+
+STATIONS = "station,lon,lat\n007,11.5,48.1\nB,11.6,48.15\n=C,11.55,48.2\n"
+TABLE = "Datum;Uhrzeit;007;B;=C\n13.01.2020;23:00;1,5;-999;3\n13.01.2020;24:00;4;5;6\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "stations.csv").write_text(STATIONS)
+    (tmp_path / "no2.csv").write_text(TABLE)
+    return tmp_path
+
+
+def test_init_then_check_gives_the_clean_table_and_the_report(folder, capsys):
+    assert main(["init", str(folder), "--country", "de"]) == 0
+    assert "no2.csv: Wide table; 5 values of NO2" in capsys.readouterr().out
+    assert main(["check", str(folder), "--json", "--out", str(folder / "clean.csv")]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["timezone"], report["pollutants"]["NO2"]["values"]) == ("Europe/Berlin", 5)
+    assert any("-999" in note for note in report["notes"])
+    assert (folder / "clean.csv").read_text().splitlines() == [
+        "time,007,B,'=C",
+        "2020-01-13T22:00:00+01:00,1.5,,3.0",
+        "2020-01-13T23:00:00+01:00,4.0,5.0,6.0",
+    ]
+
+
+def test_init_keeps_an_existing_study_file(folder, capsys):
+    (folder / "study.toml").write_text("mine")
+    assert main(["init", str(folder)]) == 2
+    assert "--force" in capsys.readouterr().err
+    assert (folder / "study.toml").read_text() == "mine"
+    assert main(["init", str(folder), "--force"]) == 0
+
+
+def test_init_writes_the_file_in_which_a_needed_setting_goes(folder, capsys):
+    (folder / "no2.csv").write_text(TABLE.replace("13.01.", "03/01/"))
+    assert main(["init", str(folder)]) == 2
+    assert '{ path = "no2.csv", day_first = true }' in capsys.readouterr().err
+    assert "no2.csv" in (folder / "study.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags", "cause"),
+    [
+        ('zones = "gone.gpkg"', [], "gone.gpkg: there is no such file"),
+        ("colour = 1", [], "unknown key 'colour'"),
+        ("", ["--pollutant", "SO2"], "no pollutant 'SO2'"),
+        ("min_coverage = 0.9", [], "fewer than three stations"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(folder, capsys, keys, flags, cause):
+    text = f'stations = "stations.csv"\nmeasurements = "no2.csv"\n{keys}'
+    (folder / "study.toml").write_text(text)
+    assert main(["check", str(folder), *flags]) == 2
+    assert cause in capsys.readouterr().err
