@@ -2,16 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy.special import ndtr, ndtri
 
 from core.data.arrays import Floats
 from core.errors import InputError
-from core.trends.transforms import BoxCox
+from core.trends.transforms import BoxCox, horner
 
 _CHUNK = 2**15  # values at a time, so that a chain of operations stays in the processor's cache
+_TAIL = 4.6  # standard deviations, up to which the quick normal distribution is fitted
 _LEVELS = (np.arange(100) + 0.5) / 100
 
 
@@ -106,18 +108,39 @@ class Normal(Distribution):
         check_threshold(threshold)
         if threshold < 0:
             return np.ones_like(self.location)
-        return ndtr(-self.to_scores(threshold))
+        if self.location.dtype != np.float32:
+            return ndtr(-self.to_scores(threshold))
+        edge = float(self.transform.forward(np.array(threshold)) if self.transform else threshold)
+        return self._by_chunk(lambda m, v: (_quick_ndtr((m - edge) / np.sqrt(v + 1e-24)),), 1)[0]
 
     @cached_property
     def _spread(self) -> Floats:
         return np.sqrt(self.variance)
 
     @cached_property
-    def _moments(self) -> tuple[Floats, Floats]:
+    def _moments(self) -> Floats:
         assert self.transform
+        return self._by_chunk(self.transform.moments, 2)
+
+    def _by_chunk(self, work: Callable[[Floats, Floats], tuple[Floats, ...]], count: int) -> Floats:
+        """The ``count`` results of ``work(location, variance)``."""
         location, variance = self.location.ravel(), self.variance.ravel()
-        mean, sd = np.empty_like(location), np.empty_like(location)
+        results = np.empty((count, len(location)), dtype=location.dtype)
         for start in range(0, len(location), _CHUNK):
             part = slice(start, start + _CHUNK)
-            mean[part], sd[part] = self.transform.moments(location[part], variance[part])
-        return mean.reshape(self.location.shape), sd.reshape(self.location.shape)
+            for result, values in zip(results, work(location[part], variance[part]), strict=True):
+                result[part] = values
+        return results.reshape(count, *self.location.shape)
+
+
+def _quick_ndtr(scores: Floats) -> Floats:
+    """Φ(x) as (1 + tanh(x P(x²))) / 2, within 1e-6: several times quicker in single precision."""
+    return 0.5 + 0.5 * np.tanh(scores * horner(_tanh_series(), np.minimum(scores * scores, _TAIL**2)))
+
+
+@cache
+def _tanh_series() -> list[float]:
+    x = np.linspace(0.01, _TAIL, 400)
+    below, above = ndtr(x), ndtr(-x)
+    weights = x * below * above + 1e-6
+    return polynomial.polyfit(x * x, np.log(below / above) / 2 / x, 5, w=weights).tolist()

@@ -61,7 +61,7 @@ class BoxCox:
         base = location * self.power + 1
         ratio = variance * self.power**2 / (base * base)
         median = _raised(base, self._root)
-        first, spread = (_horner(series, ratio) for series in _series(self._root))
+        first, spread = (horner(series, ratio) for series in _series(self._root))
         return median * first - 1, median * np.sqrt(spread)
 
     def _floored_moments(self, location: Floats, variance: Floats) -> tuple[Floats, Floats]:
@@ -96,7 +96,8 @@ def _series(root: int) -> tuple[list[float], list[float]]:
     return [float(term) for term in first], spread.tolist()
 
 
-def _horner(series: list[float], x: Floats) -> Floats:
+def horner(series: list[float], x: Floats) -> Floats:
+    """A polynomial, lowest power first, in the precision of ``x``."""
     total = np.full_like(x, series[-1])
     for term in series[-2::-1]:
         total *= x
