@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.assessment import Assessment, Outcome
+from core.assessment import Assessment, Outcome, Period
 from core.data import UNIT, Sites
 from core.writers.compliance import described
 from core.writers.provenance import Provenance
@@ -51,9 +51,7 @@ def compose(facts: Facts, at_sites: Assessment | None = None) -> Document:
     if at_sites:
         sections.append(Section("Chosen sites", (tables.sites_table(facts, at_sites, letters),)))
     sections.append(Section("Data and method", tuple(_small_print(facts)), boxed=True))
-    model, subject = assessment.model, f"{assessment.pollutant} in {assessment.period.label}"
-    if " to " in assessment.period.label:
-        subject = subject.replace(" in ", " from ", 1)
+    model, subject = assessment.model, f"{assessment.pollutant} {_when(assessment.period)}"
     return Document(
         title=f"Air quality briefing: {subject}",
         subject=subject,
@@ -62,6 +60,15 @@ def compose(facts: Facts, at_sites: Assessment | None = None) -> Document:
         sections=tuple(sections),
         provenance=described(assessment, Provenance.of(study, model.method, model.observations)),
     )
+
+
+def _when(period: Period) -> str:
+    first, last = period.first, period.last
+    if first.is_month_start and last.is_month_end and first.to_period("M") == last.to_period("M"):
+        return f"in {first:%B %Y}"
+    if " to " in period.label:
+        return f"from {period.label}"
+    return f"{'on' if first == last else 'in'} {period.label}"
 
 
 def _indicative(facts: Facts) -> Iterator[Paragraph]:

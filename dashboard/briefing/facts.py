@@ -20,6 +20,7 @@ from core.validation.scores import Scores, score
 from dashboard.findings import rows_of
 
 MOST_SITES = 8
+_FEW_FOLDS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,15 +56,17 @@ class Facts:
         """
         model = assessment.model
         episode = worst_episode(_assessed(assessment))
+        # Methods that model time take a hundred times longer to fit, so they get fewer fits.
+        folds = _FEW_FOLDS if "forecasts" in model.method.offers else None
+        if folds or held_out is None:
+            held_out = partial(leave_one_out, model.method, model.observations, folds=folds)
         return cls(
             study=study,
             assessment=assessment,
             exposure=exposure,
             episode=episode,
             peak=episode and _peak_map(model, assessment, episode),
-            validation=_validation(
-                held_out or partial(leave_one_out, model.method, model.observations)
-            ),
+            validation=_validation(held_out),
         )
 
     @property

@@ -93,7 +93,7 @@ def _standard(facts: Facts, standard: Standard) -> Paragraph:
         lead = f"{short(standard.title)}{mark}: {facts.assessment.pollutant} has no health limit."
         text.insert(
             0,
-            f"The {verdict} It applies only away from towns, so a higher value in a town is no breach.",
+            f"The {verdict} It applies only away from towns, so in a town this is no breach.",
         )
     return Paragraph(" ".join(filter(None, text)), lead, "finding")
 
@@ -208,7 +208,7 @@ def _trust(facts: Facts) -> Paragraph:
         text += " The maps could not be checked against the stations."
     else:
         text += (
-            " When each station was hidden in turn, the map typically missed its mean by "
+            " When stations were hidden from it, the map typically missed their mean by "
             f"{facts.validation.means.rmse:.1f} {UNIT}."
         )
         if (held := facts.validation.readings.coverage) < _POOR_COVERAGE:

@@ -126,7 +126,7 @@ def stations_table(facts: Facts) -> Table:
         ),
         rows=rows,
         caption="As measured, and ranked by the first result."
-        + " * Indicative, because readings are missing." * thin,
+        + " * Indicative, because the readings cover too little of a year." * thin,
     )
 
 
@@ -182,7 +182,8 @@ def _named(found: Outcome) -> str:
 
 def _quantity(found: Outcome) -> str:
     unit = "" if found.rule.counts else f" in {UNIT}"
-    return f"{found.rule.quantity}{unit}\n{short(found.standard.title)}"
+    quantity = "Mean" if found.indicative and not found.rule.counts else found.rule.quantity
+    return f"{quantity}{unit}\n{short(found.standard.title)}"
 
 
 def _capital(text: str) -> str:

@@ -31,6 +31,11 @@ class Predicted:
 
     def __post_init__(self) -> None:
         method = self.prediction.model.method
+        if "maps" not in method.offers:
+            raise InputError(
+                f"The method {method.name} predicts only at stations, so it makes no map",
+                "Choose another, such as hierarchical or kalman",
+            )
         if reason := why_lacking(self._first, method, self.threshold):
             risk = self._first == "exceedance" and "probabilities" in method.offers
             raise InputError(reason, "Give --threshold" if risk else "Choose another --layer")
@@ -44,7 +49,7 @@ class Predicted:
     def still(self) -> Film:
         """The one time step, or the average of several."""
         self._check_size()
-        labels = self.prediction.timeline.labels()
+        labels = self._labels
         if len(labels) == 1:
             return self.film()
         total = np.zeros(len(self.prediction.sites))
@@ -60,7 +65,7 @@ class Predicted:
 
     def film(self) -> Film:
         self._check_size()
-        labels, measured = self.prediction.timeline.labels(), self._measured
+        labels, measured = self._labels, self._measured
 
         def frames() -> Iterator[Frame]:
             for steps, block in self.prediction.blocks():
@@ -94,6 +99,12 @@ class Predicted:
         return made.adding(
             threshold=self.threshold, cell_size=grid.cell_size, site_type=grid.site_type
         )
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        timeline, measured = self.prediction.timeline, self.prediction.model.observations.times
+        pairs = zip(timeline.labels(), timeline.times > measured[-1], strict=True)
+        return [f"{label} (forecast)" if ahead else label for label, ahead in pairs]
 
     @cached_property
     def _measured(self) -> Floats | None:

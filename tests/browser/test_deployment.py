@@ -93,7 +93,7 @@ def test_without_a_login_only_health_answers(request, login):
 
 
 def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwords, context):
-    page, failed = context.new_page(), []
+    page, failed, earlier = context.new_page(), [], len(with_passwords.log)
     page.on("response", lambda answer: answer.status >= 400 and failed.append(answer.url))
     asked = []
     page.on("request", lambda request: asked.append(request.url))
@@ -104,7 +104,7 @@ def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwo
     log_in(page, "ana", USERS["ana"])
 
     page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text(re.compile("0[3-9] Jan 2005")).first).to_be_visible()
+    expect(page.locator("output.time")).to_have_text(re.compile(" [3-9] Jan 2005"))
     page.get_by_role("button", name="Download", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("button", name="NetCDF").click()
@@ -118,7 +118,7 @@ def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwo
         url for url in asked[1:] if not url.startswith((with_passwords.url, "data:", "blob:"))
     ]
     assert not outside
-    log = with_passwords.log
+    log = with_passwords.log[earlier:]
     assert "'ana' logged in" in log and "failed" in log
     assert "Traceback" not in log and "DEBUG" not in log and USERS["ben"] not in log
 

@@ -1,7 +1,9 @@
 """Every number in a briefing is read back from its HTML and held against ``airkrige assess``."""
 
 import html
+import io
 import re
+from contextlib import redirect_stderr
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +63,7 @@ class Case:
     sites: pd.DataFrame
     extrapolated: float
     held_out: pd.DataFrame
+    notes: list
     cell: int
 
     @property
@@ -114,10 +117,13 @@ def case(request, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         # Four folds are quicker, and their rows serve as well to check what is said of them.
         patch.setattr(
-            facts, "leave_one_out", lambda *given: runs.append(real(*given, folds=4)) or runs[0]
+            facts,
+            "leave_one_out",
+            lambda *given, **_: runs.append(real(*given, folds=4)) or runs[0],
         )
         run("brief", *grid, "--sites", "sites.csv", "--out", "a.html")
-    run("assess", *grid, "--exposure", "e.csv", "--measured", "m.csv", "--out", "a.nc")
+    with redirect_stderr(io.StringIO()) as told:
+        run("assess", *grid, "--exposure", "e.csv", "--measured", "m.csv", "--out", "a.nc")
     run("assess", "--sites", "sites.csv", "--out", "s.csv")
     page = (folder / "a.html").read_text("utf-8")
     with xr.open_dataset(folder / "a.nc") as maps:
@@ -128,6 +134,7 @@ def case(request, tmp_path_factory):
         *(pd.read_csv(folder / f"{name}.csv") for name in "ems"),
         extrapolated,
         runs[0].rows,
+        re.findall("note: (.*)", told.getvalue()),
         CELLS[request.param],
     )
 
@@ -195,7 +202,7 @@ def test_the_other_findings(case):
         network.max(),
         network.mean(),
     )
-    text.holds(rf"missed its mean by {N}", mean_error(case))
+    text.holds(rf"missed their mean by {N}", mean_error(case))
     text.holds(rf"Of the area, {N}", case.extrapolated, optional=case.extrapolated < 0.05)
     case.finish(text)
 
@@ -285,5 +292,6 @@ def test_the_box_and_the_maps_caption(case):
     text.holds(rf"was {N} µg/m³ for one \w+ and {N}", rmse, mean_error(case))
     text.holds(f"held {N}", rows["observed"].between(rows["lower"], rows["upper"]).mean())
     caption = Text(case.sections["Concentration and compliance"])
+    text.names(*case.notes)
     caption.names("9 in 10", "2 in 3")
     case.finish(text, caption)

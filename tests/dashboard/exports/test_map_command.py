@@ -109,7 +109,7 @@ def test_an_mp4_has_every_frame_and_its_record(study, tmp_path):
         ("a.nc", ["--cell-size", "0"], "positive"),
         ("a.png", ["--at", "2022-01-01"], "They run from 2021-01-01 to 2021-01-06"),
         ("a.png", ["--cell-size", "8"], "more than a picture has pixels"),
-        ("a.tif", ["--method", "persistence"], "map"),
+        ("a.tif", ["--method", "persistence"], "makes no map"),
         ("a.tif", ["--method", "indicator", "--layer", "mean"], "gives no concentrations"),
     ],
 )
