@@ -37,7 +37,6 @@ class BriefingTab(Tab):
         super().__init__(state)
         self.job, self.question = Job(), Question()
         self._draft: Document | None = None
-        self._year: int | None = None
         self.form = Form(self._fields, self._edit)
         self.title = pn.widgets.TextInput(
             label="Title", placeholder="Air quality briefing", max_length=LONGEST_TITLE
@@ -75,7 +74,7 @@ class BriefingTab(Tab):
     def refresh(self) -> None:
         selection, question, sites = self.state.selection, self.question, self.state.pinned_sites()
 
-        def work() -> tuple[Document, int]:
+        def work() -> Document:
             asked = question.fitting(selection)
             standards = asked.standards(selection)
             found = assessed(selection, standards, year=asked.year, rounding=asked.rounding)
@@ -85,23 +84,22 @@ class BriefingTab(Tab):
                     selection.study, found.result, found.exposure, found.selection.held_out
                 ),
             )
-            return compose(facts, sites and facts.at(sites)), found.result.period.last.year
+            return compose(facts, sites and facts.at(sites))
 
         self.job.run(work, self._show, "Writing the briefing")
         self.form.refresh()
 
     def _fields(self) -> list[Field]:
         selection = self.state.selection
-        fields = self.question.fitting(selection).fields(selection, self._year, [])
+        fields = self.question.fitting(selection).fields(selection, [])
         return [field for field in fields if field["name"] in _ASKED]
 
     def _edit(self, name: str, value: Any) -> None:
         self.question = self.question.edited(self.state.selection, name, value)
         self.refresh()
 
-    def _show(self, result: tuple[Document, int]) -> None:
-        self._draft, self._year = result
-        self.form.refresh()
+    def _show(self, draft: Document) -> None:
+        self._draft = draft
         self._draw()
 
     def _document(self) -> Document:
