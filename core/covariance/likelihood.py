@@ -18,6 +18,7 @@ from core.data.arrays import Floats, Integers
 
 _WHOLE = 150  # stations; a larger network is split into blocks that count as independent
 _BLOCK = 80
+_EM_STEPS, _SETTLED = 6, 0.02  # at most; and a change in the logs that is small enough
 _TINY = 1e-10  # the variance of data that do not vary
 
 
@@ -133,9 +134,11 @@ def fit_covariance(
         )
 
     found = search(centre)
-    if any(np.isnan(block.values).any() for block in blocks):
+    for _ in range(_EM_STEPS if any(np.isnan(block.values).any() for block in blocks) else 0):
         blocks = [_completed(block, unpack(found.x)) for block in blocks]
-        found = search(found.x)
+        before, found = found.x, search(found.x)
+        if np.abs(found.x - before)[:3].max() < _SETTLED:
+            break
     fit = unpack(found.x)
     at_bound = np.isclose(found.x, bounds.lb) | np.isclose(found.x, bounds.ub)
     notes = _remarks(fit.covariance, at_bound[:3].tolist(), converged=found.status != 1)
@@ -210,7 +213,7 @@ def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
 
 def _remarks(covariance: Covariance, at_bound: list[bool], *, converged: bool) -> tuple[str, ...]:
     notes = [] if converged else ["The search for the covariance stopped before it converged."]
-    if covariance.sill < 0.05 * covariance.total:
+    if covariance.sill < 0.1 * covariance.total:
         notes.append(
             "Near stations are hardly more alike than far ones (a pure nugget), "
             "so distance adds little to the map."

@@ -120,7 +120,7 @@ class SiteFeatures:
             for feature, column in columns.items()
             if np.mean(~np.isnan(column)) >= _LEAST_KNOWN and np.nanmax(column) > np.nanmin(column)
         }
-        raw = np.array(list(kept.values())).reshape(len(kept), len(stations)).T
+        raw = np.array(list(kept.values())).reshape(len(kept), len(stations)).T.copy()
         return cls(features=tuple(kept), xy=stations.xy, raw=raw)
 
     def __len__(self) -> int:
