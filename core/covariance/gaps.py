@@ -29,7 +29,8 @@ def by_size(missing: Flags) -> Iterator[tuple[Integers, Integers]]:
     counts = missing.sum(axis=1)
     for size in np.unique(counts[(counts > 0) & (counts < missing.shape[1])]):
         rows = np.flatnonzero(counts == size)
-        for batch in np.array_split(rows, -(-len(rows) * size**2 // _BATCH)):
+        step = max(_BATCH // size**2, 1)
+        for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
             yield batch, np.nonzero(missing[batch])[1].reshape(len(batch), size)
 
 

@@ -62,7 +62,7 @@ class Distribution(ABC):
 class Normal(Distribution):
     """Normal on the scale of ``transform``, with all below zero counted as zero.
 
-    ``variance`` may be a function, which is called only if a result needs it. Without a transform
+    Either argument may be a function, called only if a result needs it. Without a transform
     the mean and sd are those of classical kriging, the mean raised to zero where it is negative.
 
     >>> Normal(np.array([[50.0]]), np.array([[25.0]])).exceedance(50)
@@ -71,17 +71,22 @@ class Normal(Distribution):
 
     def __init__(
         self,
-        location: Floats,
+        location: Floats | Callable[[], Floats],
         variance: Floats | Callable[[], Floats],
         transform: BoxCox | None = None,
     ) -> None:
-        self.location, self._variance, self.transform = location, variance, transform
+        self._location, self._variance, self.transform = location, variance, transform
+
+    @cached_property
+    def location(self) -> Floats:
+        return self._location() if callable(self._location) else self._location
 
     @cached_property
     def variance(self) -> Floats:
         """On the transformed scale."""
-        variance = self._variance() if callable(self._variance) else self._variance
-        return np.broadcast_to(variance, self.location.shape)
+        if callable(self._variance):
+            return self._variance()
+        return np.broadcast_to(self._variance, self.location.shape)
 
     @property
     def mean(self) -> Floats:

@@ -85,8 +85,11 @@ class OrdinaryModel(Model):
             values = self.observations.values.T[frames]
             present = ~np.isnan(values)
             empty = ~present.any(axis=1)
-            mean = weights.mean(values)
-            mean[empty] = self.parameters.record.mean
+
+            def mean() -> Floats:
+                mean = weights.mean(values)
+                mean[empty] = self.parameters.record.mean
+                return mean
 
             def variance() -> Floats:
                 variance = weights.variance(present)
