@@ -102,7 +102,7 @@ class Controls(Form):
                 others = [n for n in ("ordinary", *mappable()) if n != selection.method.name]
                 state.show(other_method=method_named(others[0]))
             if kind == "period":
-                first, second = _two_periods(*selection.span, selection.start, selection.end)
+                first, second = _two_periods(selection.span, selection.start, selection.end)
                 state.choose(start=first[0], end=first[1])
                 state.show(other_start=second[0], other_end=second[1])
                 if state.display.average == "none":
@@ -114,9 +114,10 @@ Period = tuple[dt.date, dt.date]
 
 
 def _two_periods(
-    first: dt.date, last: dt.date, start: dt.date | None, end: dt.date | None
+    record: Period, start: dt.date | None, end: dt.date | None
 ) -> tuple[Period, Period]:
     """The chosen period and one as long beside it, or the two halves of the whole record."""
+    first, last = record
     start, end, day = start or first, end or last, dt.timedelta(days=1)
     if end < last:
         return (start, end), (end + day, min(end + day + (end - start), last))

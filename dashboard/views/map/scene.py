@@ -1,7 +1,7 @@
 """What the Map tab shows: one surface, or two and their difference, with fixed colour scales."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -103,7 +103,7 @@ class Scene:
             panel.prediction  # noqa: B018 (fits, so that nothing on the event loop has to)
         progress.report("Drawing the map", 0)
         scale, difference = _scales(panels, display, layer)
-        shown = {"layer": layer, "grid": grid, "scale": scale, "difference": difference}
+        shown: dict[str, Any] = {"layer": layer, "grid": grid, "scale": scale, "difference": difference}
         return cls(selection=selection, display=display, panels=panels, **shown)
 
     @property

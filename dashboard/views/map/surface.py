@@ -97,6 +97,7 @@ class Surface:
         readings = self.readings(frames)
         if layer != "exceedance":
             return readings if layer == "mean" else np.full_like(readings, np.nan)
+        assert self.selection.threshold is not None
         if self.still:
             readings = self.observations.values.T[self._averaged]
         above = np.where(np.isnan(readings), np.nan, 100.0 * (readings > self.selection.threshold))
