@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import panel as pn
@@ -14,6 +15,7 @@ from tornado.websocket import WebSocketClosedError
 
 from core import progress
 from core.errors import Cancelled, InputError
+from dashboard.fairness import taking_turns
 
 Result = TypeVar("Result")
 log = logging.getLogger("airkrige.dashboard")
@@ -73,7 +75,10 @@ class Page:
 
         def call() -> None:
             with set_curdoc(document):
-                callback(*arguments)
+                if pn.state.loaded:
+                    callback(*arguments)
+                else:  # Panel drops changes made after the page is sent and before it is drawn
+                    pn.state.onload(partial(callback, *arguments))
 
         def schedule() -> None:
             if not self.closed:
@@ -143,9 +148,10 @@ class Job(param.Parameterized):
             if (now := time.monotonic()) - reported > _REPORT_SECONDS:
                 reported = now
                 self._page.soon(self._show, ticket, {"label": label, "done": done})
+            give_way()
 
         try:
-            with progress.listen(listener):
+            with taking_turns() as give_way, progress.listen(listener):
                 result = work()
         except Cancelled:
             return

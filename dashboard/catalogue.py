@@ -27,6 +27,10 @@ class Entry:
         """The study as it was last read. All browser tabs share it."""
         return _opened.get(self.source, lambda: Study.open(self.source))
 
+    def at_hand(self) -> bool:
+        """Whether `latest` has nothing to read."""
+        return self.source in _opened and not self.open().changed()
+
     def latest(self) -> Study:
         """The study as its files stand now."""
         if self.open().changed():

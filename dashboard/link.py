@@ -109,7 +109,9 @@ def _pin_text(pin: Pin) -> str:
         return f"{pin.letter},station,{pin.station}"
     extra = ({"name": pin.name} if pin.name else {}) | dict(pin.columns)
     text = f"{pin.letter},{pin.x:.15g},{pin.y:.15g}"
-    return f"{text},{json.dumps(extra, ensure_ascii=False, separators=(',', ':'))}" if extra else text
+    return (
+        f"{text},{json.dumps(extra, ensure_ascii=False, separators=(',', ':'))}" if extra else text
+    )
 
 
 def _read_pin(text: str, study: Study) -> Pin:

@@ -75,7 +75,7 @@ class Shell(pn.viewable.Viewer):
         self.state = state
         self.tabs: dict[str, pn.viewable.Viewable] = {}
         self.live = LiveFeed(state)
-        self._notice = Text(kind="warning")
+        self._notice = Text(state.notice, "warning")
         self._layout = pn.Column(
             Status(state.opening), self._notice, self.live, sizing_mode="stretch_both", margin=0
         )
@@ -107,8 +107,8 @@ def create_app(sources: Sequence[str] = ()) -> pn.Template:
     state = State(sources)
     state.tab = next((tab for tab in asked.get("tab", ()) if tab in TABS), "Map")
     key = next(key for key in (*asked.get("study", ()), *state.entries) if key in state.entries)
-    shell, header = Shell(state), Header(state, key)
     state.open(key, partial(link.restore, asked, key))
+    shell, header = Shell(state), Header(state, key)
 
     template = pn.Template(_TEMPLATE, items={"header": header, "main": shell.__panel__()})
     template.add_variable("static", STATIC)

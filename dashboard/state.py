@@ -1,6 +1,7 @@
 """All that one browser tab has chosen. Views read it, watch it and change it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,11 @@ class State(param.Parameterized):
             choices["selection"].record  # noqa: B018 (the controls need it, and must not wait)
             return choices
 
+        if entry.at_hand():
+            with suppress(InputError):
+                self.opening.reset()
+                self.param.update(read())
+                return
         self.opening.run(read, self.param.update, f"Reading {entry.title}")
 
     def open_saved(self, file: Path) -> None:

@@ -1,10 +1,13 @@
 import queue
 import threading
+import time
+from functools import cached_property
 
 import pytest
 
 from core import progress
 from core.errors import InputError
+from dashboard import fairness
 from dashboard.background import Job
 
 
@@ -66,6 +69,39 @@ def test_work_stops_when_its_tab_closes(job):
     job.run(lambda: endless(stopped), print)
     job._page.closed = True
     assert stopped.wait(60)
+
+
+def test_one_slow_cached_property_does_not_hold_up_another_instances():
+    class Result:
+        def __init__(self, work):
+            self.work = work
+
+        @cached_property
+        def value(self):
+            return self.work()
+
+    started, finished = threading.Event(), threading.Event()
+    slow = Result(lambda: (started.set(), finished.wait(20))[1])
+    thread = threading.Thread(target=lambda: slow.value)
+    thread.start()
+    started.wait(60)
+    assert Result(finished.set).value is None
+    thread.join()
+    assert slow.value
+
+
+def test_long_work_pauses_only_while_newer_work_runs(monkeypatch):
+    now, pauses = [1e9], []
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    with fairness.taking_turns() as long_gives_way:
+        now[0] += 5
+        long_gives_way()
+        with fairness.taking_turns() as quick_gives_way:
+            now[0] += 0.05
+            quick_gives_way()
+            long_gives_way()
+    assert pauses == [pytest.approx(0.2)]
 
 
 def test_bad_input_is_explained_and_a_fault_is_logged_but_not_shown(caplog):

@@ -103,7 +103,12 @@ class Scene:
             panel.prediction  # noqa: B018 (fits, so that nothing on the event loop has to)
         progress.report("Drawing the map", 0)
         scale, difference = _scales(panels, display, layer)
-        shown: dict[str, Any] = {"layer": layer, "grid": grid, "scale": scale, "difference": difference}
+        shown: dict[str, Any] = {
+            "layer": layer,
+            "grid": grid,
+            "scale": scale,
+            "difference": difference,
+        }
         return cls(selection=selection, display=display, panels=panels, **shown)
 
     @property

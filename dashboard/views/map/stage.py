@@ -16,6 +16,7 @@ from panel.custom import JSComponent
 from core.errors import InputError
 from dashboard.background import Job, Page, explain
 from dashboard.cache import Cache
+from dashboard.fairness import taking_turns
 from dashboard.state import State
 from dashboard.theme import STATIC
 from dashboard.views.map.messages import Message, block_message, detail_message, scene_message
@@ -143,7 +144,7 @@ class Stage(JSComponent):
                 self.job.error = error or self.job.error
 
         def work() -> None:
-            with self._turn:
+            with self._turn, taking_turns():
                 try:
                     if wanted() and not self._page.closed and (message := make()):
                         self._page.soon(send, message)
