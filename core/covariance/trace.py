@@ -62,7 +62,7 @@ def fit_trace_variogram(
     if found.semivariance.max(initial=0) < _TINY:
         return flat, ("The curves never differ at a shared time, so the map has no pattern.",)
     level = float(found.semivariance.mean())
-    start = np.log([0.7 * level, size / 3, 0.3 * level])
+    start = np.log(np.array([0.7 * level, size / 3, 0.3 * level]))
     bounds = start + np.log([[1e-4, 0.03, 0.01], [100, 10, 10]])
 
     def unpack(logs: Floats) -> Covariance:

@@ -164,6 +164,9 @@ class SpaceTimeModel(Model):
         least = covariance.nugget * (1 - covariance.memory**2)
         # Pairs within the cut-offs miss the slowest swings, which count far from any reading.
         unseen = max(self.parameters.remainder_variance - covariance.sill, 0)
+        # STL has bent towards each reading that it saw, so an unseen one lies farther from it.
+        # Where other stations' components are kriged, their variances already hold this.
+        optimism = 1 / (1 - self.parameters.usual.spans.leverage) ** 2
 
         @cache
         def centred(ordinary: bool) -> WindowWeights:
@@ -189,6 +192,7 @@ class SpaceTimeModel(Model):
             def variance() -> Floats:
                 variance = gathered(lambda one, rows: one.variance(~np.isnan(rows))).clip(least)
                 variance[kinds >= 0] += unseen * (variance[kinds >= 0] / covariance.sill) ** 2
+                variance[(kinds >= 0)[:, None] | (own >= 0)] *= optimism
                 return variance
 
             return gathered(WindowWeights.mean), variance

@@ -25,6 +25,12 @@ class Spans:
     period: int = 1
     season: int = 1
 
+    @property
+    def leverage(self) -> float:
+        """About how much of a reading goes into its own trend and season."""
+        windows = (self.trend, self.season) if self.period > 1 else (self.trend,)
+        return float(sum(1 / _tricube(window).sum() for window in windows))
+
 
 def stl(values: Floats, spans: Spans) -> tuple[Floats, Floats]:
     """The trend and the season of (series, times), which should vary about zero.
@@ -51,13 +57,17 @@ def stl(values: Floats, spans: Spans) -> tuple[Floats, Floats]:
     return trend, season
 
 
+def _tricube(window: int) -> Floats:
+    return (1 - np.abs(np.linspace(-1, 1, max(window | 1, 3))) ** 3) ** 3
+
+
 class _Loess:
     """A tricube-weighted moving mean along the last axis."""
 
     def __init__(self, weights: Floats, window: int) -> None:
         self._weights, self._length = weights, weights.shape[-1]
-        self._reach = max(window // 2, 1)
-        kernel = (1 - np.abs(np.linspace(-1, 1, 2 * self._reach + 1)) ** 3) ** 3
+        kernel = _tricube(window)
+        self._reach = len(kernel) // 2
         self._size = fft.next_fast_len(max(self._length + self._reach, len(kernel)), real=True)
         self._kernel = fft.rfft(kernel, self._size)
         self._mass = np.maximum(self._convolve(weights), _THIN * kernel.sum())
