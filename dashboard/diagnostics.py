@@ -30,10 +30,10 @@ def diagnostic_card(item: data.Diagnostic) -> pn.Column:
     return card(item.title, Text(item.caption, "small"), body)
 
 
-def unbroken(value: object) -> str:
+def unbroken(value: object, longest: int = 17) -> str:
     """A table's cell. A short phrase, such as a range, stays on one line."""
     text = str(value)
-    return text.replace(" ", "\u00a0") if len(text) < 18 else text
+    return text.replace(" ", "\u00a0") if len(text) <= longest else text
 
 
 def drawn(item: data.Chart | data.Surface) -> pn.viewable.Viewable:

@@ -1,6 +1,6 @@
 """Remake docs/league.md by running the commands that it shows.
 
-    AIRKRIGE_REFERENCE_DATA=FOLDER python scripts/league.py [--jobs N] [SECTION ...]
+    AIRKRIGE_REFERENCE_DATA=FOLDER python scripts/league.py [--jobs N] [--folds N] [SECTION ...]
 
 Sections that are not named stay as they are. The page is rewritten as each one ends.
 """
@@ -83,19 +83,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--jobs", type=int, default=2, help="commands at a time")
+    parser.add_argument("--folds", type=int, help="a quicker page, which says so")
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(unknown)}")
     if not (folder := os.environ.get("AIRKRIGE_REFERENCE_DATA")):
         parser.error("AIRKRIGE_REFERENCE_DATA must name the reference data")
     with ThreadPoolExecutor(args.jobs) as pool:
-        running = {pool.submit(validated, n, Path(folder)): n for n in args.sections or SECTIONS}
+        more = f" --folds {args.folds}" if args.folds else ""
+        running = {
+            pool.submit(validated, name, SECTIONS[name].flags + more, Path(folder)): name
+            for name in args.sections or SECTIONS
+        }
         for done in as_completed(running):
             rewrite(running[done], done.result())
             print(f"{running[done]} is done", flush=True)
 
 
-def validated(name: str, reference: Path) -> dict[str, Any]:
+def validated(name: str, flags: str, reference: Path) -> str:
+    """Run a section's command, and return its text."""
     section = SECTIONS[name]
     with tempfile.TemporaryDirectory() as scratch:
         study = reference / section.study
@@ -110,20 +116,20 @@ def validated(name: str, reference: Path) -> dict[str, Any]:
         command = [sys.executable, "-m", "dashboard.cli", "validate", str(study), "--json"]
         alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         ended = subprocess.run(
-            [*command, *section.flags.split()], stdout=subprocess.PIPE, env=alone, check=True
+            [*command, *flags.split()], stdout=subprocess.PIPE, env=alone, check=True
         )
-    return json.loads(ended.stdout)
+    return described(name, flags, json.loads(ended.stdout))
 
 
-def rewrite(name: str, record: dict[str, Any]) -> None:
+def rewrite(name: str, section: str) -> None:
     earlier = PAGE.read_text("utf-8").split("\n## ")[1:] if PAGE.exists() else []
-    texts = {text.partition("\n")[0]: text for text in earlier} | {name: described(name, record)}
+    texts = {text.partition("\n")[0]: text for text in earlier} | {name: section}
     with replacing(PAGE) as draft:
         parts = [INTRODUCTION, *(texts[key] for key in SECTIONS if key in texts)]
         draft.write_text("\n## ".join(parts), "utf-8", newline="\n")
 
 
-def described(name: str, record: dict[str, Any]) -> str:
+def described(name: str, flags: str, record: dict[str, Any]) -> str:
     table = [
         ["Method", *(words.short for words in SCORES.values()), "Behind"],
         ["---", *["--:"] * (len(SCORES) + 1)],
@@ -136,7 +142,7 @@ def described(name: str, record: dict[str, Any]) -> str:
     paragraphs = [
         name,
         f"{SECTIONS[name].about}\n{record['protocol']}",
-        f"```sh\nairkrige validate {name} {SECTIONS[name].flags}\n```",
+        f"```sh\nairkrige validate {name} {flags}\n```",
         "\n".join(f"| {' | '.join(cells)} |" for cells in table),
         "\n".join([*record["verdict"], *reasons]),
         "\n".join(record["notes"]),

@@ -20,7 +20,7 @@ def test_the_league_fills_and_its_button_maps_with_the_best(examples, visit):
     expect(page.get_by_text("Still to come")).to_be_hidden()
     for title in ("Where it errs", "Measured against predicted", "Can its risks be believed?"):
         expect(page.get_by_role("heading", name=title)).to_be_visible()
-    best = league.get_by_role("cell").first.inner_text()
+    best = league.get_by_role("cell").first.inner_text().replace("\u00a0", " ")
 
     page.get_by_role("button", name="Map with the best").click()
     expect(page.get_by_role("tab", name="Map")).to_have_attribute("aria-selected", "true")

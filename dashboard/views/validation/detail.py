@@ -1,5 +1,6 @@
 """Where one method goes wrong: by place, by station, by type, by level and by risk."""
 
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -23,6 +24,7 @@ from dashboard.widgets import Table, Text, card, cards
 
 FORMATS: dict[str, Any] = {words.plain: words.form for words in SCORES.values()}
 FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}", "Against the best": unbroken}
+FORMATS["Method"] = partial(unbroken, longest=36)
 _HEIGHT = 300
 _FEWEST = 10  # readings behind a point of the reliability diagram
 
@@ -149,8 +151,8 @@ def _against_observed(standing: Standing) -> pn.Column:
         xlabel=f"Predicted ({UNIT})",
         ylabel=f"Measured ({UNIT})",
     )
-    caption = "Darker squares hold more readings. On the line, the prediction was right. "
-    caption += "The last row holds all higher ones."
+    caption = "Darker squares hold more readings. The line is a perfect prediction. "
+    caption += "The top row includes all above it."
     return card("Measured against predicted", Text(caption, "small"), drawing)
 
 

@@ -77,7 +77,8 @@ class ValidationTab(Tab):
 
     def _edit(self, name: str, value: Any) -> None:
         self.options = self.options.edited(name, value)
-        self._refresh()
+        if self.state.selection:
+            self._refresh()
 
     def _refresh(self) -> None:
         """Start afresh for other readings or another trial; a change of methods loses no work."""

@@ -57,10 +57,17 @@ def test_a_fault_in_one_method_leaves_the_others(study, monkeypatch):
     tab.state.choose(threshold=31.0)
     tab.form.edit("use.idw", True)
     assert "Inverse distance. Something went wrong" in tab.absent.object
-    assert [row[0][0] for row in tab.table.rows] == ["Ordinary kriging"]
+    assert tab.league.table().index.tolist() == ["ordinary"]
 
 
 def test_a_forecaster_that_makes_no_map_cannot_be_mapped_with(study):
     tab = opened(study, "persistence", hold_out="future")
     assert tab.league.standings[tab.league.best()].horizons.index.tolist() == [1, 2, 3]
     assert tab.button.disabled
+
+
+def test_options_can_be_set_while_the_study_is_still_opening():
+    tab = ValidationTab(State())
+    tab.form.edit("quick", True)
+    assert tab.options.quick
+    assert not any("error" in field for field in tab.form.fields)
