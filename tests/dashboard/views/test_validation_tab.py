@@ -11,6 +11,7 @@ from core.simulation.files import write_city
 from core.validation import compare
 from dashboard.state import State
 from dashboard.views.validation import ValidationTab
+from dashboard.widgets import Text
 
 
 @pytest.fixture(scope="module")
@@ -71,3 +72,13 @@ def test_options_can_be_set_while_the_study_is_still_opening():
     tab.form.edit("quick", True)
     assert tab.options.quick
     assert not any("error" in field for field in tab.form.fields)
+
+
+def test_a_map_of_risk_alone_is_ranked_and_shown_by_its_risk(study):
+    tab = opened(study, "indicator")
+    assert tab.button.disabled
+    tab.form.edit("rank", "brier")
+    assert not tab.button.disabled
+    titles = [text.object for text in tab.detail.__panel__().select(Text)]
+    assert "Darker: the risk is judged worse." in titles
+    assert "Measured against predicted" not in titles
