@@ -129,7 +129,7 @@ class KalmanModel(Model):
                     frames.scale,
                     frames.scale[:, None] * known,
                     np.ones(len(positions)),
-                    frames.weather_variance * frames.unknown.min(axis=1),
+                    frames.unforeseen,
                 ]
                 variance = np.column_stack(parts).astype(dtype) @ variance_basis
                 rest = variance[:, own] - (known * frames.anchor)[:, station]

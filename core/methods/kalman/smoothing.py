@@ -24,10 +24,11 @@ class Frames(NamedTuple):
     ``noise`` is each station's own departure from the fields, and ``unknown`` the share of its
     variance that the station's readings leave. ``scale`` is the factor on that variance.
     ``anchor`` is the variance of the fields at a station, as far as its readings can explain it.
+    ``unforeseen`` is the regression's error, which counts only where no station can correct it.
     """
 
     design: Floats
-    weather_variance: Floats
+    unforeseen: Floats
     states: Floats
     covariance: Floats
     noise: Floats
@@ -80,9 +81,12 @@ class Smoothing:
         squares = np.nansum(errors**2 + doubt, axis=1)
         when_read = pd.DataFrame(doubt).where(readings.present[0]).ffill().bfill().to_numpy()
         typical = fit.regression.coefficients.mean(axis=0)
+        faded = states.covariance[:, 0, 0] / dynamics.stationary_covariance()[0, 0]
+        unforeseen = fit.regressors.weather_variance(timeline, weather, typical)
+        unforeseen += fit.regression.optimism * faded
         return Frames(
             design=design,
-            weather_variance=fit.regressors.weather_variance(timeline, weather, typical),
+            unforeseen=unforeseen * unknown.min(axis=0),
             states=states.mean * fit.scale,
             covariance=states.covariance * fit.scale**2,
             noise=noise.T * fit.scale,

@@ -13,13 +13,16 @@ from core.kriging import Kriging, Points
 from core.methods.stations import positions_among
 from core.trends.weather import regress
 
+PERIODS = 5
+
 
 @dataclass(frozen=True, kw_only=True)
 class KrigedRegression:
     """``coefficients`` are (stations, terms), and ``centre`` is the terms' mean over the record.
 
     A regression's long-term ``level`` and its ``pattern`` around that level differ between places
-    in different ways, so each has its own covariance.
+    in different ways, so each has its own covariance. ``optimism`` is how much its mean square
+    error grows in a period that it was not fitted to.
     """
 
     ids: tuple[str, ...]
@@ -28,6 +31,7 @@ class KrigedRegression:
     centre: Floats
     level: Covariance
     pattern: Covariance
+    optimism: float
 
     @classmethod
     def fit(cls, stations: Sites, values: Floats, design: Floats) -> Self:
@@ -42,6 +46,7 @@ class KrigedRegression:
             centre=centre,
             level=fit_covariance(stations.xy, coefficients @ centre).covariance,
             pattern=fit_covariance(stations.xy, patterns).covariance,
+            optimism=_optimism(values, design, coefficients),
         )
 
     def at(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
@@ -63,3 +68,16 @@ class KrigedRegression:
             weights.variance(everyone)[0] * (own < 0) for weights in (level, pattern)
         )
         return coefficients, level_variance, pattern_variance
+
+
+def _optimism(values: Floats, design: Floats, coefficients: Floats) -> float:
+    """By leaving out each fifth of the record in turn."""
+    present = np.isfinite(values)
+    fitted = coefficients @ design.T
+    unseen = fitted.copy()
+    for period in np.array_split(np.flatnonzero(present.any(axis=0)), PERIODS):
+        rest = values.copy()
+        rest[:, period] = np.nan
+        kept = np.flatnonzero(np.isfinite(rest).sum(axis=1) > 0)
+        unseen[np.ix_(kept, period)] = regress(rest[kept], design) @ design[period].T
+    return max(float(np.nanmean((values - unseen) ** 2 - (values - fitted) ** 2)), 0.0)

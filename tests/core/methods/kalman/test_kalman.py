@@ -54,6 +54,20 @@ def test_forecasts_widen_with_the_horizon(model, no2):
     assert variance[0] < variance[5] < variance[47]
 
 
+def test_a_short_records_forecast_allows_for_its_overfitted_regression(model, no2):
+    short = QUICK.fit(no2.during(slice(96)))
+    regression = short.parameters.regression
+    assert regression.optimism > model.parameters.regression.optimism
+    trusting = replace(short.parameters, regression=replace(regression, optimism=0.0))
+    times = no2.timeline[np.array([50, 140])]
+    ours, naive = (
+        one.predict(no2.stations, times).distribution().variance
+        for one in (short, replace(short, parameters=trusting))
+    )
+    assert np.array_equal(ours[0], naive[0])
+    np.testing.assert_allclose(ours[1] - naive[1], regression.optimism, rtol=0.05)
+
+
 def test_a_weather_forecast_moves_the_forecast(model, no2):
     past, times = no2.during(slice(600)), no2.timeline[610:620]
 
