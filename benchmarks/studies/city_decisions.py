@@ -6,16 +6,17 @@ python -m benchmarks.studies.city_decisions [SEEDS]
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from core import Grid, Sites
-from core.assessment import Assessment, Rule, Standard, assess, exposure, suggest_stations
+from core.assessment import Assessment, Outcome, Rule, Standard, assess, exposure, suggest_stations
 from core.assessment.exposed import ROADSIDE
 from core.assessment.population import Zoning, zoning_of
-from core.data.arrays import Floats
+from core.data.arrays import Flags, Floats
 from core.methods import method_named
 from core.simulation import City, simulate_city
 
@@ -51,6 +52,12 @@ def true_days(city: City, pollutant: str, grid: Grid) -> Floats:
     return hours.groupby(city.timeline.local.normalize()).mean().to_numpy()
 
 
+def broken(outcome: Outcome, days: Floats) -> Flags:
+    rule = outcome.rule
+    value = (days > rule.limit).sum(axis=0) if rule.counts else days.mean(axis=0)
+    return value > outcome.threshold
+
+
 def intervals(city: City, result: Assessment, days: Floats, zoning: Zoning) -> Iterator[dict]:
     """Each interval of each zone beside its truth, with and without the allowance for roads."""
     assert zoning.people is not None
@@ -60,10 +67,9 @@ def intervals(city: City, result: Assessment, days: Floats, zoning: Zoning) -> I
         mean = zoning.people @ days.mean(axis=0) / people
         cases = [(f"{result.pollutant} mean", mean, totals.means[["mean", "lower", "upper"]])]
         for found in result.outcomes:
-            rule, rows = found.rule, totals.limits["standard"] == found.standard.name
-            value = (days > rule.limit).sum(axis=0) if rule.counts else days.mean(axis=0)
+            rows = totals.limits["standard"] == found.standard.name
             figures = totals.limits.loc[rows, ["people", "people_lower", "people_upper"]]
-            truth = zoning.people @ (value > found.threshold) / people
+            truth = zoning.people @ broken(found, days) / people
             cases.append((found.standard.name, 100 * truth, 100 * figures.div(people, axis=0)))
         for name, truths, figures in cases:
             for zone, (estimate, lower, upper) in enumerate(figures.to_numpy()):
@@ -79,13 +85,17 @@ def intervals(city: City, result: Assessment, days: Floats, zoning: Zoning) -> I
 
 
 def additions(city: City, result: Assessment, days: Floats, zoning: Zoning) -> Iterator[dict]:
-    """The errors of the NO2 map as it is, and after stations are added in each of three ways."""
+    """The errors of the NO2 map as it is, and after stations are added in each of four ways."""
     grid, mean = result.where, days.mean(axis=0)
     assert isinstance(grid, Grid)
     weights, area = zoning.weights / zoning.weights.sum(), zoning.area[[0]].toarray()[0]
     random = np.random.default_rng(city.seed)
-    chosen = suggest_stations(result, city.zones, count=ADDED, outcomes=result.outcomes[:1])
-    places = {"suggested": chosen.new[["x", "y"]].to_numpy()}
+    places = {
+        way: suggest_stations(result, city.zones, count=ADDED, outcomes=asked)
+        .new[["x", "y"]]
+        .to_numpy()
+        for way, asked in (("for annual 20", result.outcomes[:1]), ("for all rules", None))
+    }
     for way, chances in (("random", area / area.sum()), ("random home", weights)):
         places[way] = grid.sites.xy[random.choice(len(area), ADDED, replace=False, p=chances)]
     results = {"none": result}
@@ -94,13 +104,17 @@ def additions(city: City, result: Assessment, days: Floats, zoning: Zoning) -> I
         stations = replace(city.stations, table=pd.concat([city.stations.table, new.table]))
         results[way] = assessed(city, "NO2", grid, stations)
     for way, found in results.items():
-        chance, over = found.outcomes[0].probability.values[grid.mask], mean > 20
+        misses = np.array(
+            [o.probability.values[grid.mask] - broken(o, days) for o in found.outcomes]
+        )
         yield {
             "seed": city.seed,
             "way": way,
-            "brier": weights @ (chance - over) ** 2,
-            "misjudged": weights @ ((chance > 0.5) != over),
-            "rmse": np.sqrt(weights @ (found.mean.estimate.values[grid.mask] - mean) ** 2),
+            "Brier, annual 20": misses[0] ** 2 @ weights,
+            "Brier, all rules": (misses**2 @ weights).mean(),
+            "RMSE of the mean": np.sqrt(
+                weights @ (found.mean.estimate.values[grid.mask] - mean) ** 2
+            ),
         }
 
 
@@ -124,10 +138,10 @@ def report(covered: list[dict], added: list[dict]) -> None:
     print(pd.DataFrame(covered).groupby(["zone", "what", "roadside"]).mean().round(3).to_string())
     errors = pd.DataFrame(added).set_index(["way", "seed"])
     print(errors.groupby("way").mean().round(4))
-    for way in ("random", "random home"):
-        lead = errors.loc[way] - errors.loc["suggested"]
+    for aim, way in product(("for annual 20", "for all rules"), ("random", "random home")):
+        lead = errors.loc[way] - errors.loc[aim]
         summary = {"lead": lead.mean(), "standard error": lead.sem(), "wins": (lead > 0).mean()}
-        print(f"Suggested against {way}\n{pd.DataFrame(summary).round(4)}")
+        print(f"Suggested {aim}, against {way}\n{pd.DataFrame(summary).round(4)}")
 
 
 if __name__ == "__main__":

@@ -54,8 +54,8 @@ def exposure(
 
     The intervals come from maps drawn with the errors' correlation in space. Background stations
     keep away from roads and homes do not. So in each draw, homes get between none and the share
-    ``roadside`` of what a busy road adds. That widens the intervals for people upwards, and leaves
-    the expected values as the map has them.
+    ``roadside`` of what a busy road adds. That stretches the intervals for people upwards, and
+    leaves the expected values as the map has them.
     """
     if not 0 <= roadside <= 1:
         raise InputError(f"A roadside share of {roadside:g} is not possible", "Give 0 to 1")
