@@ -56,7 +56,7 @@ def still_map(
 
     ``values`` is (rows, columns) or (mapped cells,). Stations are filled by ``measured`` on the
     same scale, and show ``details`` on hover. ``marks`` are diamonds labelled with their codes.
-    ``muted`` cells are veiled, and ``hover`` gives further values of each cell by their labels.
+    ``muted`` cells are hatched, and ``hover`` gives further values of each cell by their labels.
     Without a grid, the map is of the stations alone.
     """
     import cartopy.crs
@@ -145,10 +145,21 @@ def _surface(
     colours = {"cmap": scale.palette(), "clim": _limits(scale), "colorbar": True}
     layers = [image(_shades(cells, scale), *map(laid_out, shown.values()), **colours, tools=tools)]
     if muted is not None and np.any(muted):
-        veil = np.where((laid_out(muted) > 0) & np.isfinite(cells), 1, np.nan).astype("f4")
-        layer = image(veil, cmap=["#ffffff"] * 2, clim=(0, 1), alpha=0.6)
-        layers.append(layer.redim(value0="muted"))
+        layers.append(_hatch(grid, (laid_out(muted) > 0) & np.isfinite(cells)))
     return layers
+
+
+def _hatch(grid: Grid, cells: NDArray[np.bool_]) -> hv.Element:
+    """Lines over some cells. A veil would turn one class's colour into the next one's."""
+    rows, edges = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    top, sides = grid.north - rows[::2] * grid.cell_size, grid.west + edges * grid.cell_size
+    runs = hv.Rectangles((sides[::2], top - grid.cell_size, sides[1::2], top))
+
+    def lines(plot: Any, _: Any) -> None:
+        style = {"hatch_pattern": "/", "hatch_color": INK, "hatch_alpha": 0.3, "hatch_scale": 8}
+        plot.handles["glyph"].update(**style)
+
+    return runs.opts(fill_alpha=0, line_alpha=0, hooks=[lines])
 
 
 def _places(sites: Sites) -> pd.DataFrame:

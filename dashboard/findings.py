@@ -97,8 +97,9 @@ def measured(outcome: Outcome, assessment: Assessment) -> str:
     text += f", {thin} of them on too little data for a verdict." if thin else "."
     kerbside = (rows["broken"] & (rows["type"] == "traffic")).sum()
     if kerbside and getattr(assessment.where, "site_type", "") == "background":
-        which = "All of these" if kerbside == rows["broken"].sum() else f"{kerbside} of these"
-        which = "It" if rows["broken"].sum() == 1 else which
+        which = f"{kerbside} of these"
+        if kerbside == rows["broken"].sum():
+            which = {1: "It", 2: "Both"}.get(kerbside, "All of these")
         verb = "stands" if kerbside == 1 else "stand"
         text += f" {which} {verb} beside a busy road, which this map does not show."
     return text

@@ -84,13 +84,13 @@ def main() -> None:
         days, years = left_out(readings, "eu-2008")
         daily.setdefault(name, []).append(days)
         if not name.startswith("piemonte"):  # one winter is no year
-            yearly.append(years.assign(network=name))
+            yearly.append(years.assign(network=name, year=readings.times[0].year))
     pooled = {name: pd.concat(parts, ignore_index=True) for name, parts in daily.items()}
     for name, days in pooled.items():
         rate = (days["observed"] > LIMIT).mean()
         print(f"{name}: {len(days):,} days, {rate:.1%} above, Brier skill {brier_skill(days):.3f}")
     rows, figures = pd.concat(yearly), ["truth", "estimate", "covered"]
-    for keys in (["rule", "network", "period"], ["rule", "network"], ["rule"]):
+    for keys in (["rule", "network", "year"], ["rule", "network"], ["rule"]):
         groups = rows.groupby(keys)
         print(groups[figures].mean().assign(count=groups.size()).round(3))
     draw(pooled)

@@ -64,9 +64,11 @@ def outcome_map(
 
 def _card(assessed: Assessed, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
     rule = outcome.rule
+    end = {"estimate": "expected", "lower": "low end", "upper": "high end"}.get(layer)
+    shown = f" Map: {rule.quantity[0].lower()}{rule.quantity[1:]}, {end}." if end else ""
     return card(
         outcome.standard.title + (" (indicative)" if outcome.indicative else ""),
-        Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.", "small"),
+        Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.{shown}", "small"),
         outcome_map(assessed, outcome, layer, scale),
         Text(findings.exposed(outcome, assessed.exposure)),
         Text(findings.measured(outcome, assessed.result)),
