@@ -63,7 +63,7 @@ def fit_trace_variogram(
         return flat, ("The curves never differ at a shared time, so the map has no pattern.",)
     level = float(found.semivariance.mean())
     start = np.log(np.array([0.7 * level, size / 3, 0.3 * level]))
-    bounds = start + np.log([[1e-4, 0.03, 0.01], [100, 10, 10]])
+    bounds = start + np.log([[1e-4, 0.03, 0.01], [100.0, 10.0, 10.0]])
 
     def unpack(logs: Floats) -> Covariance:
         sill, reach, nugget = np.exp(logs).tolist()
