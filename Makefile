@@ -3,6 +3,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Compiling every module ahead takes most of an install, and few of them are ever imported.
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable
 
 .PHONY: run install test lint format bench examples clean
 .DELETE_ON_ERROR:
@@ -40,9 +42,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	$(INSTALL) .
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@ $(VENV)/.installed

@@ -81,6 +81,22 @@ def test_an_upload_is_private_until_it_is_saved_and_then_cleared_away(server, vi
     assert not stored.parent.exists()
 
 
+def test_files_are_corrected_and_removed_from_their_rows(server, visit):
+    page = visit(server, **BRIEFLY)
+    stations = b"station,lon,lat\nA,11.5,48.1\nB,11.6,48.2\nC,11.4,48.25\n"
+    readings = b"date,A,B,C\n01/01/2020,1,2,3\n02/01/2020,5,6,7\n01/02/2020,9,10,11\n"
+    upload(page, {"stations.csv": stations, "no2.csv": readings, "pm10.csv": readings})
+    expect(page.get_by_role("button", name="Use this study")).to_be_disabled()
+    page.get_by_role("button", name="Remove: pm10.csv").click()
+    expect(page.get_by_label("Taken for: pm10.csv")).to_have_count(0)
+    page.get_by_label("Day comes first").select_option(label="Yes")
+    expect(page.get_by_text("NO2: 3 stations")).to_be_visible()
+    page.get_by_role("button", name="Settings: stations.csv").click()
+    expect(page.get_by_label("Swap coordinates")).to_be_visible()
+    page.get_by_label("Taken for: no2.csv").select_option(label="Not used")
+    expect(page.get_by_text("No file was recognised as measurements")).to_be_visible()
+
+
 def test_gaps_are_filled_and_downloaded_with_their_marks(server, visit):
     page = visit(server, **BRIEFLY)
     page.get_by_role("button", name="Fill the gaps").click()

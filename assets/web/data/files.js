@@ -3,7 +3,7 @@ import { styles } from "./styles.js"
 
 function row(file, model) {
   const { path } = file
-  const send = (action, value) => model.send_msg({ action, path, value })
+  const send = (action, value = null) => model.send_msg({ action, path, value })
   const link = (text, action, extra) =>
     h("button.ak-link", { id: `${action}:${path}`, "aria-label": `${text}: ${path}`, onclick: () => send(action), ...extra }, text)
   const role = h(

@@ -123,6 +123,7 @@ def test_a_fault_that_shows_only_beside_other_files_is_put_on_its_file(new_tab):
     assert tab.files.list.chosen == "Messstellen.csv"
     assert "swap_coordinates = true" in tab.files.list.files[0]["problem"]
     tab.files.settings.edit("swap_coordinates", True)
+    assert tab.reading.study.timezone.startswith("Europe/"), "the zone is guessed anew"
     np.testing.assert_allclose(
         tab.reading.study.stations.lon_lat, agency_files.readings().stations.lon_lat, atol=1e-6
     )
