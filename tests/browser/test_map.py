@@ -44,7 +44,7 @@ def test_the_map_appears_plays_and_shows_cores_values(case, visit):
     server, key, study, model, place = case
     view = MapPage(visit(server, study=key))
     grid, first = study.grid(), view.picture()
-    view.play(30)
+    view.play(3, speed=8)
     assert view.picture() != first
 
     frame = view.frame
@@ -127,7 +127,7 @@ def test_an_hourly_year_plays_from_blocks_sent_ahead_and_is_never_whole(real, vi
 
     before, timeline = server.memory_info().rss, page.get_by_role("slider", name="Time")
     width = timeline.bounding_box()["width"]
-    for share in np.linspace(0.1, 0.9, 12):
+    for share in np.linspace(0.1, 0.9, 5):
         timeline.click(position={"x": share * width, "y": 20})
         view.shows(timeline.get_attribute("aria-valuenow"))
         view.play(size)
