@@ -6,14 +6,14 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 
 import pandas as pd
 
 from core.atomic import replacing
 from core.writers.provenance import Provenance
 
-Rows = pd.DataFrame | Iterable[pd.DataFrame]
+Rows: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 
 # Where the list separator is a semicolon, a spreadsheet also starts a cell after each of those.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')

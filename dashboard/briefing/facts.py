@@ -65,7 +65,7 @@ class Facts:
             assessment=assessment,
             exposure=exposure,
             episode=episode,
-            peak=episode and _peak_map(model, assessment, episode),
+            peak=_peak_map(model, assessment, episode) if episode else None,
             validation=_validation(held_out),
         )
 

@@ -180,8 +180,12 @@ def _styles(scale: float) -> dict[str, ParagraphStyle]:
         plain = {"fontName": _FONT, "textColor": INK, "leading": spacing * size * scale}
         return ParagraphStyle("", fontSize=size * scale, **plain | more)
 
-    heading = {"fontName": _BOLD, "textColor": ACCENT}
-    caution = {"textColor": _CAUTION, "backColor": _CAUTION_PAPER, "borderPadding": (4, 0)}
+    heading: dict[str, Any] = {"fontName": _BOLD, "textColor": ACCENT}
+    caution: dict[str, Any] = {
+        "textColor": _CAUTION,
+        "backColor": _CAUTION_PAPER,
+        "borderPadding": (4, 0),
+    }
     return {
         "title": style(18, 1.22, fontName=_BOLD, spaceAfter=3),
         "subtitle": style(9.5, textColor=MUTED, spaceAfter=6),

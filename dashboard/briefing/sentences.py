@@ -213,7 +213,10 @@ def _trust(facts: Facts) -> Paragraph:
         )
         if (held := facts.validation.readings.coverage) < _POOR_COVERAGE:
             text += f" Its ranges held only {held:.0%} of their readings, so they are too narrow."
-    if place_text(facts) == _PLACES["background"]:
+    areas = facts.readings.stations.table.get("area")
+    if areas is not None and areas.astype(str).str.lower().str.startswith("rural").all():
+        text += " All stations are rural, so the maps miss towns, where the air can be worse."
+    elif place_text(facts) == _PLACES["background"]:
         text += " The maps do not show single streets, where the air can be worse."
     hatched = facts.assessment.extrapolation.values[facts.grid.mask]
     if hatched.mean() >= 0.05:

@@ -135,10 +135,18 @@ def sites_table(facts: Facts, at_sites: Assessment, letters: list[str]) -> Table
     outcomes = [at_sites.outcome(found.standard.name, found.rule.name) for found in facts.leading]
     mean, rows = at_sites.mean, []
     for index, name in enumerate(at_sites.where.names):  # type: ignore[union-attr]
-        figures = (layer.values[index] for layer in (mean.estimate, mean.lower, mean.upper))
+        estimate, lower, upper = (
+            layer.values[index] for layer in (mean.estimate, mean.lower, mean.upper)
+        )
         mark = " *" if at_sites.extrapolation.values[index] else ""
         named = name if name == f"Site {letters[index]}" else f"{letters[index]}: {short(name)}"
-        rows.append((named + mark, _mean(*figures, "\n"), *(_verdict(f, index) for f in outcomes)))
+        rows.append(
+            (
+                named + mark,
+                _mean(estimate, lower, upper, "\n"),
+                *(_verdict(f, index) for f in outcomes),
+            )
+        )
     beyond = " * Far from any station or unlike all of them, so treat with caution."
     return Table(
         columns=(

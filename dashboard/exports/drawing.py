@@ -150,7 +150,12 @@ def colour_bar(axes: Axes, scale: Scale, font: float, *, upright: bool = False) 
 def class_legend(axes: Axes, scale: Scale, font: float, **placing: Any) -> None:
     """The legend of a scale of classes."""
     patches = [Patch(fc=colour, ec=MUTED, lw=0.4) for colour in scale.colours]
-    style = {"frameon": False, "handlelength": 1.2, "borderaxespad": 0, "columnspacing": 1.2}
+    style: dict[str, Any] = {
+        "frameon": False,
+        "handlelength": 1.2,
+        "borderaxespad": 0,
+        "columnspacing": 1.2,
+    }
     names = [wrapped(name, 22) for name in scale.classes]
     axes.legend(patches, names, fontsize=font, labelcolor=INK, **style | placing)
     axes.set_axis_off()

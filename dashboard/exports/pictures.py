@@ -37,19 +37,19 @@ def write_png(film: Film, path: str | os.PathLike[str]) -> None:
 def write_gif(film: Film, path: str | os.PathLike[str]) -> None:
     """Pillow's own writer keeps every frame until the end, so its parts are used one by one."""
     with replacing(path) as draft, draft.open("wb") as file:
-        palette, previous = None, None
+        palette: Image.Image | None = None
+        previous: Image.Image | None = None
         for picture in _rendered(film, Sheet(film, _GIF_DPI)):
             palette = palette or _palette(film, picture)
-            changed = previous and (
-                ImageChops.difference(picture, previous).getbbox() or (0, 0, 1, 1)
-            )
+            changed = (0, 0, *picture.size)
+            if previous is not None:
+                changed = ImageChops.difference(picture, previous).getbbox() or (0, 0, 1, 1)
             part = picture.crop(changed).quantize(palette=palette, dither=Image.Dither.NONE)
             if previous is None:
                 info = {"loop": 0, "comment": film.provenance.json().encode("utf-8")}
                 file.writelines(GifImagePlugin.getheader(part, info=info)[0])
-            offset = changed[:2] if changed else (0, 0)
             parts = GifImagePlugin.getdata(
-                part, offset, duration=1000 / FRAMES_A_SECOND, disposal=1
+                part, changed[:2], duration=1000 / FRAMES_A_SECOND, disposal=1
             )
             file.writelines(parts)
             parts.clear()  # The list belongs to a class, which only the garbage collector frees.

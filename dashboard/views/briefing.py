@@ -84,7 +84,7 @@ class BriefingTab(Tab):
                     selection.study, found.result, found.exposure, found.selection.held_out
                 ),
             )
-            return compose(facts, sites and facts.at(sites))
+            return compose(facts, facts.at(sites) if sites else None)
 
         self.job.run(work, self._show, "Writing the briefing")
         self.form.refresh()
