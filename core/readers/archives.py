@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import re
 import stat
@@ -47,7 +48,7 @@ def unpack(path: Path, kind: str, label: str, folder: Path, budget: Budget) -> N
         if kind == "zip":
             _unzip(path, label, folder, budget, most)
         elif kind == "tar":
-            _untar(path, label, folder, budget)
+            _untar(path, label, folder, budget, most)
         else:
             budget.spend(label, members=1)
             name = path.stem + (".tar" if path.suffix.lower() == ".tgz" else "")
@@ -96,10 +97,20 @@ def _unzip(path: Path, label: str, folder: Path, budget: Budget, most: int) -> N
                     _copy(stream, _target(folder, member.filename, label))
 
 
-def _untar(path: Path, label: str, folder: Path, budget: Budget) -> None:
-    with tarfile.open(path, "r:") as archive:
+class _Bounded(io.BufferedReader):
+    """tarfile reads an extended header whole, however long it claims to be."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is None or not 0 <= size <= 1 << 23:
+            raise tarfile.ReadError("a header is too long")
+        return super().read(size)
+
+
+def _untar(path: Path, label: str, folder: Path, budget: Budget, most: int) -> None:
+    with _Bounded(io.FileIO(path)) as file, tarfile.open(fileobj=file, mode="r:") as archive:
         for member in archive:
             budget.spend(label, size=member.size, members=1)
+            _check_ratio(member.size, most, label)
             if member.isdir():
                 continue
             if not member.isfile() or not (stream := archive.extractfile(member)):

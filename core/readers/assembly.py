@@ -61,26 +61,28 @@ def assemble(
             for p in parts
         ]
     )
-    seconds, values = (
-        np.concatenate([getattr(p, key) for p in parts]) for key in ("seconds", "values")
-    )
+    seconds, values = parts[0].seconds, parts[0].values
+    if len(parts) > 1:
+        seconds = np.concatenate([part.seconds for part in parts])
+        values = np.concatenate([part.values for part in parts])
     if not (placed := station >= 0).all():
         station, seconds, values = station[placed], seconds[placed], values[placed]
     if not len(values):
         return None
-    used = np.flatnonzero(np.bincount(station))
+    measuring = np.bincount(station) > 0
+    used = np.flatnonzero(measuring)
     first, last = (
         np.datetime64(int(end), "s").astype(_UNITS[step]) for end in (seconds.min(), seconds.max())
     )
     count = int((last - first).astype(int)) + 1
     _check_size(parts, len(used), count, np.ptp(seconds) / _YEAR, f"{first} to {last}", room)
     station, seconds, values = _without_repeats(quantity, station, seconds, values, names, notes)
-    slot = (seconds.astype("M8[s]").astype(_UNITS[step]) - first).astype(np.int64)
-    cell = np.searchsorted(used, station) * count + slot
+    cell = seconds.view("M8[s]").astype(_UNITS[step]).view(np.int64)
+    cell += (np.cumsum(measuring) * count - count - first.astype(np.int64))[station]
     if step == "hour":
         cell, values = _hourly(quantity, station, seconds, cell, values, notes)
     table = np.full((len(used), count), np.nan)
-    table.flat[cell] = values
+    table.reshape(-1)[cell] = values
     times = pd.DatetimeIndex((first + np.arange(count)).astype("M8[s]")).as_unit("ns")
     _note_long_gap(quantity, times[~np.isnan(table).all(axis=0)], notes)
     return used, times, table
@@ -107,10 +109,12 @@ def _without_repeats(
     names: Sequence[str],
     notes: Notes,
 ) -> tuple[Integers, Integers, Floats]:
-    """Sorted by station and time, with one value for each."""
-    key = (station.astype(np.int64) << 34) + (seconds - seconds.min())
-    if (np.diff(key) > 0).all():
+    """Each station's readings together and in order of time, with one value for each time."""
+    same = station[1:] == station[:-1]
+    in_runs = len(same) - same.sum() < np.count_nonzero(np.bincount(station))
+    if in_runs and (seconds[1:] > seconds[:-1]).all(where=same):
         return station, seconds, values
+    key = (station.astype(np.int64) << 34) + (seconds - seconds.min())
     order = np.argsort(key, kind="stable")
     starts = np.flatnonzero(np.diff(key[order], prepend=-1))
     station, seconds, values = station[order[starts]], seconds[order[starts]], values[order]
@@ -139,12 +143,12 @@ def _hourly(
     notes: Notes,
 ) -> tuple[Integers, Floats]:
     """Means of the hours that have enough of their parts."""
-    starts = np.flatnonzero(np.diff(cell, prepend=-1))
-    if len(starts) == len(cell):
+    if (cell[1:] != cell[:-1]).all():
         off = (seconds + 1) % HOUR > 1
         text = "reading(s) are not on a full hour of UTC, and count for the hour that they fall in"
         notes.add(f"{quantity}: {{n}} {text}", count=off.sum())
         return cell, values
+    starts = np.flatnonzero(np.diff(cell, prepend=-1))
     counts = np.diff(starts, append=len(cell))
     # An instrument's rate may change over the years, so each day is judged by its own best hours.
     days = pd.Series(counts).groupby([station[starts], seconds[starts] // 86_400])

@@ -73,16 +73,22 @@ def resolve(
         starts = days.astype("M8[D]").astype(unit).astype("M8[s]").astype(np.int64)
         yield Times(rows=chosen, seconds=starts, step=step)
     if len(chosen := np.flatnonzero(~daily)):
-        moments = _moments(table, stamps[chosen], series[chosen], filled[chosen], rows[chosen])
+        at = view_of(chosen, len(daily))
+        moments = _moments(table, stamps[at], series[at], filled[at], rows[at])
         exists = ~np.isnan(moments)
         yield Times(rows=chosen[exists], seconds=moments[exists].astype(np.int64), step="hour")
+
+
+def view_of(positions: Integers, count: int) -> Integers | slice:
+    """An index for some rising positions out of ``count``, which copies nothing if it is all."""
+    return slice(None) if len(positions) == count else positions
 
 
 def _check_years(table: Table, days: Floats, rows: Integers) -> None:
     years = days.astype(np.int64).astype("M8[D]").astype("M8[Y]").astype(np.int64) + 1970
     stray = (years < limits.FIRST_YEAR) | (years > limits.LAST_YEAR)
     if stray.any() or np.ptp(years) > limits.MAX_YEARS:
-        at = np.argmax(stray if stray.any() else abs(days - np.median(days)))
+        at = np.argmax(stray if stray.any() else abs(years - np.median([*years[:10_000], 2020])))
         raise table.error(
             f"the date {np.datetime64(int(days[at]), 'D')} is past the limits of the time span: "
             f"{limits.MAX_YEARS} years, between {limits.FIRST_YEAR} and {limits.LAST_YEAR}",
@@ -98,19 +104,23 @@ def _daily(table: Table, stamps: Stamps, series: Integers) -> Flags:
     seconds = np.nan_to_num(stamps.seconds) % DAY
     if not seconds.any():  # A lone midnight is an hour, as a live feed writes it.
         return np.full(len(series), np.ptp(stamps.days) > 0 or np.isnan(stamps.seconds).all())
-    frame = pd.DataFrame({"day": stamps.days, "time": seconds})
-    if not np.isnan(
-        stamps.offsets
-    ).any():  # Local midnights, written in UTC, move with the seasons.
-        local = _local(stamps, table.source.timezone) % DAY
-        frame["time"] = np.where(local == 0, 0, seconds) if not local.any() else seconds
-    groups = frame.groupby(series)
-    low, high = groups.transform("min"), groups.transform("max")
-    steady = (low["time"] == high["time"]).to_numpy()
-    span = (high["day"] - low["day"]).to_numpy()
-    if steady.all():
-        return np.full(len(series), span.any())
-    return steady & (groups["day"].transform("nunique").to_numpy() >= 3)
+    # Local midnights, written in UTC, move with the seasons.
+    if not np.isnan(stamps.offsets).any() and len(pd.unique(seconds)) <= 2:
+        seconds = seconds * (_local(stamps, table.source.timezone) % DAY).any()
+    steady, span = _spread(seconds, series) == 0, _spread(stamps.days, series)
+    if steady[series].all():
+        return np.full(len(series), span.max() > 0)
+    chosen = steady[series]
+    dates = pd.DataFrame({"series": series[chosen], "day": stamps.days[chosen]}).drop_duplicates()
+    return (np.bincount(dates["series"], minlength=len(steady)) >= 3)[series]
+
+
+def _spread(values: Floats, series: Integers) -> Floats:
+    """Each series' highest value less its lowest."""
+    low, high = np.full(series.max() + 1, np.inf), np.full(series.max() + 1, -np.inf)
+    np.minimum.at(low, series, values)
+    np.maximum.at(high, series, values)
+    return high - low
 
 
 def _local(stamps: Stamps, zone: str) -> Integers:
@@ -171,7 +181,7 @@ def _moments(
     wall, series, filled = wall[naive], series[naive], filled[naive]
     # An hour's end is written either as the start plus one hour, or as the clock then showed.
     ways = [_utc(wall - ends, series, zone)] + [_utc(wall, series, zone) - 1] * ends
-    found = min(ways, key=lambda way: _clashes(way[filled], series[filled]))
+    found = min(ways, key=lambda way: ends and _clashes(way[filled], series[filled]))
     if (lost := np.isnan(found) & filled).any():
         row, when = rows[naive[np.argmax(lost)]], np.datetime64(int(wall[np.argmax(lost)]), "s")
         if not source.entry.timezone:

@@ -40,7 +40,7 @@ _CLOCK = (
 )
 _ZONE = r" ?(?P<zone>z|[a-z]{3,4})? ?(?:(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?)?(?:\[.*\])?"
 _TIME = re.compile(_CLOCK + _ZONE)
-_RANGE = re.compile(r"(\d\d?:\d\d) ?[-–] ?(\d\d?):(\d\d)")
+_RANGE = re.compile(r"((?:.*\s)?(\d\d?):(\d\d)) ?[-–] ?(\d\d?):(\d\d)")
 _SPLIT = re.compile(
     r"(.*?\d)(?:t|,? +(?:- |um |at |a las |à |ore )?|_|:(?=\d\d:))"
     r"(\d\d?(?:[:h]|\.\d\d(?!\d)| ?[ap]\.?m| h| uhr|$).*)"
@@ -87,13 +87,17 @@ def civil_days(year: Floats, month: Floats, day: Floats) -> Floats:
 
 def is_date(text: str) -> bool:
     """Whether a text is a whole date that could be nothing else, such as a code."""
-    return len(text) < 60 and not re.fullmatch(r"[\d]+([.,]\d+)?", text) and _parts(text)[0] > 0
+    return (
+        len(text) < 60
+        and not re.fullmatch(r"[\d]+([.,]\d+)?", text)
+        and _parts(_starts([text])[0])[0] > 0
+    )
 
 
 def read_dates(table: Table, column: int) -> Stamps:
     """A column of dates, perhaps with times. Day or month first is settled for the whole column."""
     positions, texts = table.distinct(column)
-    parts = np.array([_parts(text) for text in texts], dtype=float).reshape(-1, 6)
+    parts = np.array([_parts(text) for text in _starts(texts)], dtype=float).reshape(-1, 6)
     kind, a, b, c, seconds, offsets = parts.T
     days = np.where(kind == _KNOWN, civil_days(a, b, c), np.nan)
     if (doubtful := kind > _KNOWN).any():
@@ -106,7 +110,7 @@ def read_dates(table: Table, column: int) -> Stamps:
 def read_times(table: Table, column: int) -> tuple[Floats, Floats]:
     """Seconds and offsets from a column of times of day: 8, 08:00, 0800 or Excel's 0.3333."""
     positions, texts = table.distinct(column)
-    plain = [_plain(text).strip("'") for text in texts]
+    plain = [_plain(text).strip("'") for text in _starts(texts)]
     numbers = [float(t.replace(",", ".")) for t in plain if re.fullmatch(r"\d{1,6}([.,]\d+)?", t)]
     fractions = any(0 < number < 1 for number in numbers) and max(numbers) <= 1
     hhmm = max(numbers, default=0) >= 100
@@ -165,6 +169,16 @@ def _ordered(table: Table, column: int, rows: Integers, numbers: Floats, dotted:
         )
     source.note(f"read the dates with the {'month' if only_month.any() else 'day'} first")
     return month_first if only_month.any() else day_first
+
+
+def _starts(texts: list[str]) -> list[str]:
+    """Times such as 08:00-09:00 without their ends, if none of them is an offset from UTC."""
+    found = [_RANGE.fullmatch(text[:80]) for text in texts]
+    for match in filter(None, found):
+        hour, minute, end_hour, end_minute = map(int, match.groups()[1:])
+        if not 0 < ((end_hour - hour) * 60 + end_minute - minute) % 1440 <= 60:
+            return texts
+    return [match[1] if match else text for match, text in zip(found, texts, strict=True)]
 
 
 def _plain(text: str) -> str:
@@ -230,11 +244,6 @@ def _date(text: str) -> tuple[int, int, int, int]:
 
 @lru_cache(maxsize=4096)
 def _time(text: str) -> tuple[float, float] | None:
-    if found := _RANGE.fullmatch(text):
-        start = _time(found[1])
-        length = (int(found[2]) * 3600 + int(found[3]) * 60 - start[0]) % DAY if start else 0
-        if 0 < length <= 3600 and re.search(r" |–", text):
-            return start
     if not (found := _TIME.fullmatch(text)) or (found["zone"] or "z") not in _ZONES:
         return None
     hour, minute, second = (int(found[part] or 0) for part in "hms")

@@ -32,7 +32,7 @@ def kept_by(table: Table, column: int, values: Floats) -> Flags:
         verdicts = [_verdict(flag, about_validity) for flag in flags]
     open_ = [at for at, verdict in enumerate(verdicts) if verdict is None and measured[at]]
     if open_:
-        usual = max(open_, key=measured.__getitem__)
+        usual = max(open_, key=lambda at: (measured[at], flags[at]))
         numbered = len(open_) == 2 and all(flags[at].lstrip("-").isdigit() for at in open_)
         if measured[usual] < measured.sum() * (0.75 if numbered else 1):
             setting = source.setting(f'valid = ["{flags[usual]}"]')

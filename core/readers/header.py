@@ -9,6 +9,7 @@ from core.readers import limits
 from core.readers.dates import is_date
 from core.readers.notes import Incomplete, Unrecognised
 from core.readers.numbers import is_number
+from core.readers.quantities import split_label, unit_in
 from core.readers.table import Table
 from core.readers.words import roles_of
 
@@ -80,9 +81,10 @@ def _score(table: Table, row: list[str]) -> tuple[bool, bool, int, int]:
     chosen = set((table.source.entry.columns or {}).values())
     roles = {role for text in row if text for role in roles_of(text)}
     distinct = len(set(row) - {""})
+    units = sum(bool(unit_in(text) or split_label(text)[0]) for text in row[1:])
     wide = sum(map(bool, row)) >= max(2, 0.5 * np.count_nonzero(table.cells[:_TOP, :400], 1).max())
     timed = distinct > 1 and bool(roles & _TIME_ROLES or chosen & set(row))
-    return wide, timed, len(roles) if timed else 0, distinct
+    return wide, timed, len(roles) if timed else -units, distinct
 
 
 def _runs_across(row: list[str], below: list[list[str]]) -> bool:

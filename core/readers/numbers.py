@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.data.arrays import Flags, Floats
+from core.readers.dates import is_date
 from core.readers.notes import listed, short
 from core.readers.table import Table
 from core.readers.words import fold, words
@@ -34,11 +35,13 @@ def is_gap(text: str) -> bool:
 
 def holds_numbers(table: Table, column: int) -> bool:
     """Whether a column is one of numbers: any other text in it is rarer, or a mark for a gap."""
-    filled = table.cells[:, column][table.cells[:, column] != 0]
+    cells = table.cells[:: len(table) // 2000 + 1, column]
+    cells = cells if cells.any() else table.cells[:, column]
+    filled = cells[cells != 0]
     texts = table.pool.take(filled[:: max(len(filled) // 50, 1)]).to_pylist()
     numbers = sum(map(is_number, texts))
     others = [text for text in texts if not is_number(text) and not is_gap(text)]
-    with_digits = sum(bool(re.match(r"\W*\d", text)) for text in others)
+    with_digits = sum(bool(re.match(r"\W*\d", text)) and not is_date(text) for text in others)
     return (
         not others
         or (numbers > 0 and len(set(others)) < 4)
@@ -55,12 +58,13 @@ def read_numbers(
     ``lenient``. ``small`` numbers, such as degrees, have no thousands.
     """
     block = table.cells[:, columns]
-    positions, used = pd.factorize(block.ravel())
+    positions, used = pd.factorize(block.ravel(order="F"))
     written = table.pool.take(used)
     texts, below = _tidied(written, table.source.entry.missing or [])
 
     def first(chosen: Flags) -> tuple[int, int]:
-        row, at = divmod(int(np.argmax(chosen[positions])), len(columns))
+        found = chosen[positions].reshape(block.shape, order="F")
+        row, at = divmod(int(np.argmax(found)), len(columns))
         return row, columns[at]
 
     def note(text: str, chosen: Flags) -> None:
@@ -111,7 +115,7 @@ def read_numbers(
     marked = ~np.isfinite(values) & ~strange & (used != 0)
     note("took {n} cell(s) with a mark for no data as gaps", marked)
     values[np.isinf(values)] = np.nan
-    return values[positions].reshape(block.shape)
+    return values[positions].reshape(block.shape, order="F")
 
 
 def _tidied(texts: pa.Array, missing: list[str]) -> tuple[pa.Array, Flags]:

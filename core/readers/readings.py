@@ -99,18 +99,19 @@ class Collector:
     def _concentrations(self, pollutant: str, unit: str, values: Floats) -> Floats:
         source = self._source
         sentinel = np.isin(values, _SENTINELS)
-        rest = values[~sentinel]
+        rest = values[~sentinel] if sentinel.any() else values
         # These could be readings. They are marks when nothing else comes near them.
         if not ((rest > 500) & (rest != 999)).any():
             sentinel |= values == 999
-        if (rest == -1).sum() > max(((abs(rest) < 2) & (rest != -1)).sum(), 2):
+        if (rest == -1).sum() > max(((rest > -2) & (rest < 2) & (rest != -1)).sum(), 2):
             sentinel |= values == -1
         try:
             factor = to_micrograms(pollutant, unit or UNIT)
         except InputError as error:
             raise source.error(error.cause, error.remedy) from None
         impossible = (values < _LOWEST) | (values > _HIGHEST / factor)
-        converted = np.where(impossible, np.nan, values) * factor
+        converted = np.where(impossible, np.nan, values)
+        converted *= factor
         dropped = sentinel | impossible | (converted < _LOWEST * (100 if pollutant == "CO" else 1))
         source.note(
             "dropped {n} value(s) that stand for no data or are impossible",
@@ -123,7 +124,8 @@ class Collector:
             source.note(f"converted {pollutant} from {unit} to {UNIT}, times {factor:g}")
         elif not unit:
             source.note(f"no unit is stated, so the values were taken as {UNIT}")
-        return np.maximum(converted, 0) + 0.0
+        converted[converted <= 0] = 0
+        return converted
 
     def _weather(self, quantity: str, unit: str, values: Floats) -> Floats:
         middle, said = np.median(values), fold(unit)

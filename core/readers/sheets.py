@@ -15,15 +15,13 @@ import shapely
 
 from core.errors import InputError
 from core.readers import limits
-from core.readers.archives import ARCHIVES, open_zip
+from core.readers.archives import ARCHIVES
 from core.readers.delimited import read_delimited
 from core.readers.notes import Incomplete, Unrecognised, listed, short
 from core.readers.source import Source
 from core.readers.table import Table, pooled, table_of
 from core.readers.words import fold
-
-_AS_CSV = "Save it as CSV, or split it"
-_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+from core.readers.xlsx_size import AS_CSV, check_workbook
 
 
 def read_tables(source: Source) -> list[Table]:
@@ -86,7 +84,7 @@ def _workbook(source: Source) -> Iterator[Table]:
 
     try:
         if source.kind == "xlsx":
-            _check_workbook(source)
+            check_workbook(source)
         with source.path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
         names, chosen = book.sheet_names, source.entry.sheet
@@ -97,7 +95,7 @@ def _workbook(source: Source) -> Iterator[Table]:
         for name in names:
             sheet = book.get_sheet_by_name(name)
             total += sheet.height * sheet.width
-            limits.enforce(total, limits.MAX_SHEET_CELLS, "cells", _AS_CSV, source.label)
+            limits.enforce(total, limits.MAX_SHEET_CELLS, "cells", AS_CSV, source.label)
             if rows := sheet.to_python():
                 lines = np.arange(len(rows)) + 1 + (sheet.start or (0, 0))[0]
                 yield _from_rows(source, rows, sheet=name, lines=lines)
@@ -109,32 +107,6 @@ def _workbook(source: Source) -> Iterator[Table]:
         if isinstance(error, foreseen) or re.search("calamine|pyo3", repr(type(error)), re.I):
             raise _damaged(source, error) from None
         raise
-
-
-def _check_workbook(source: Source) -> None:
-    """A sheet is held as a full rectangle, so one far cell in a tiny file could fill the memory."""
-    with open_zip(source.path, source.label) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        limits.enforce(size, limits.MAX_SHEET_BYTES, "unpacked bytes", _AS_CSV, source.label)
-        for member in archive.infolist():
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise _damaged(source)
-            rows, columns, count, tail = 1, 1, 0, b""
-            with archive.open(member) as stream:
-                while block := stream.read(1 << 22):
-                    # Cells that only carry a style end in "/>", and take no room.
-                    text = re.sub(rb"<(?:\w+:)?(?:c|row)\s[^<>]*/>", b"", tail + block)
-                    tail, count = text[-200:], count + text.count(b"</c>")
-                    if found := _CELL.findall(text[: text.rfind(b">") + 1]):
-                        letters, numbers = zip(*found, strict=True)
-                        rows = max(rows, *(int(number[:12]) for number in set(numbers)))
-                        columns = max(columns, *map(_column_number, set(letters)))
-                    cells = max(rows * columns, count)
-                    limits.enforce(cells, limits.MAX_SHEET_CELLS, "cells", _AS_CSV, source.label)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**at for at, letter in enumerate(letters[:8].upper()[::-1]))
 
 
 def _parquet(source: Source) -> Table:

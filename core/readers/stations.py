@@ -204,7 +204,8 @@ def _numbers(table: Table, covariates: Iterable[str]) -> dict[str, np.ndarray]:
     found = {}
     for name, column in columns.items():
         if column is not None:
-            values = read_numbers(table, [column], lenient=True)[:, 0]
+            # The coordinates show which is the decimal mark.
+            values = read_numbers(table, [column, *position_columns(table)], lenient=True)[:, 0]
             positions, texts = table.distinct(column)
             unread = np.isnan(values) & ~np.array(list(map(is_gap, texts)))[positions]
             if unread.any():

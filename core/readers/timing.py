@@ -74,6 +74,11 @@ def read_timing(table: Table) -> Timing:
     if not dated.all():
         table, stamps = table.rows(dated), stamps[dated]
     table.check_widths()
+    if roles_of(table.names[used[0]]).keys() & {"station", "pollutant", "unit"}:
+        # The word in the corner heads the row of names, and not the column of dates.
+        names = tuple("time" if at == used[0] else name for at, name in enumerate(table.names))
+        table = replace(table, names=names)
+    stamps = _with_24(stamps)
     stamps, steps = _stated_steps(table, stamps, None if end == date else end)
     if date is None and len(used) < 3 and table.column("day") is None:
         steps[:] = "year" if table.column("month") is None else "month"
@@ -105,7 +110,7 @@ def _date_column(table: Table, role: str) -> int | None:
     for column in candidates:
         texts = _sample(table, column)
         numbers = [text for text in texts if re.fullmatch(r"\d{5}([.,]\d+)?|\d{8,14}(\.0)?", text)]
-        if texts and sum(map(is_date, texts)) + len(numbers) >= len(texts) / 2:
+        if texts and sum(map(is_date, texts)) + len(numbers) >= len(texts) / 3:
             return column
     return None
 
@@ -172,6 +177,22 @@ def _with_hours(table: Table, stamps: Stamps, date: int, hour: int) -> Stamps:
         cause = f"'{short(table.cell(row, hour))}' is not a time of day"
         raise table.error(cause, "Write it as 08:00", row, hour)
     return Stamps(days=days, seconds=seconds, offsets=np.fmax(offsets, stamps.offsets))
+
+
+def _with_24(stamps: Stamps) -> Stamps:
+    """A spreadsheet shows 24:00 as 00:00. It is then the last hour of its date, not the first."""
+    moved = np.flatnonzero(np.diff(_wall(stamps), prepend=np.nan) != 0)
+    days, seconds = stamps.days[moved], stamps.seconds[moved]
+    midnights = np.flatnonzero(seconds == 0)
+    if not len(midnights) or midnights[0] < 2:
+        return stamps
+    late, rising = (
+        seconds[midnights - 1] >= 23 * 3600,
+        seconds[midnights - 2] < seconds[midnights - 1],
+    )
+    if (late & rising & (days[midnights - 1] == days[midnights])).all():
+        return replace(stamps, seconds=np.where(stamps.seconds == 0, DAY, stamps.seconds))
+    return stamps
 
 
 def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:

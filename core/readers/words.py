@@ -22,16 +22,16 @@ COLUMN_NAMES = {
         nome_stazione name nombre nom nome bezeichnung denominazione libelle label station site
         estacion messstation messstelle stazione location standort""",
     "alias": """sampling_point_id sampling_point air_quality_station station_local_code
-        air_quality_station_nat_code local_code codigo_corto eu_site_id""",
+        air_quality_station_nat_code local_code codigo_corto eu_site_id nr nummer numero number""",
     "time": """datetime_utc utc time_utc date_utc timestamp_utc datetime_begin datetime_from
         datetime timestamp date_time_local local_time time_local start start_time start_date
         begin from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn
-        anfang von startzeit fecha_hora fecha_y_hora fecha_inicio inicio date_heure
-        date_et_heure horodatage date_debut debut data_ora data_e_ora data_inizio inizio date
-        datum fecha data date_local measurement_date messdatum fecha_medida date_mesure
-        data_rilevamento""",
-    "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit fecha_fin fin
-        date_fin data_fine fine""",
+        anfang von startzeit datum_von date_from from_date fecha_desde fecha_hora fecha_y_hora
+        fecha_inicio inicio date_heure date_et_heure horodatage date_debut debut data_ora
+        data_e_ora data_inizio inizio date datum fecha data date_local measurement_date
+        messdatum fecha_medida date_mesure data_rilevamento""",
+    "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit datum_bis
+        date_to to_date fecha_hasta fecha_fin fin date_fin data_fine fine""",
     "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending time_local
         local_time time_utc hour_beginning time_day tiempo temps tempo""",
     "minute": "minute minuto",

@@ -24,7 +24,7 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     features = read_features(source, POLYGONS, prefer=lambda fields: not class_field(fields))
     covers = inside(tuple(features.total_bounds), features.crs)
     shapes = features.geometry.force_2d().to_crs(region.stations.crs)
-    if not np.isfinite(shapes.total_bounds).all():
+    if not (abs(shapes.total_bounds) < 1e8).all():
         raise region.miss(source, "file of zones", covers)
     source.note("repaired {n} polygon(s) that crossed themselves", (~shapes.is_valid).sum())
     shapes = shapes.where(

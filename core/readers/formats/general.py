@@ -8,7 +8,7 @@ import pandas as pd
 
 from core.data.arrays import Floats, Integers
 from core.readers import limits
-from core.readers.clock import HOUR, Times, resolve
+from core.readers.clock import HOUR, Times, resolve, view_of
 from core.readers.dates import Stamps
 from core.readers.flags import kept_by
 from core.readers.header import with_header
@@ -19,6 +19,8 @@ from core.readers.quantities import POLLUTANTS, WEATHER, quantity_named, unit_in
 from core.readers.readings import Collector, Contents
 from core.readers.table import Table
 from core.readers.timing import Timing, read_timing
+
+_SAMPLE = 200_000
 
 
 def read(table: Table) -> Contents:
@@ -61,6 +63,7 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
                     times.seconds[part],
                     values[at, index],
                 )
+    del values
     wide = layout.station is None and not layout.located and not by_hour
     return Contents(
         format="Wide table" if wide else "Long table", readings=collector.finish(), places=places
@@ -102,15 +105,20 @@ def _groups(keys: Integers) -> tuple[Integers, Integers]:
 def _times(
     timing: Timing, layout: Layout, stations: Integers, rows: Integers, values: Floats
 ) -> Iterator[Times]:
-    table, stamps, steps = timing.table, timing.stamps[rows], timing.steps[rows]
+    table, stamps, steps = timing.table, timing.stamps, timing.steps
     if layout.values[0].hour is not None:
         hours = np.tile([column.hour or 0 for column in layout.values], len(table))
-        stamps, steps = Stamps.naive(stamps.days, hours * float(HOUR)), np.full(len(rows), "hour")
+        stamps, steps = (
+            Stamps.naive(stamps.days[rows], hours * float(HOUR)),
+            np.full(len(rows), "hour"),
+        )
     keys = [
-        table.cells[:, at] for at in (layout.pollutant, table.column("alias")) if at is not None
+        table.cells[:, at]
+        for at in (layout.pollutant, table.named("SamplingPoint"))
+        if at is not None
     ]
     series = _groups(np.column_stack([stations, *keys]))[0][rows]
-    filled = np.isfinite(values).sum(axis=1) > 0
+    filled = np.asarray(np.isfinite(values).any(axis=1))
     for step in pd.unique(steps):
         chosen = np.flatnonzero(steps == step)
         if step == "other":
@@ -118,11 +126,12 @@ def _times(
             table.source.note(text, len(chosen), table.place(rows[chosen[0]]))
             continue
         own = replace(table, source=table.source.with_defaults(step=step or None))
-        for times in resolve(own, stamps[chosen], series[chosen], filled[chosen], rows[chosen]):
+        view = view_of(chosen, len(rows))
+        for times in resolve(own, stamps[view], series[view], filled[view], rows[view]):
             at = chosen[times.rows]
-            _check_repeats(
-                table, rows[at], series[at], times.seconds, np.nansum(values, axis=1)[at]
-            )
+            some = at[:_SAMPLE]
+            sums = np.nansum(values[some, :20], axis=1)
+            _check_repeats(table, rows[some], series[some], times.seconds[:_SAMPLE], sums)
             yield replace(times, rows=at)
 
 
@@ -130,8 +139,7 @@ def _check_repeats(
     table: Table, rows: Integers, series: Integers, seconds: Integers, sums: Floats
 ) -> None:
     """A few conflicts are averaged. Many mean that a column which tells rows apart was missed."""
-    some = slice(200_000)
-    frame = pd.DataFrame({"series": series[some], "time": seconds[some], "sum": sums[some]})
+    frame = pd.DataFrame({"series": series, "time": seconds, "sum": sums})
     frame = frame[frame["sum"] > 0].drop_duplicates()
     conflicts = frame.duplicated(["series", "time"])
     if conflicts.sum() > max(20, 0.3 * len(frame)):

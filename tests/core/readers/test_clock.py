@@ -33,6 +33,7 @@ def hours(found):
         "20200713{h}",
         "20200713T{h}0000",
         "2020-07-13 {h}:00 - {next}:00",
+        "13.07.2020 {h}:00-{next}:00",
     ],
 )
 def test_one_moment_in_many_spellings(read, form):
@@ -49,9 +50,17 @@ def test_a_column_of_clock_times_is_found_whatever_its_name(read):
     assert hours(read(column(["2020-07-13,14:00", "2020-07-13,15:00"], "date,klo,A"))) == [12, 13]
 
 
-def test_hours_up_to_24_mark_the_end(read):
-    found = read(column(["2020-01-13 23:00", "2020-01-13 24:00", "2020-01-14 01:00"]))
-    assert hours(found) == [21, 22, 23]
+def test_a_range_of_hours_is_not_an_offset_nor_the_reverse(read):
+    ranges = column(["13.07.2020;04:00-05:00", "13.07.2020;05:00-06:00"], "Datum;Zeit;A")
+    assert hours(read(ranges.replace(",", ";"))) == [2, 3]
+    assert hours(read(column(["2020-07-13 04:00-05:00", "2020-07-13 05:00-05:00"]))) == [9, 10]
+
+
+@pytest.mark.parametrize("last", ["24:00", "00:00"])
+def test_hours_up_to_24_mark_the_end(read, last):
+    day = [f"2020-01-13 {hour}" for hour in ("22:00", "23:00", last)]
+    found = read(column([*day, "2020-01-14 01:00"]))
+    assert sorted(found) == [("A", f"2020-01-13 {hour}:00") for hour in (20, 21, 22, 23)]
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,14 @@ def test_an_archive_cannot_write_outside(study_of, member):
         study_of(zipped({member: TABLE}), name="data.zip")
 
 
+def test_a_compressed_tar_is_read(study_of):
+    member = tarfile.TarInfo("./data/no2.csv")
+    member.size = len(TABLE)
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w:xz") as archive:
+        archive.addfile(member, io.BytesIO(TABLE.encode()))
+    assert study_of(file.getvalue(), name="d.tar.xz").observations().values.sum() == 6
+
+
 def test_an_archive_cannot_hold_a_link(study_of, outside):
     link = tarfile.TarInfo("no2.csv")
     link.type, link.linkname = tarfile.SYMTYPE, str(outside)
@@ -120,6 +128,13 @@ def far_cell():
     return file.getvalue()
 
 
+def shared_text():
+    cells = '<row><c t="s"><v>0</v></c></row>' * 50_000
+    strings = f"<sst><si><t>{'x' * 30_000}</t></si></sst>"
+    parts = {"workbook": "<workbook/>", "sharedStrings": strings, "worksheets/sheet1": cells}
+    return zipped({f"xl/{name}.xml": text for name, text in parts.items()})
+
+
 def many_stations(count, times):
     codes = [f"S{n}" for n in range(count)]
     rows = "".join(f"{code},11,48,{time},1\n" for code in codes for time in times)
@@ -139,6 +154,7 @@ def many_stations(count, times):
         (lambda: "time," * 1_000_000, "line is longer"),
         (lambda: "," * 50_000 + "\n" + "x,1\n" * 50_000, "cells are past"),
         (far_cell, "cells are past"),
+        (shared_text, "bytes of text are past"),
     ],
 )
 def test_input_past_a_limit_is_refused_in_little_memory(study_of, content, message):
