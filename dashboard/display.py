@@ -9,8 +9,8 @@ LAYERS = {"mean": "Concentration", "sd": "Uncertainty", "exceedance": "Risk", "l
 AVERAGES = {
     "none": "Each step, animated",
     "period": "Average of the period",
-    "summer": "Average of April to September",
-    "winter": "Average of October to March",
+    "summer": "Summer average (Apr–Sep)",
+    "winter": "Winter average (Oct–Mar)",
 }
 SCALES = {"smooth": "Smooth", "index": "European air quality index"}
 COMPARISONS = {"none": "Nothing", "method": "Another method", "period": "Another period"}

@@ -100,6 +100,12 @@ class Shell(pn.viewable.Viewer):
             self._layout.append(view)
 
 
+class _Template(pn.Template):
+    def __repr__(self) -> str:
+        """Panel works this out for every page, from every parameter of every component."""
+        return "AirKrige"
+
+
 def create_app(sources: Sequence[str] = ()) -> pn.Template:
     """The page for one browser tab, on these studies or folders; by default, on the examples."""
     pn.config.css_files = [f"{STATIC}/components.css"]
@@ -110,7 +116,7 @@ def create_app(sources: Sequence[str] = ()) -> pn.Template:
     state.open(key, partial(link.restore, asked, key))
     shell, header = Shell(state), Header(state, key)
 
-    template = pn.Template(_TEMPLATE, items={"header": header, "main": shell.__panel__()})
+    template = _Template(_TEMPLATE, items={"header": header, "main": shell.__panel__()})
     template.add_variable("static", STATIC)
     template.add_variable("scripts", _SCRIPTS)
     template.add_variable("app_favicon", "")

@@ -40,7 +40,7 @@ def examples(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def serve(tmp_path_factory):
+def serve(browser, tmp_path_factory):
     """``serve(*studies, env=None)`` starts a server that lasts as long as the module."""
     with ExitStack() as servers:
         yield lambda *sources, **options: servers.enter_context(

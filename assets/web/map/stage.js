@@ -71,8 +71,8 @@ class Stage {
   setScene(scene) {
     if (scene.terrain) this.terrain = new Terrain(scene.terrain)
     if (scene.tiles) this.tiles ??= new Tiles(this.send, () => this.invalidate())
-    // A change of layer or method must not set back an animation that is playing.
-    const carryOn = this.player.playing && scene.timeline === this.scene?.timeline
+    // A change of layer or method must not set back the play head, which may have moved meanwhile.
+    const carryOn = scene.timeline === this.scene?.timeline
     const { terrain, viewport } = this
     this.scene = scene
     this.rested = scene.frame

@@ -43,6 +43,7 @@ class Footer(JSComponent):
         cells = f"{size / 1000:g} km" if size >= 1000 else f"{size:g} m"
         complete = int(1000 * observations.present.mean()) / 10
         facts = f"{len(observations.stations)} stations, {complete:g}% complete. Cells of {cells}."
+        facts = f"{first.title}: {facts}" if len(scene.panels) > 1 else facts
         fits = [note for panel in scene.panels for note in panel.prediction.model.notes]
         notes = list(dict.fromkeys((*fits, *observations.notes)))
         self.param.update(facts=facts, notes=notes)
@@ -51,7 +52,9 @@ class Footer(JSComponent):
             cost = fit_seconds(first.prediction.model) * min(len(observations.stations), 100)
             self._job.reset()
             self.param.update(error="", offer=True)
-            if cost < _UNASKED_SECONDS or selection.has_shared(_key(selection)):
+            # A method that gives only risks fits as it predicts, so its cost is not known ahead.
+            quick = cost < _UNASKED_SECONDS and "concentrations" in selection.method.offers
+            if quick or selection.has_shared(_key(selection)):
                 self._validate(selection, _PAUSE_SECONDS)
 
     def _validate(self, selection: Selection, pause: float = 0) -> None:

@@ -73,6 +73,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
     """All but the frames, and the first block of those."""
     selection, first, timeline = scene.selection, scene.panels[0], scene.timeline
     land, own = scene.layer == "land", selection.threshold != selection.limit
+    ends = timeline[np.array([0, -1])].stamps()
     return {
         "type": "scene",
         "layer": scene.layer,
@@ -87,7 +88,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "still": first.still,
         "count": len(timeline),
         "forecast": len(first.observations.timeline) if first.ahead else None,
-        "timeline": f"{timeline.step} {timeline.times[0]} {len(timeline)}",
+        "timeline": " ".join([selection.study.fingerprint, timeline.step, *ends]),
         "format": timeline.rule.label_format,
         "stride": _STRIDES.get(timeline.step, 10),
         "two_periods": scene.display.compare == "period",

@@ -19,6 +19,7 @@ from dashboard.views.map.surface import Surface, mean_of_known
 
 _SAMPLED_FRAMES = 12
 _FEWEST_OF_A_TYPE = 3
+_HEADROOM = 1.3
 _USUAL_AHEAD = {"hour": 24, "day": 3, "daily-max": 3}
 _STEP_NOUNS = {"working-day": "hours", "daily-max": "days"}
 
@@ -201,7 +202,8 @@ def _concentration_scale(
         details = {"edges": bands.bounds, "unit": UNIT, "mark": limit}
         return scales.classes(label, bands.labels, bands.colours, **details)
     if first.still:
-        return scales.concentration(label, [np.nanmax(samples)], top=display.top)
+        # Averages vary little, and would all fall in the darkest colours.
+        return scales.concentration(label, [_HEADROOM * np.nanmax(samples)], top=display.top)
     readings = []
     for panel in panels:
         # Kerbside peaks would leave a map of the background in the palest colours.

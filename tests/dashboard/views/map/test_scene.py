@@ -68,6 +68,26 @@ def test_the_index_colours_no2_and_never_nox(selection):
     assert (nox.layer, nox.scale.classes, nox.scale.mark) == ("mean", (), None)
 
 
+def test_a_method_of_risks_only_shows_that_layer_and_needs_a_threshold(selection):
+    risks = selection.changed(method=method_named("indicator"), step="day", threshold=35)
+    scene = Scene.of(risks, Display(layer="mean"))
+    assert scene.layer == "exceedance"
+    assert list(scene.panels[0].detail(0, scene.layer)) == ["exceedance"]
+    assert list(curve_message(Pin(letter="A", x=690e3, y=5333e3), scene)["series"]) == [
+        "exceedance"
+    ]
+    with pytest.raises(InputError, match="gives only the risk of passing a threshold"):
+        Scene.of(risks.changed(threshold=None), Display())
+
+
+@pytest.mark.parametrize("step", ["daily-max", "working-day", "week"])
+def test_every_kind_of_step_makes_a_scene_and_a_curve(selection, step):
+    days = selection.changed(step=step, method=method_named("idw"))
+    scene = Scene.of(days, Display(layer="sd"))
+    curve = curve_message(Pin(letter="A", x=690e3, y=5333e3), scene)
+    assert len(curve["series"]["mean"]) == scene_message(scene, 0)["count"]
+
+
 def test_the_last_block_ends_with_the_record(selection):
     scene = Scene.of(selection.changed(step="day"), Display())
     message = scene_message(scene, 0)
