@@ -5,8 +5,8 @@ map` writes the default method's mean, sd and exceedance on a million cells to Z
 process and once with `--scheduler local`. Memory is the peak of all its processes together. The
 local solve is held against the exact one at 3,000 places.
 
-The last row is a **projection**, not a measurement: Europe at 1 km (5 million cells on land) for the
-8,760 hours of a year, from the measured cost of a square's set-up and of each frame after it.
+The last row is a **projection**, not a measurement: Europe at 1 km (5 million cells on land) for
+the 8,760 hours of a year, from the measured cost of a square's set-up and of each frame after it.
 """
 
 import json
@@ -85,12 +85,12 @@ def _projection(study: Study) -> Result:
     store = study.path.with_name("square.zarr")
     values = square.mask.sum() * len(maps)
     seconds = best_time(lambda: write_zarr(maps, store), 1)
-    size = sum(path.stat().st_size for path in store.rglob("*"))
+    stored = sum(path.stat().st_size for path in store.rglob("*")) / values * _EUROPE
     return Result(
         "Projection: Europe at 1 km for an hourly year, in one process",
         seconds / values * _EUROPE / 3600,
         "hours",
-        detail=f"from {seconds:.0f} s for 512² cells × 256 steps; {size / values * _EUROPE / 1e9:.0f} GB",
+        detail=f"from {seconds:.0f} s for 512² cells × 256 steps; {stored / 1e9:.0f} GB on disk",
     )
 
 

@@ -5,6 +5,7 @@ line is its heading on the performance page, and the rest says how it measures.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -50,6 +51,14 @@ def reference() -> Path:
     if not (folder := os.environ.get("AIRKRIGE_REFERENCE_DATA")):
         raise Unavailable("AIRKRIGE_REFERENCE_DATA does not name the reference data")
     return Path(folder).resolve()
+
+
+def has_r(*packages: str) -> bool:
+    """Whether R is installed with these packages."""
+    probe = ["Rscript", "-e", "; ".join(f"library({name})" for name in packages)]
+    if not shutil.which("Rscript"):
+        return False
+    return not subprocess.run(probe, capture_output=True, check=False).returncode
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:

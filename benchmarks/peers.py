@@ -6,7 +6,6 @@ the days, since its cost is the same for each. Their answers must agree with Air
 variance is compared before its scaling by frame.
 """
 
-import shutil
 import subprocess
 import tempfile
 import time
@@ -16,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, best_time, has_r
 from benchmarks.workload import germany, square
 from core.covariance.families import Covariance
 from core.data import Grid
@@ -65,7 +64,7 @@ def run() -> Iterator[Result]:
         "PyKrige, vectorised": partial(_each_day, partial(_pykrige, "vectorized")),
         "GSTools": partial(_each_day, _gstools),
     }
-    if _has_gstat():
+    if has_r("gstat"):
         peers["gstat"] = _gstat
     for name, peer in peers.items():
         tries = [peer(maps.model.parameters.covariance, days, grid) for _ in range(2)]
@@ -134,13 +133,6 @@ def _gstools(covariance: Covariance, xy: Floats, z: Floats, cells: Floats) -> tu
         dim=2, var=covariance.sill, len_scale=covariance.range, nugget=covariance.nugget
     )
     return gstools.krige.Ordinary(model, xy.T, z)(cells.T)
-
-
-def _has_gstat() -> bool:
-    check = ["Rscript", "-e", "library(gstat)"]
-    return (
-        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
-    )
 
 
 def _gstat(covariance: Covariance, days: list[Day], grid: Grid) -> Answer:

@@ -5,7 +5,6 @@ gstat's ``krigeST`` is timed on one frame, without R's start. Ours is the time o
 with their set-up and gaps, divided by 365. The two must agree before a ratio is given.
 """
 
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import core
-from benchmarks.harness import Result, Unavailable, best_time, reference
+from benchmarks.harness import Result, Unavailable, best_time, has_r, reference
 from core.covariance.composite import composite_likelihood
 from core.covariance.differences import Differences
 from core.covariance.space_time import SpaceTimeCovariance
@@ -91,9 +90,7 @@ def _frames(readings: Observations) -> Iterator[Result]:
 
 def _gstat(readings: Observations, cells: Floats) -> tuple[float, Floats]:
     """The seconds that krigeST took, and its mean and variance."""
-    rscript = shutil.which("Rscript")
-    probe = [rscript or "Rscript", "-e", "library(gstat); library(spacetime)"]
-    if not rscript or subprocess.run(probe, capture_output=True, check=False).returncode:
+    if not has_r("gstat", "spacetime"):
         raise Unavailable("R with gstat is not installed (Debian: r-cran-gstat)")
     day, station = np.nonzero(readings.present.T)
     table = pd.DataFrame(readings.stations.xy[station], columns=["x", "y"])
@@ -102,6 +99,6 @@ def _gstat(readings: Observations, cells: Floats) -> tuple[float, Floats]:
         known, targets, out = (Path(folder) / f"{name}.csv" for name in ("in", "cells", "out"))
         table.to_csv(known, index=False)
         pd.DataFrame(cells, columns=["x", "y"]).to_csv(targets, index=False)
-        command = [rscript, Path(__file__).with_suffix(".R"), known, targets, str(DAY), out]
+        command = ["Rscript", Path(__file__).with_suffix(".R"), known, targets, str(DAY), out]
         done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
         return float(done.stdout), pd.read_csv(out).to_numpy().T

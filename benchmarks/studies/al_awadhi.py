@@ -5,13 +5,11 @@
 prints the tables of docs/methods/kalman.md, docs/forecasts.md and docs/gap-filling.md.
 """
 
-import sys
-
 import numpy as np
 import pandas as pd
 
 import core
-from benchmarks.harness import Unavailable, reference
+from benchmarks.studies.common import run_parts, show, study
 from core.gap_filling import compare_imputations
 from core.methods import Arima, Kalman, Method, Ordinary, Persistence, SpaceTime
 from core.validation import hidden_stretches, leave_one_out, rolling_origin, score
@@ -26,19 +24,19 @@ KALMANS: dict[str, Method] = {
 
 
 def forecasts() -> None:
-    no2 = _readings("madrid-2019", "NO2")
+    no2 = study("madrid-2019").observations("NO2")
     for label, method in (
         KALMANS | {"persistence": Persistence(), "arima": Arima(), "space-time": SpaceTime()}
     ).items():
         table = scores_by(rolling_origin(method, no2).rows, "horizon")
-        _show(f"madrid-2019 NO2, {label}", table[["count", "rmse", "bias", "coverage"]])
+        show(f"madrid-2019 NO2, {label}", table[["count", "rmse", "bias", "coverage"]])
 
 
 def hidden_days() -> None:
-    no2 = _readings("madrid-2019", "NO2")
+    no2 = study("madrid-2019").observations("NO2")
     others = {"space-time": SpaceTime(), "ordinary": Ordinary(), "arima": Arima()}
     rows = {label: hidden_stretches(one, no2).rows for label, one in (KALMANS | others).items()}
-    _show("madrid-2019 NO2, hidden days", _scores(rows))
+    show("madrid-2019 NO2, hidden days", _scores(rows))
 
 
 def unseen_stations() -> None:
@@ -47,16 +45,16 @@ def unseen_stations() -> None:
         ("germany-2005", "PM10"),
         ("bavaria-2020", "NO2"),
     ):
-        readings = _readings(name, pollutant)
+        readings = study(name).observations(pollutant)
         methods = {"kalman": KALMANS["kalman"]} if readings.weather is None else KALMANS
         methods = methods | {"ordinary": Ordinary()}
         rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
-        _show(f"{name} {pollutant}, unseen stations", _scores(rows))
+        show(f"{name} {pollutant}, unseen stations", _scores(rows))
 
 
 def draws() -> None:
     """The full fit, and how little a short chain changes its map."""
-    nox = _readings("madrid-2019", "NOx")
+    nox = study("madrid-2019").observations("NOx")
     full, short = Kalman().fit(nox), Kalman(draws=SHORT).fit(nox)
     for item in full.diagnostics():
         if item.title.startswith(("What calendar", "Has the sampler", "How much")):
@@ -70,8 +68,8 @@ def draws() -> None:
 
 def imputations() -> None:
     for name, pollutant in (("madrid-2019", "NO2"), ("germany-2005", "PM10")):
-        table = compare_imputations(_readings(name, pollutant))
-        _show(f"{name} {pollutant}", table.drop(columns="label"))
+        table = compare_imputations(study(name).observations(pollutant))
+        show(f"{name} {pollutant}", table.drop(columns="label"))
 
 
 def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -87,24 +85,5 @@ def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(table).T
 
 
-def _readings(name: str, pollutant: str) -> core.Observations:
-    return core.Study.open(reference() / name / "study.toml").observations(pollutant)
-
-
-def _show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
-
-
-PARTS = {
-    part.__name__.replace("_", "-"): part
-    for part in (unseen_stations, forecasts, hidden_days, draws, imputations)
-}
-
 if __name__ == "__main__":
-    if set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
-    try:
-        for chosen in sys.argv[1:] or PARTS:
-            PARTS[chosen]()
-    except Unavailable as reason:
-        sys.exit(str(reason))
+    run_parts(unseen_stations, forecasts, hidden_days, draws, imputations)

@@ -5,15 +5,10 @@
 prints the tables of docs/methods/space-time.md and docs/methods/functional.md.
 """
 
-import os
-import sys
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-import core
+from benchmarks.studies.common import run_parts, show, study
 from core.data import Observations
 from core.methods import Arima, Functional, Method, Ordinary, Persistence, SpaceTime
 from core.methods.functional import FunctionalModel
@@ -43,16 +38,16 @@ def unseen_stations() -> None:
         "functional": Functional(),
     }
     for name, pollutant in (("madrid-2019", "NOx"), ("germany-2005", "PM10")):
-        readings = _study(name).observations(pollutant)
+        readings = study(name).observations(pollutant)
         rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
         table = _scores(rows)
         table.loc["functional, on smooth curves", "RMSE"] = _rmse_on_curves(readings)
-        _show(f"{name} {pollutant}, unseen stations", table)
+        show(f"{name} {pollutant}, unseen stations", table)
 
 
 def covariances() -> None:
     """Section 4.3 of the 2013 paper, on the typical working days of Madrid's NOx."""
-    readings = _study("madrid-2019").observations("NOx", step="working-day")
+    readings = study("madrid-2019").observations("NOx", step="working-day")
     methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
     rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
     by_station = pd.DataFrame(
@@ -64,43 +59,43 @@ def covariances() -> None:
     table["Log, inner half"] = by_station[away <= away.median()].mean()
     table["Log, outer half"] = by_station[away > away.median()].mean()
     table["Best at"] = by_station.idxmin(axis=1).value_counts().reindex(table.index, fill_value=0)
-    _show("Unseen stations", table)
+    show("Unseen stations", table)
 
     methods = {**SPACE_TIME, "arima": Arima(), "persistence": Persistence()}
     december = readings.between("2019-12-01")
     fits = {label: one.fit(readings.between(None, "2019-11-30")) for label, one in methods.items()}
     rows = {label: validate_at(model, december).rows for label, model in fits.items()}
-    _show("December from January to November", _scores(rows))
+    show("December from January to November", _scores(rows))
     for label in SPACE_TIME:
         print(fits[label].parameters.remainder.covariance, fits[label].parameters.remainder.cut_off)
 
 
 def forecasts() -> None:
     """Unseen future hours, and hidden days, of Madrid's NOx."""
-    readings = _study("madrid-2019").observations("NOx")
+    readings = study("madrid-2019").observations("NOx")
     table = {}
     for label, method in {**SPACE_TIME, "arima": Arima(), "persistence": Persistence()}.items():
         rows = rolling_origin(method, readings).rows
         table[label] = {f"{ahead} h": score(part).rmse for ahead, part in rows.groupby("horizon")}
         table[label]["Coverage"] = score(rows).coverage
-    _show("Forecasts, RMSE", pd.DataFrame(table).T)
+    show("Forecasts, RMSE", pd.DataFrame(table).T)
     methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
     rows = {label: hidden_stretches(one, readings).rows for label, one in methods.items()}
-    _show("A hidden day", _scores(rows))
+    show("A hidden day", _scores(rows))
 
 
 def squares() -> None:
     """Table 2 of the 2015 paper, with its smoothing (275 knots in ten years) and with ours."""
-    study = _study("madrid-2001-2009")
-    readings = study.observations("PM10")
+    madrid = study("madrid-2001-2009")
+    readings = madrid.observations("PM10")
     for method in (Functional(power=1, knot_spacing=13), Functional()):
         model = method.fit(readings)
-        found = compare_sites(model, study.sites(SQUARES))
+        found = compare_sites(model, madrid.sites(SQUARES))
         table = found.table.set_index("Place")
         stations = table[table["Kind"] == "Station"][["Mean", "Spread"]]
         shown = table.loc[SQUARES["station"], ["Mean", "Mean rank", "Spread", "Spread rank"]]
-        _show(f"{method}, {len(stations)} stations", shown)
-        _show("The stations", stations.agg(["min", "median", "max"]))
+        show(f"{method}, {len(stations)} stations", shown)
+        show("The stations", stations.agg(["min", "median", "max"]))
         print(*found.verdicts, *model.notes, model.parameters.covariance, sep="\n")
 
 
@@ -128,21 +123,5 @@ def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(table, index=["RMSE", "RMSE of the log", "Coverage"]).T
 
 
-def _show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
-
-
-def _study(name: str) -> core.Study:
-    return core.Study.open(Path(os.environ["AIRKRIGE_REFERENCE_DATA"]) / name / "study.toml")
-
-
-PARTS: dict[str, Callable[[], None]] = {
-    part.__name__.replace("_", "-"): part
-    for part in (squares, covariances, forecasts, unseen_stations)
-}
-
 if __name__ == "__main__":
-    if "AIRKRIGE_REFERENCE_DATA" not in os.environ or set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
-    for chosen in sys.argv[1:] or PARTS:
-        PARTS[chosen]()
+    run_parts(squares, covariances, forecasts, unseen_stations)

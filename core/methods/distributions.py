@@ -140,7 +140,9 @@ class Normal(Distribution):
 
 def _quick_ndtr(scores: Floats) -> Floats:
     """Φ(x) as (1 + tanh(x P(x²))) / 2, within 1e-6: several times quicker in single precision."""
-    return 0.5 + 0.5 * np.tanh(scores * horner(_tanh_series(), np.minimum(scores * scores, _TAIL**2)))
+    return 0.5 + 0.5 * np.tanh(
+        scores * horner(_tanh_series(), np.minimum(scores * scores, _TAIL**2))
+    )
 
 
 @cache

@@ -35,8 +35,8 @@ _FILES = {
 }
 _KEY = (
     "Dots are stations, coloured by what they measured; white ones have too little data. "
-    "Hatched areas are far from the stations or unlike them. Very likely means a chance of at least "
-    "90%, and likely two in three. Figures in brackets are 90% ranges."
+    "Hatched areas are far from the stations or unlike them. Very likely means a chance of at "
+    "least 90%, and likely two in three. Figures in brackets are 90% ranges."
 )
 
 

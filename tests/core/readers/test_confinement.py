@@ -53,7 +53,8 @@ def outside(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "path", ["{absolute}", "../{folder}/no2.csv", "../*/no2.csv", "*/../../{folder}/*", "..", "C:/x"]
+    "path",
+    ["{absolute}", "../{folder}/no2.csv", "../*/no2.csv", "*/../../{folder}/*", "..", "C:/x"],
 )
 def test_a_study_file_cannot_name_a_path_outside(study_of, outside, path):
     name = path.format(absolute=outside.as_posix(), folder=outside.parent.name)

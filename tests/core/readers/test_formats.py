@@ -72,7 +72,8 @@ def slots(count, joint):
 
 def madrid_header(letter, count):
     pairs = ";".join(f"{letter}{n:02};V{n:02}" for n in range(1, count + 1))
-    return f"PROVINCIA;MUNICIPIO;ESTACION;MAGNITUD;PUNTO_MUESTREO;ANO;MES;{'DIA;' * (count == 24)}{pairs}"
+    day = "DIA;" if count == 24 else ""
+    return f"PROVINCIA;MUNICIPIO;ESTACION;MAGNITUD;PUNTO_MUESTREO;ANO;MES;{day}{pairs}"
 
 
 @pytest.mark.parametrize(

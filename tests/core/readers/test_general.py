@@ -181,7 +181,10 @@ def test_what_is_in_doubt_names_the_setting_that_resolves_it(
         ("time,A,B\n", "a header but no data"),
         (ROWS, "no header"),
         ("time,A,B\n2020-01-13,10,20,5\n", "line 2: the line has more fields"),
-        ("time,A\n2020-01-13,1\n2020-02-30,2\n2020-03-01,3\n", "line 3.*'2020-02-30' is not a date"),
+        (
+            "time,A\n2020-01-13,1\n2020-02-30,2\n2020-03-01,3\n",
+            "line 3.*'2020-02-30' is not a date",
+        ),
         ("time,A\n2020-01-13,1\n,2\n2020-01-15,3\n", "line 3.*date is missing"),
         ("time,A\n13/01/2020,1\n01/14/2020,2\n", "has the month first"),
         ("date,hour,A\n2020-01-13,1,1\n2020-01-13,25,2\n", "'25' is not a time of day"),

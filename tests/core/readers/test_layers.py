@@ -27,7 +27,10 @@ def cover_at_stations(study):
     [
         {"values": NORTH_AND_SOUTH},
         {"values": IN_CLASSES, "dtype": "float32", "nodata": np.nan},
-        {"values": NORTH_AND_SOUTH[::-1], "transform": Affine(200, 0, 4_416_000, 0, 200, 2_763_000)},
+        {
+            "values": NORTH_AND_SOUTH[::-1],
+            "transform": Affine(200, 0, 4_416_000, 0, 200, 2_763_000),
+        },
         {"values": NORTH_AND_SOUTH, "driver": "AAIGrid", "dtype": "int16"},
         {
             "values": NORTH_AND_SOUTH,
@@ -53,7 +56,14 @@ def test_corine_polygons_are_found_among_other_layers(study_of, tmp_path):
 def test_only_a_window_of_the_european_file_is_read(study_of, tmp_path):
     europe = {"width": 65_000, "height": 46_000, "transform": Affine(100, 0, 9e5, 0, -100, 55e5)}
     with rasterio.open(
-        tmp_path / "clc.tif", "w", count=1, dtype="int8", crs=3035, tiled=True, sparse_ok=True, **europe
+        tmp_path / "clc.tif",
+        "w",
+        count=1,
+        dtype="int8",
+        crs=3035,
+        tiled=True,
+        sparse_ok=True,
+        **europe,
     ) as file:
         file.write(np.full((400, 400), 2, "int8"), 1, window=Window(35_160, 26_970, 400, 400))
     study = study_of(land_cover='"clc.tif"')

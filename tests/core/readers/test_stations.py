@@ -105,7 +105,10 @@ def test_a_raster_shows_swapped_coordinates_where_no_time_zone_does(study_of, wr
     ("text", "message"),
     [
         (table("station,lon,lat", [11.5, 11.6, 48.2], [48.1, 48.15, 11.55]), "007 seem swapped"),
-        (table("station,lon,lat", ["near 11", 11.6, 11.55], LAT), "line 2.*station A.*not on the map"),
+        (
+            table("station,lon,lat", ["near 11", 11.6, 11.55], LAT),
+            "line 2.*station A.*not on the map",
+        ),
         (table("station,lon,lat", LON, [48.1, 481.5, 48.2]), "line 3.*station B.*not on the map"),
         (table("station,lon,lat", LON, LAT) + "A,12,49\n", "line 5: station A is listed twice"),
         (table("station,lon", LON), "no columns of coordinates"),

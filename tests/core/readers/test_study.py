@@ -87,7 +87,9 @@ def test_a_file_named_with_settings_is_not_read_again_with_its_folder(study_of):
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
-def test_a_half_written_live_file_is_skipped_with_a_warning_and_read_later(study_of, tmp_path, kind):
+def test_a_half_written_live_file_is_skipped_with_a_warning_and_read_later(
+    study_of, tmp_path, kind
+):
     frame = pd.DataFrame({"time": ["2020-01-13T09:00Z"], "A": 44, "B": 55, "007": 66})
     whole = frame.to_csv(index=False).encode() if kind == "csv" else frame.to_parquet()
     old, new = {"live/no2_a.csv": HEADER + "2020-01-13T08:00Z,1,2,3\n"}, f"live/no2_b.{kind}"

@@ -56,7 +56,10 @@ def test_a_problem_is_shown_with_its_file_and_a_setting_clears_it(folder):
     assert study.measured("PM10").timeline.stamps() == ["2020-02-01"]
     assert not study.surroundings.covariates
     assert not (folder / "study.toml").exists()
-    assert Study.from_survey(mended.corrected("pm10.csv", unit="mg/m3")).fingerprint != study.fingerprint
+    assert (
+        Study.from_survey(mended.corrected("pm10.csv", unit="mg/m3")).fingerprint
+        != study.fingerprint
+    )
     mended.write()
     assert survey(folder).text() == mended.text()
 
