@@ -17,6 +17,7 @@ from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
 from core.methods.functional_diagnostics import functional_diagnostics
 from core.methods.settings import setting
+from core.methods.shared_settings import power_setting
 from core.methods.spread import frame_scales, scales_from_errors
 from core.trends.smoothing import Smoothing, choose_smoothing
 from core.trends.splines import SplineBasis
@@ -129,12 +130,7 @@ class Functional(Method):
         help="Time steps between the B-splines' knots; 0 chooses them by cross-validation.",
         bounds=(0, 1000),
     )
-    power: float = setting(
-        0.0,
-        label="Scale of the readings",
-        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
-        choices=(0.0, 0.25, 0.5, 1.0),
-    )
+    power: float = power_setting(0.0)
 
     def _fit(self, observations: Observations) -> Model:
         values, xy = BoxCox(power=self.power).forward(observations.values), observations.stations.xy

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from core.covariance.families import FAMILIES, Covariance
+from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
@@ -16,17 +16,8 @@ from core.methods.contract import Method, Model, Predictor
 from core.methods.diagnostics import Diagnostic, variogram_chart
 from core.methods.distributions import Normal
 from core.methods.record import Record, network_mean
-from core.methods.settings import setting
+from core.methods.shared_settings import covariance_setting
 from core.methods.spread import scales_from_errors
-
-
-def covariance_setting() -> str:
-    return setting(
-        "exponential",
-        label="How likeness fades with distance",
-        help="The covariance family. Matérn has the smoothness 1.5.",
-        choices=tuple(FAMILIES),
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

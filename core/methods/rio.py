@@ -17,9 +17,9 @@ from core.methods.contract import FEWEST_STATIONS, Method, Model, Predictor
 from core.methods.diagnostics import Diagnostic, variogram_chart
 from core.methods.distributions import Normal
 from core.methods.drift import Usual
-from core.methods.ordinary import covariance_setting
 from core.methods.rio_diagnostics import remarks, stations_without, trend_diagnostics
 from core.methods.settings import setting
+from core.methods.shared_settings import covariance_setting
 from core.methods.spread import scales_from_errors
 from core.trends.detrending import Filter, periods_of, statistics
 from core.trends.land_use import SPECIFICATIONS, LandUse, Trends, fit_trends

@@ -22,6 +22,7 @@ from core.methods.contract import Method, Model, Predictor
 from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
 from core.methods.settings import setting
+from core.methods.shared_settings import power_setting
 from core.methods.space_time_diagnostics import space_time_diagnostics
 from core.methods.spread import scales_from_errors
 from core.trends.decomposition import Components, UsualPattern
@@ -222,12 +223,7 @@ class SpaceTime(Method):
         help="The moving window's reach. A forecast uses the last full window.",
         bounds=(0, 24),
     )
-    power: float = setting(
-        0.0,
-        label="Scale of the readings",
-        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
-        choices=(0.0, 0.25, 0.5, 1.0),
-    )
+    power: float = power_setting(0.0)
 
     def unmet(self, observations: Observations) -> str | None:
         steps, stations = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))

@@ -16,9 +16,9 @@ from core.methods.hierarchical import parts
 from core.methods.hierarchical.features import SiteFeatures, candidates
 from core.methods.hierarchical.model import HierarchicalModel
 from core.methods.hierarchical.terms import Field, Network, Parameters
-from core.methods.ordinary import covariance_setting
 from core.methods.record import Record
 from core.methods.settings import setting
+from core.methods.shared_settings import covariance_setting, power_setting
 from core.trends.transforms import BoxCox
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
@@ -44,12 +44,7 @@ class Hierarchical(Method):
         help="Station type, altitude, land cover, population and the study's covariates.",
     )
     covariance: str = covariance_setting()
-    power: float = setting(
-        0.25,
-        label="Evening out of peaks",
-        help="The Box-Cox power: 0 is the logarithm, and 1 leaves the readings as they are.",
-        choices=(0.0, 0.25, 0.5, 1.0),
-    )
+    power: float = power_setting(0.25)
 
     def _fit(self, observations: Observations) -> Model:
         stations, timeline = observations.stations, observations.timeline

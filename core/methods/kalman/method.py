@@ -15,6 +15,7 @@ from core.methods.kalman.model import KalmanModel
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.methods.settings import setting
+from core.methods.shared_settings import power_setting
 from core.state_space.dynamics import Dynamics, autoregression_by_aic
 from core.state_space.evidence import Readings
 from core.state_space.sampler import R_HAT_LIMIT, sample
@@ -51,12 +52,7 @@ class Kalman(Method):
         help="The number of principal fields, beside the constant. 0 chooses by their eigenvalues.",
         bounds=(0, 30),
     )
-    power: float = setting(
-        0.0,
-        label="Damping of peaks (0 is strongest)",
-        help="The Box-Cox power applied to z + 1. 0 is the logarithm.",
-        choices=(0.0, 0.25, 0.5),
-    )
+    power: float = power_setting(0.0, highest=0.5)
     draws: int = setting(
         3000,
         label="Most draws",
