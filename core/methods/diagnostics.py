@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core.covariance.families import Covariance
-from core.covariance.variogram import empirical_variogram
+from core.covariance.variogram import Variogram, empirical_variogram
 from core.data.arrays import Floats
 
 
@@ -72,7 +72,6 @@ def variogram_chart(
 ) -> Chart:
     """The empirical variogram of (frames, stations), with the fitted one."""
     found = empirical_variogram(xy, values)
-    distance = np.linspace(0, found.distance.max(initial=1), 100)
     return Chart(
         title=title,
         caption=(
@@ -85,14 +84,20 @@ def variogram_chart(
         x_label="Distance (km)",
         y_label=f"Semivariance, {unit}",
         from_zero=True,
-        series=[
-            Series(
-                label="Pairs of stations",
-                x=found.distance / 1000,
-                y=found.semivariance,
-                style="points",
-                names=[f"{count:,} pairs" for count in found.pairs],
-            ),
-            Series(label="Fit", x=distance / 1000, y=covariance.semivariance(distance)),
-        ],
+        series=variogram_series(found, covariance),
     )
+
+
+def variogram_series(found: Variogram, covariance: Covariance) -> list[Series]:
+    """The bins as points and the fit as a line, against kilometres."""
+    distance = np.linspace(0, found.distance.max(initial=1), 100)
+    return [
+        Series(
+            label="Pairs of stations",
+            x=found.distance / 1000,
+            y=found.semivariance,
+            style="points",
+            names=[f"{count:,} pairs" for count in found.pairs],
+        ),
+        Series(label="Fit", x=distance / 1000, y=covariance.semivariance(distance)),
+    ]

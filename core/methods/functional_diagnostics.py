@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table
+from core.methods.diagnostics import Chart, Diagnostic, Series, Table, variogram_series
 from core.trends.smoothing import PENALTIES
 
 if TYPE_CHECKING:
@@ -46,7 +46,6 @@ def _curve(model: "FunctionalModel") -> Chart:
 
 def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
     found, covariance = model.parameters.variogram, model.parameters.covariance
-    line = np.linspace(0, found.distance.max(initial=1), 100)
     return Chart(
         title="Likeness of curves by distance",
         caption=(
@@ -56,16 +55,7 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
         ),
         x_label="Distance (km)",
         y_label=f"Semivariance, {scale}",
-        series=[
-            Series(
-                label="Pairs of stations",
-                x=found.distance / 1000,
-                y=found.semivariance,
-                style="points",
-                names=[f"{count:,} pairs" for count in found.pairs],
-            ),
-            Series(label="Fit", x=line / 1000, y=covariance.semivariance(line)),
-        ],
+        series=variogram_series(found, covariance),
     )
 
 

@@ -10,6 +10,8 @@ from playwright.sync_api import Error, expect, sync_playwright
 from tests.browsing import PATIENCE, guard, launch, serving
 
 expect.set_options(timeout=PATIENCE)
+# A server's script. Importing it in search of doctests would register its endless method.
+collect_ignore = ["busy_app.py"]
 
 
 def pytest_collection_modifyitems(items):
