@@ -271,7 +271,7 @@ class Rio(Method):
             codes=tuple(stations.ids),
             xy=stations.xy,
             levels=found.means + reference_mean - fitted_means,
-            mean_errors=np.mean(trends.mean.errors() ** 2, axis=0),
+            mean_errors=trends.mean_errors(),
             sd_errors=np.mean(trends.sd.errors() ** 2, axis=0),
             covariance=Covariance(sill=1, range=1),  # detrending at known stations does not use it
         )

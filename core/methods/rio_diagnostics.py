@@ -11,6 +11,8 @@ from core.trends.class_weights import FREE, LARGEST
 from core.trends.land_use import NOTICEABLE, SPECIFICATIONS, LandUse, Trend, Trends
 from core.trends.polynomial import STATIONS_NEEDED
 
+_STEADY = 10  # stations
+
 
 def trend_diagnostics(trends: Trends, radius: float) -> list[Diagnostic]:
     """The paper's figures 2 to 5 and its table of class weights, with a summary in words."""
@@ -49,6 +51,11 @@ def remarks(trends: Trends) -> list[str]:
     notes = [] if trends.converged else ["The search for the class weights did not converge."]
     if np.isclose(trend.weights, LARGEST).any():
         notes.append("A land-cover class's weight ended on its upper bound.")
+    if (count := len(trend.responses)) < _STEADY:
+        notes.append(
+            f"{count} stations are few for a land-use trend, so the map may be surer than it "
+            "should be. Validate it before you rely on it."
+        )
     if trends.skill() <= 0:
         notes.append(
             "Land use does not explain the differences between these stations, "

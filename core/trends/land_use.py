@@ -14,6 +14,7 @@ from core.trends.polynomial import STATIONS_NEEDED, PolynomialRegression
 
 NOTICEABLE = 0.02  # a group's share of the land around a site
 _KNOTS = 129
+_FEW = 16  # stations: two for each free class weight
 _RIDGE = 1e-3  # the variance of an index that hardly varies
 
 
@@ -57,6 +58,9 @@ class LandUse:
     @property
     def known(self) -> Flags:
         return ~np.isnan(self.shares[:, 0])
+
+    def subset(self, chosen: Flags) -> Self:
+        return replace(self, shares=self.shares[chosen], types=self.types[chosen], codes=())
 
     def near(self) -> Integers:
         """For each group, the count of sites that have a noticeable share of it."""
@@ -198,6 +202,27 @@ class Trends:
         variance = np.var(self.mean.responses @ share)
         return float(1 - np.mean((self.mean.errors() @ share) ** 2) / variance) if variance else 0
 
+    def mean_errors(self) -> Floats:
+        """For each period, the squared error that leverage and `Trend.optimism` multiply.
+
+        Class weights and bandwidths can thread a trend through a few stations, which then show no
+        error. So in a small network they are searched again without each station, and the result
+        is raised until it accounts for the errors that this finds.
+        """
+        trend, stations = self.mean, self.mean.stations
+        errors, count = np.mean(trend.errors() ** 2, axis=0), len(trend.responses)
+        if count > _FEW:
+            return errors
+        periods, unseen = np.arange(len(self.durations)), []
+        for own in np.eye(count, dtype=bool):
+            others = replace(trend, stations=stations.subset(~own), responses=trend.responses[~own])
+            others, _ = _searched(others, self.durations)
+            unseen.append(trend.responses[own] - others.at(stations.subset(own)).values(periods).T)
+        curves = trend.at(stations)
+        seen = trend.responses - curves.values(periods).T
+        hidden = np.mean(np.concatenate(unseen) ** 2 - seen**2, axis=0)
+        return np.maximum(errors, hidden / (curves.leverages().mean() + trend.optimism()))
+
 
 def fit_trends(
     specification: str,
@@ -223,20 +248,26 @@ def fit_trends(
         degree=form.degree,
         monotone=monotone and form.indexed,
     )
-    levels, spreads = (np.average(part, axis=1, weights=durations) for part in (means, sds))
-    converged = True
+    mean, converged = _searched(mean, durations)
     if form.degree is None:
-        mean = replace(mean, bandwidths=mean._kernel().search(levels))
-    if form.indexed:
-        found = _class_weights(mean, levels)
-        bandwidths = mean.bandwidths and Bandwidths.from_logs(found.further)
-        mean = replace(mean, weights=found.weights, bandwidths=bandwidths)
-        converged = found.converged
-    if form.degree is None:
+        spreads = np.average(sds, axis=1, weights=durations)
         sd = replace(mean, responses=sds, bandwidths=mean._kernel().search(spreads))
     else:
         sd = replace(mean, responses=sds, degree=1)
     return Trends(mean=mean, sd=sd, durations=durations, converged=converged)
+
+
+def _searched(trend: Trend, durations: Floats) -> tuple[Trend, bool]:
+    """With class weights and bandwidths searched afresh, and whether the search converged."""
+    trend = replace(trend, weights=START)
+    levels = np.average(trend.responses, axis=1, weights=durations)
+    if trend.degree is None:
+        trend = replace(trend, bandwidths=trend._kernel().search(levels))
+    if not SPECIFICATIONS[trend.specification].indexed:
+        return trend, True
+    found = _class_weights(trend, levels)
+    bandwidths = trend.bandwidths and Bandwidths.from_logs(found.further)
+    return replace(trend, weights=found.weights, bandwidths=bandwidths), found.converged
 
 
 def _class_weights(trend: Trend, levels: Floats) -> FoundWeights:

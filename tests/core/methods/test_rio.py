@@ -14,7 +14,7 @@ from core.simulation import simulate_city
 from core.simulation.files import write_city
 from core.trends.detrending import periods_of
 from core.trends.land_use import SPECIFICATIONS, LandUse
-from core.validation import leave_one_out, score
+from core.validation import leave_one_out, score, validate_at
 
 
 @pytest.fixture(scope="module")
@@ -117,6 +117,13 @@ def test_the_uncertainty_includes_the_trends(model, city):
         wider = model.predict(sites).quantile(0.95) - exact.predict(sites).quantile(0.95)
         assert wider.min() >= 0
         assert wider.mean() > 0.01
+
+
+def test_a_trend_through_few_stations_allows_for_its_overfitting(days):
+    orders = [np.random.default_rng(seed).permutation(30) for seed in range(8)]
+    fits = [(Rio().fit(days.subset(order[:8])), days.subset(order[8:])) for order in orders]
+    assert np.mean([score(validate_at(*fit).rows).coverage for fit in fits]) > 0.8
+    assert "8 stations are few" in " ".join(fits[0][0].notes)
 
 
 def test_a_held_out_station_moves_nothing_in_its_own_fold(days):
