@@ -41,9 +41,9 @@ class Layer:
         y = y + at.e / 2
 
         def length(dx: float, dy: float) -> Floats:
-            start = project(x - dx / 2, y - dy / 2, self.crs, LON_LAT)
-            end = project(x + dx / 2, y + dy / 2, self.crs, LON_LAT)
-            return np.asarray(Geod(ellps="WGS84").inv(*map(list, (*start, *end)))[2])
+            west, south = map(list, project(x - dx / 2, y - dy / 2, self.crs, LON_LAT))
+            east, north = map(list, project(x + dx / 2, y + dy / 2, self.crs, LON_LAT))
+            return np.asarray(Geod(ellps="WGS84").inv(west, south, east, north)[2])
 
         return length(0, at.e), length(at.a, 0)
 

@@ -52,7 +52,7 @@ class System:
     def solvable(self, present: Flags) -> Flags:
         """Which frames have enough stations to fix the mean and the drift."""
         if len(self._basis) == 1:
-            return present.any(axis=1)
+            return np.asarray(present.any(axis=1))
         patterns, which = gaps.distinct(present)
         ranks = np.linalg.matrix_rank(self._basis * patterns[:, None, :])
         return (ranks == len(self._basis))[which]

@@ -21,13 +21,14 @@ from core.methods.space_time import SpaceTime as SpaceTime
 
 DEFAULT = "hierarchical"
 
+_IMPORTED: list[Any] = [
+    value
+    for value in [*globals().values()]
+    if isinstance(value, type) and Method in value.__mro__[1:]
+]
 #: Every method by name, the default first.
 METHODS: dict[str, type[Method]] = {
-    method.name: method
-    for method in sorted(
-        (v for v in list(globals().values()) if isinstance(v, type) and Method in v.__mro__[1:]),
-        key=lambda method: method.name != DEFAULT,
-    )
+    method.name: method for method in sorted(_IMPORTED, key=lambda method: method.name != DEFAULT)
 }
 
 

@@ -77,7 +77,7 @@ def assemble(
     count = int((last - first).astype(int)) + 1
     _check_size(parts, len(used), count, np.ptp(seconds) / _YEAR, f"{first} to {last}", room)
     station, seconds, values = _without_repeats(quantity, station, seconds, values, names, notes)
-    cell = seconds.view("M8[s]").astype(_UNITS[step]).view(np.int64)
+    cell: Integers = seconds.view("M8[s]").astype(_UNITS[step]).view(np.int64)
     cell += (np.cumsum(measuring) * count - count - first.astype(np.int64))[station]
     if step == "hour":
         cell, values = _hourly(quantity, station, seconds, cell, values, notes)

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Survey:
     guessed: str = field(default="", repr=False)  # The time zone, while no one has chosen one.
     adopted: StudyFile = field(default_factory=StudyFile, repr=False)
 
-    def corrected(self, path: str, role: str | None = None, **options: Any) -> Self:
+    def corrected(self, path: str, role: str | None = None, **options: Any) -> "Survey":
         """With one file read again, in another role or with other settings. None clears one."""
         old = next((finding for finding in self.findings if finding.path == path), None)
         if old is None or role not in (None, *ROLES):

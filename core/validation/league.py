@@ -75,7 +75,7 @@ class League:
             rows[contender.name] = row
         columns = [*(f.name for f in fields(Scores)), "mqi", "behind", "noise", "against_best"]
         table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="method"), columns)
-        return table.assign(against_best=table["against_best"].fillna("").astype(str))
+        return table.assign(against_best=table["against_best"].astype(str).fillna(""))
 
     def verdict(self, by: str = "rmse") -> list[str]:
         """What the table means, in sentences."""

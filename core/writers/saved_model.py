@@ -121,13 +121,13 @@ def _document(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("kind") != _KIND:
         raise InputError("this is not a saved model", remedy, file=path)
     version = document.get("format")
-    if version not in range(1, FORMAT + 1):
+    if not isinstance(version, int) or version not in range(1, FORMAT + 1):
         raise InputError(
             f"the model has the format {version}, and this AirKrige reads up to {FORMAT}",
             "Upgrade AirKrige",
             file=path,
         )
-    for earlier in range(int(version), FORMAT):
+    for earlier in range(version, FORMAT):
         document = _MIGRATIONS[earlier](document)
     return document
 

@@ -98,7 +98,7 @@ def _key(maps: Maps, blocks: PredictedBlocks) -> str:
     )
     digest = hashlib.sha256(json.dumps(described).encode())
     for array in (grid.mask, blocks.prediction.timeline.times.asi8, model.observations.values):
-        digest.update(np.ascontiguousarray(array))
+        digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()[:32]
 
 

@@ -44,6 +44,8 @@ def test_the_map_tab_has_no_serious_fault(server, visit):
 def test_the_other_tabs_have_no_serious_fault(server, visit, tab):
     page = visit(server, tab=tab, method="ordinary", cell_size=1000, step="day")
     page.wait_for_url(lambda url: "pollutant=" in url)
-    page.get_by_role("main").get_by_role("heading").first.wait_for()
+    main = page.get_by_role("main")
+    content = main.frame_locator("iframe") if tab == "Briefing" else main
+    content.get_by_role("heading").first.wait_for()
     expect(page.get_by_role("progressbar")).to_have_count(0)
     assert not faults(page)

@@ -31,11 +31,13 @@ def test_ten_tabs_keep_their_own_state_and_a_long_fit_freezes_none(server, visit
     fitting.page.get_by_label("Method", exact=True).select_option(label="Endless")
     bar = fitting.page.get_by_text("Fitting for ever")
     bar.wait_for()
+    playing.page.bring_to_front()  # a tab at the back is drawn only once a second
     playing.choose("Pollutant", "NOx")
     playing.play(150)
     playing.page.mouse.click(600, 330)
     playing.curve("A")
     expect(bar).to_be_visible()
+    fitting.page.bring_to_front()
     fitting.page.get_by_role("button", name="Cancel").click()
     fitting.page.get_by_text("Cancelled.").wait_for()
 

@@ -24,5 +24,4 @@ def test_the_league_fills_and_its_button_maps_with_the_best(examples, visit):
 
     page.get_by_role("button", name="Map with the best").click()
     expect(page.get_by_role("tab", name="Map")).to_have_attribute("aria-selected", "true")
-    name = next(name for name, method in METHODS.items() if method.label == best)
-    expect(page.get_by_label("Method", exact=True).filter(visible=True)).to_have_value(name)
+    expect(page.get_by_label("Method", exact=True).filter(visible=True)).to_have_value(best)

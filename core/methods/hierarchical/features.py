@@ -145,7 +145,7 @@ class SiteFeatures:
         centre = np.nanmean(self.raw, axis=0)
         own, values = (self.raw - centre) / self.scale, (raw - centre) / self.scale
         doubt = np.zeros_like(values)
-        for index in np.flatnonzero(np.isnan(values).any(axis=0)):
+        for index in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
             unknown, column = np.isnan(values[:, index]), own[None, :, index]
             weights = self._kriging(index, column).at(Points(xy[unknown]))
             values[unknown, index] = weights.mean(column)[0]

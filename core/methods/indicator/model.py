@@ -146,7 +146,7 @@ class IndicatorModel(Model):
             varied = np.flatnonzero(high > low)
             groups: dict[Covariance, list[int]] = {}
             for row, covariance in zip(varied, self.covariances(frames[varied]), strict=True):
-                groups.setdefault(covariance, []).append(row)
+                groups.setdefault(covariance, []).append(int(row))
             for covariance, group in groups.items():
                 kriged = self._krige(weights(covariance), rows[group])
                 mapped[group] = kriged.clip(low[group, None], high[group, None])
