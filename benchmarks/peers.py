@@ -1,15 +1,17 @@
 """Ordinary kriging beside PyKrige, GSTools and gstat.
 
-Mean and variance for example:germany with its gaps, on 200 × 200 cells. AirKrige maps all 365 days,
-and its time includes fitting the covariance. Each peer is handed that covariance and maps six of
-the days, since its cost is the same for each. Their answers must agree with AirKrige's, whose
-variance is compared before its scaling by frame.
+Mean and variance for example:germany with its gaps, on 200 × 200 cells. All are handed one
+covariance, and set-up counts. AirKrige maps all 365 days; each peer maps six of them, since its
+cost is the same for each. They take turns, and each one's best of five rounds counts. The answers
+must agree with AirKrige's, whose variance is compared before its scaling by frame. No one's
+threads are limited.
 """
 
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +22,7 @@ from benchmarks.workload import germany, square
 from core.covariance.families import Covariance
 from core.data import Grid
 from core.data.arrays import Floats
-from core.methods import Hierarchical, Ordinary, Prediction
+from core.methods import Hierarchical, Model, Ordinary, Prediction
 from core.methods.ordinary import OrdinaryModel
 
 #: The stations' positions and readings of one day.
@@ -28,6 +30,7 @@ Day = tuple[Floats, Floats]
 #: Seconds for the days, and their means and variances as (days, 2, cells).
 Answer = tuple[float, Floats]
 
+_ROUNDS = 5
 _DAYS = np.arange(15, 365, 61)
 _GSTAT = """
 suppressMessages({library(sp); library(gstat)})
@@ -46,12 +49,14 @@ def run() -> Iterator[Result]:
     readings, grid = germany(), square(200)
     frames = len(readings.timeline)
 
-    def everything() -> Prediction:
-        maps = Ordinary().fit(readings).predict(grid)
+    model = Ordinary().fit(readings)
+
+    def mapped(model: Model) -> Prediction:
+        maps = model.predict(grid)
         _ = maps.mean, maps.sd
         return maps
 
-    ours, maps = best_time(everything, 7) / frames, everything()
+    maps = mapped(model)
     assert isinstance(maps.model, OrdinaryModel)
     variance = maps.sd.values[_DAYS] ** 2 / maps.model.scales[_DAYS, None, None]
     expected = np.stack([maps.mean.values[_DAYS], variance], axis=1).reshape(len(_DAYS), 2, -1)
@@ -66,13 +71,26 @@ def run() -> Iterator[Result]:
     }
     if has_r("gstat"):
         peers["gstat"] = _gstat
-    for name, peer in peers.items():
-        tries = [peer(maps.model.parameters.covariance, days, grid) for _ in range(2)]
-        theirs = min(seconds for seconds, _ in tries) / len(days)
-        difference = np.abs(tries[0][1].clip(0) - expected).max()
+    # `replace` makes a model that has computed nothing yet.
+    ways = (lambda: mapped(replace(model)), lambda: mapped(Ordinary().fit(readings)))
+    own, tries = [], {name: [] for name in peers}
+    for _ in range(_ROUNDS):
+        own.append([best_time(way, 1) / frames for way in ways])
+        for name, peer in peers.items():
+            seconds, found = peer(model.parameters.covariance, days, grid)
+            tries[name].append((seconds / len(days), np.abs(found.clip(0) - expected).max()))
+    ours, with_fit = np.min(own, axis=0)
+    for name in peers:
+        theirs, difference = min(tries[name])
         assert difference < 1e-3, f"{name} differs by {difference}"
-        detail = f"{theirs * 1e3:.0f} ms against {ours * 1e3:.2f} ms; within {difference:.0e}"
+        detail = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms; within {difference:.0e} µg/m³"
         yield Result(f"Faster a frame than {name}", theirs / ours, at_least=150, detail=detail)
+    fastest = min(min(rounds)[0] for rounds in tries.values())
+    yield Result(
+        "Against the fastest, when AirKrige alone also fits the covariance",
+        fastest / with_fit,
+        detail=f"{with_fit * 1e3:.2f} ms against {fastest * 1e3:.0f} ms",
+    )
     yield from _after_set_up(maps, Hierarchical().fit(readings).predict(grid))
 
 

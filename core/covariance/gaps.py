@@ -57,5 +57,6 @@ def doubt(precision: Floats, missing: Flags) -> Floats:
     total = np.zeros_like(precision)
     for rows, gaps in by_size(patterns):
         covariances = np.linalg.inv(corners(precision, gaps)) * repeats[rows, None, None]
-        np.add.at(total, (gaps[:, :, None], gaps[:, None, :]), covariances)
+        places = gaps[:, :, None] * len(total) + gaps[:, None, :]
+        total += np.bincount(places.ravel(), covariances.ravel(), total.size).reshape(total.shape)
     return total

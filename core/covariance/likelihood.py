@@ -47,10 +47,11 @@ class _Block:
 
 def contrast_precision(matrix: Floats) -> tuple[Floats, float]:
     """The precision when the mean is unknown, and log|C| + log(1ᵀC⁻¹1)."""
-    factor = linalg.cho_factor(matrix, lower=True, check_finite=False)
-    inverse = linalg.cho_solve(factor, np.eye(len(matrix)), check_finite=False)
+    factor = np.linalg.cholesky(matrix)
+    root, _ = linalg.lapack.dtrtri(factor, lower=True)
+    inverse = root.T @ root
     pull = inverse.sum(axis=1)
-    log_determinant = 2 * np.log(np.diag(factor[0])).sum() + np.log(pull.sum())
+    log_determinant = 2 * np.log(np.diag(factor)).sum() + np.log(pull.sum())
     return inverse - np.outer(pull, pull) / pull.sum(), float(log_determinant)
 
 

@@ -16,7 +16,9 @@ from core.covariance import gaps
 from core.covariance.families import Covariance
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
+from core.kriging.gap_variance import variance_with_gaps
 from core.kriging.points import Points
+from core.threads import each, one_blas_thread
 
 _CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
 
@@ -36,7 +38,8 @@ class System:
             raise InputError("A drift is constant over the stations, or repeats another")
         matrix = self._between(stations, stations) + np.diag(self._own(stations))
         try:
-            inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(count))
+            with one_blas_thread():
+                inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(count))
         except linalg.LinAlgError:
             raise InputError(
                 "The stations' covariance matrix is singular",
@@ -67,12 +70,15 @@ class System:
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
         step = max(_CHUNK // count, 256)
-        for start in range(0, len(targets), step):
+
+        def solve(start: int) -> None:
             cells = slice(start, start + step)
             right, solved = self._solve(targets[cells])
             weights[:, cells] = solved[:count]
             explained = np.einsum("ij,ij->j", right, solved)
             variance[cells] = (self._prior(targets[cells]) - explained).clip(0)
+
+        each(solve, range(0, len(targets), step))
         return ExactWeights(system=self, matrix=weights, least_variance=variance)
 
     def error_covariance(self, targets: Points) -> Floats:
@@ -92,8 +98,8 @@ class System:
         lost = np.zeros(patterns.shape)
         for rows, missing in gaps.by_size(patterns):
             side = self.precision[missing]
-            solved = np.linalg.solve(gaps.corners(self.precision, missing), side)
-            lost[rows] = (side * solved).sum(axis=1)
+            solved = np.linalg.inv(gaps.corners(self.precision, missing)) @ side
+            lost[rows] = np.einsum("ijk,ijk->ik", side, solved)
         diagonal[solvable] -= lost[which]
         variance = 1 / np.where(present & solvable[:, None], diagonal, np.nan)
         return values - self.filled(values) @ self.precision * variance, variance
@@ -156,21 +162,9 @@ class ExactWeights:
         return mean
 
     def variance(self, present: Flags) -> Floats:
-        dtype = self.matrix.dtype
-        variance = np.empty((len(present), self.matrix.shape[1]), dtype=dtype)
         solvable = self.system.solvable(present)
+        variance = variance_with_gaps(
+            self.system.precision, self.matrix, self.least_variance, ~present & solvable[:, None]
+        )
         variance[~solvable] = np.nan
-        variance[present.all(axis=1)] = self.least_variance
-        patterns, which = gaps.distinct(~present & solvable[:, None])
-        order = np.argsort(which, kind="stable")
-        frames_of = np.split(order, np.cumsum(np.bincount(which))[:-1])
-        for rows, missing in gaps.by_size(patterns):
-            lower = np.linalg.cholesky(gaps.corners(self.system.precision, missing))
-            roots = np.linalg.inv(lower).astype(dtype)
-            for row, stations, root in zip(rows, missing, roots, strict=True):
-                frames = frames_of[row]
-                lost, first = root @ self.matrix[stations], variance[frames[0]]
-                np.einsum("ij,ij->j", lost, lost, out=first)
-                first += self.least_variance
-                variance[frames[1:]] = first
         return variance

@@ -17,6 +17,7 @@ from core.methods.distributions import Distribution
 from core.methods.errors import Errors, errors_at_stations
 from core.methods.prediction import Prediction
 from core.methods.settings import settings_of
+from core.threads import one_blas_thread
 
 #: From positions on the observations' timeline, or past its end for a forecast, in any order.
 Predictor = Callable[[Integers], Distribution]
@@ -94,6 +95,12 @@ class Model(ABC):
             f"Far from any station or unlike them all, so treat with caution: {listed(beyond)}.",
         )
 
+    def _noting(self, **fields: Any) -> Self:
+        """With parameters added on which no prediction depends, so all that is computed stays."""
+        model = replace(self, parameters=replace(self.parameters, **fields))
+        vars(model).update(vars(self) | vars(model))
+        return model
+
     def _drift(self) -> tuple[str, ...]:
         """Warnings that the readings being mapped no longer look like those of the fit."""
         return ()
@@ -146,7 +153,8 @@ class Method(ABC):
         """Learn from the observations."""
         if reason := self.unmet(observations):
             raise InputError(reason)
-        return self._fit(observations.covered())
+        with one_blas_thread():
+            return self._fit(observations.covered())
 
     @abstractmethod
     def _fit(self, observations: Observations) -> Model:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from core.data.arrays import Floats
 from core.errors import InputError
+from core.threads import remembered
 from core.trends.transforms import BoxCox, horner
 
 _CHUNK = 2**15  # values at a time, so that a chain of operations stays in the processor's cache
@@ -77,11 +78,11 @@ class Normal(Distribution):
     ) -> None:
         self._location, self._variance, self.transform = location, variance, transform
 
-    @cached_property
+    @remembered
     def location(self) -> Floats:
         return self._location() if callable(self._location) else self._location
 
-    @cached_property
+    @remembered
     def variance(self) -> Floats:
         """On the transformed scale."""
         if callable(self._variance):
@@ -118,11 +119,11 @@ class Normal(Distribution):
         edge = float(self.transform.forward(np.array(threshold)) if self.transform else threshold)
         return self._by_chunk(lambda m, v: (_quick_ndtr((m - edge) / np.sqrt(v + 1e-24)),), 1)[0]
 
-    @cached_property
+    @remembered
     def _spread(self) -> Floats:
         return np.sqrt(self.variance)
 
-    @cached_property
+    @remembered
     def _moments(self) -> Floats:
         assert self.transform
         return self._by_chunk(self.transform.moments, 2)

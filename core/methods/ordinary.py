@@ -1,6 +1,6 @@
 """Ordinary kriging of the readings as they are: the classical baseline."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
@@ -115,5 +115,4 @@ class Ordinary(Method):
         model = self.model(
             method=self, observations=observations, parameters=parameters, notes=fit.notes
         )
-        record = Record.of(observations, *model._departures())
-        return replace(model, parameters=replace(parameters, record=record))
+        return model._noting(record=Record.of(observations, *model._departures()))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,13 +12,14 @@ from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
 from core.data.arrays import Floats, Integers
 from core.methods.distributions import Distribution
+from core.threads import each, remembered
 
 if TYPE_CHECKING:
     from core.methods.contract import Model, Predictor
 
 Statistic = Callable[[Distribution], Floats]
 
-_BLOCK = 2**21  # values in a block
+_BLOCK = 2**22  # values in a block
 _TILE = 256  # cells along a tile
 _EAGER = 2**25  # values up to which a result is computed at once
 
@@ -35,15 +35,15 @@ class Prediction:
     where: Grid | Sites
     timeline: Timeline
 
-    @cached_property
+    @remembered
     def mean(self) -> xr.DataArray:
         return self._result("mean", lambda block: block.mean)
 
-    @cached_property
+    @remembered
     def sd(self) -> xr.DataArray:
         return self._result("sd", lambda block: block.sd)
 
-    @cached_property
+    @remembered
     def median(self) -> xr.DataArray:
         return self._result("median", lambda block: block.median)
 
@@ -56,7 +56,7 @@ class Prediction:
             "exceedance", lambda block: block.exceedance(threshold), units="1", threshold=threshold
         )
 
-    @cached_property
+    @remembered
     def extrapolation(self) -> xr.DataArray:
         """True for places far from any station, or unlike all of them."""
         flags = self.model.extrapolation(self.sites)
@@ -64,7 +64,7 @@ class Prediction:
             flags = self.where.spread(flags, fill=False)
         return xr.DataArray(flags, self._space, tuple(self._space), name="extrapolation")
 
-    @cached_property
+    @remembered
     def sites(self) -> Sites:
         """The sites, or the mapped cells row by row."""
         sites = self.where.sites if isinstance(self.where, Grid) else self.where
@@ -90,12 +90,12 @@ class Prediction:
         for rows, columns in self.where.tiles(size):
             yield rows, columns, replace(self, where=self.where.window(rows, columns))
 
-    @cached_property
+    @remembered
     def _positions(self) -> Integers:
         forecasts = "forecasts" in self.model.method.offers
         return self.model.observations.timeline.positions(self.timeline, beyond=forecasts)
 
-    @cached_property
+    @remembered
     def _predictor(self) -> "Predictor":
         dtype = np.float32 if isinstance(self.where, Grid) else np.float64
         return self.model._predictor(self.sites, dtype)
@@ -104,7 +104,7 @@ class Prediction:
     def _block_size(self) -> int:
         return max(_BLOCK // max(len(self.sites), len(self.model.observations.stations)), 1)
 
-    @cached_property
+    @remembered
     def _space(self) -> dict[str, Any]:
         if isinstance(self.where, Grid):
             return {"y": self.where.y, "x": self.where.x}
@@ -132,10 +132,14 @@ class Prediction:
             for rows, columns, tile in self.tiles():
                 result[:, rows, columns] = tile._evaluate(statistic, frames)
             return result
-        for start in progress.track(range(0, len(frames), self._block_size), "Predicting"):
-            chosen = slice(start, start + self._block_size)
-            values = statistic(self.distribution(frames[chosen]))
-            result[chosen] = where.spread(values) if isinstance(where, Grid) else values
+        size, _ = self._block_size, self._predictor  # set up once, before the threads share it
+
+        def fill(start: int) -> None:
+            values = statistic(self.distribution(frames[start : start + size]))
+            laid_out = where.spread(values) if isinstance(where, Grid) else values
+            result[start : start + size] = laid_out
+
+        each(fill, range(0, len(frames), size), "Predicting")
         return result
 
 

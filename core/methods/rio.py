@@ -277,9 +277,9 @@ class Rio(Method):
         )
         model = RioModel(method=self, observations=observations, parameters=parameters)
         fit = fit_covariance(stations.xy, model.detrended, family=self.covariance)
-        model = replace(model, parameters=replace(parameters, covariance=fit.covariance))
-        return replace(
+        model = replace(
             model,
-            parameters=replace(model.parameters, usual=Usual.of(*model._departures())),
+            parameters=replace(parameters, covariance=fit.covariance),
             notes=(*stations_without(self.trend, stations, land), *remarks(trends), *fit.notes),
         )
+        return model._noting(usual=Usual.of(*model._departures()))

@@ -1,6 +1,6 @@
 """Fitting the hierarchical model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -95,7 +95,7 @@ class Hierarchical(Method):
         )
         record = Record.of(observations, *model._departures())
         progress.report("Fitting", 1)
-        return replace(model, parameters=replace(parameters, record=record))
+        return model._noting(record=record)
 
     def _field(
         self, features: SiteFeatures, values: Floats, repeats: float

@@ -46,6 +46,18 @@ def test_every_pattern_of_gaps_matches_a_dense_solve(gaps):
         np.testing.assert_allclose(variance, expected[..., 1], rtol=tolerance)
 
 
+def test_frames_that_share_some_gaps_match_a_dense_solve_at_many_targets():
+    stations, targets = described(20, 1), described(200, 2)
+    values = with_gaps(30 + field(scattered(20, 1), 40), 0.08)
+    values[5:30, 7], values[10:, 3], values[0], values[1] = np.nan, np.nan, 30, np.nan
+    values[20:23] = values[20]
+    found = Kriging(COVARIANCE, stations).at(targets).variance(~np.isnan(values))
+    assert np.isnan(found[1]).all()
+    for j in (0, 199):
+        expected = [dense(stations, frame, targets[[j]])[1] for frame in np.delete(values, 1, 0)]
+        np.testing.assert_allclose(np.delete(found[:, j], 1), expected, rtol=1e-9)
+
+
 def test_leave_one_out_with_gaps_matches_a_dense_solve():
     stations = described(12, 1)
     values = with_gaps(30 + field(scattered(12, 1), 5), 0.25)

@@ -1,0 +1,77 @@
+"""Use of the processor's cores.
+
+NumPy and SciPy each bring a threaded BLAS. On matrices the size of a network their idle threads
+fight over the cores, and a fit takes up to three times as long as with one. So the library holds
+BLAS to one thread while it works, and shares out whole blocks of cells or frames instead.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import scipy.linalg  # noqa: F401  Loads its BLAS, so that the controller finds it.
+from threadpoolctl import ThreadpoolController
+
+from core import progress
+
+Item = TypeVar("Item")
+_MOST = 8  # threads; each holds a block's working memory
+
+_lock, _limit, _holders = threading.Lock(), ExitStack(), set[object]()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[int]:
+    """Gives the count of threads that BLAS was allowed, which is 1 if another holds it already."""
+    me = object()
+    with _lock:
+        allowed = min((library.num_threads for library in _blas().lib_controllers), default=1)
+        if not _holders:
+            _limit.enter_context(_blas().limit(limits=1))
+        _holders.add(me)
+    try:
+        yield allowed
+    finally:
+        with _lock:
+            _holders.remove(me)
+            if not _holders:
+                _limit.close()
+
+
+def each(work: Callable[[Item], object], items: Sequence[Item], label: str | None = None) -> None:
+    """Call ``work`` on every item, in as many threads as BLAS is allowed."""
+
+    def tracked(steps: Sequence[Any]) -> Iterator[Any]:
+        return progress.track(steps, label) if label else iter(steps)
+
+    with one_blas_thread() as allowed:
+        if (count := min(allowed, len(items), _MOST)) < 2:
+            for item in tracked(items):
+                work(item)
+            return
+        pool = ThreadPoolExecutor(count)
+        try:
+            for future in tracked([pool.submit(work, item) for item in items]):
+                future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+class remembered(Generic[Item]):
+    """`functools.cached_property` without the lock that, in Python 3.11, all instances share."""
+
+    def __init__(self, compute: Callable[[Any], Item]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Item:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        return vars(instance).setdefault(self.compute.__name__, self.compute(instance))
