@@ -6,6 +6,7 @@ import pickle
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any, TypeVar
@@ -26,7 +27,7 @@ def optional(name: str) -> ModuleType:
     except ImportError:
         raise InputError(
             f"This needs the package {name}, which is not installed",
-            'Install AirKrige with its extra: pip install "airkrige[cluster]"',
+            'Install the extra from AirKrige\'s folder: pip install ".[cluster]"',
         ) from None
 
 
@@ -45,10 +46,11 @@ def run_parts(
         return
     distributed = optional("distributed")
     with _client(distributed, scheduler) as client, warnings.catch_warnings():
-        # The job is a task and not scattered data, so that it outlives every worker.
+        # The job is a task and not scattered data, so that it outlives every worker. It stays
+        # pickled, because a live one fills its caches while Dask copies it to another worker.
         warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-        futures = [client.submit(work, shared, part, pure=False) for part in parts]
+        shared = client.submit(bytes, pickle.dumps(job), pure=False)
+        futures = [client.submit(_run, work, shared, part, pure=False) for part in parts]
         progress.report(label, 0)
         try:
             for count, future in enumerate(distributed.as_completed(futures, loop=client.loop), 1):
@@ -59,6 +61,16 @@ def run_parts(
                 f"The cluster gave up ({error})",
                 "Check its workers and their memory, then run the same command to resume",
             ) from None
+
+
+def _run(work: Callable[[Any, Part], None], pickled: bytes, part: Part) -> None:
+    work(_job(bytes(pickled)), part)
+
+
+@lru_cache(maxsize=1)
+def _job(pickled: bytes) -> Any:
+    """One copy for each worker, so that its parts share what they set up."""
+    return pickle.loads(pickled)
 
 
 @contextmanager
