@@ -115,6 +115,14 @@ def typical(assessment: Assessment, exposure: Exposure) -> str:
     )
 
 
+def rural_caution(assessment: Assessment) -> str:
+    """A warning if no station could have seen a town, and else nothing."""
+    areas = assessment.model.observations.stations.table.get("area")
+    if areas is None or not areas.astype(str).str.lower().str.startswith("rural").all():
+        return ""
+    return "All stations are rural, so the maps miss towns, where the air can be worse."
+
+
 def heading(outcome: Outcome) -> str:
     """The standard and what the rule asks."""
     mark = " (indicative)" if outcome.indicative else ""

@@ -10,7 +10,7 @@ from core.assessment.episodes import Episode
 from core.data import UNIT
 from dashboard.briefing.document import Paragraph
 from dashboard.briefing.facts import Facts
-from dashboard.findings import amount, ranged, rows_of, share
+from dashboard.findings import amount, ranged, rows_of, rural_caution, share
 
 #: Below this share of the area or the people, a breach is one of isolated places.
 _ISOLATED = 0.01
@@ -213,9 +213,8 @@ def _trust(facts: Facts) -> Paragraph:
         )
         if (held := facts.validation.readings.coverage) < _POOR_COVERAGE:
             text += f" Its ranges held only {held:.0%} of their readings, so they are too narrow."
-    areas = facts.readings.stations.table.get("area")
-    if areas is not None and areas.astype(str).str.lower().str.startswith("rural").all():
-        text += " All stations are rural, so the maps miss towns, where the air can be worse."
+    if caution := rural_caution(facts.assessment):
+        text += f" {caution}"
     elif place_text(facts) == _PLACES["background"]:
         text += " The maps do not show single streets, where the air can be worse."
     hatched = facts.assessment.extrapolation.values[facts.grid.mask]

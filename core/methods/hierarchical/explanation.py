@@ -1,6 +1,6 @@
 """What a hierarchical fit found, in words and charts that an adviser can read."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from core.methods.hierarchical.model import HierarchicalModel
 
 _UNIT = "transformed scale"
-_EVIDENCE = ((0.95, "Strong"), (0.75, "Fair"), (0.4, "Weak"), (0.0, "Little or none"))
+_ADDS = "Adds (µg/m³)"
+#: By an effect's size in its own standard deviations. From "Fair" on, its 90% range excludes zero.
+_EVIDENCE = ((2.5, "Strong"), (1.645, "Fair"), (1.0, "Weak"), (0.0, "Little or none"))
 
 
 def explain(model: "HierarchicalModel") -> list[Diagnostic]:
@@ -49,41 +51,48 @@ def _features(model: "HierarchicalModel") -> list[Diagnostic]:
             "would let it tell places apart between the stations."
         )
         return [Text(title=title, caption=caption)]
-    own, features = fit.features.stations, fit.features.features
-    is_type = np.array([feature.kind == "type" for feature in features])
-    low, high = np.where(
-        is_type, *(np.quantile(own, ends, axis=0) for ends in ([0, 1], [0.1, 0.9]))
-    )
-    sd = np.sqrt(np.diag(fit.level.effect_covariance))
-    lower, adds, upper = (
-        _concentration(model, high * effects) - _concentration(model, low * effects)
-        for effects in (fit.level.effects + score * sd for score in (-1.645, 0, 1.645))
-    )
-    order = np.argsort(-np.abs(adds))
-    frame = pd.DataFrame(
-        {
-            "Feature": [feature.label for feature in features],
-            "Adds (µg/m³)": adds.round(1) + 0,
-            "90% range": [f"{a:+.1f} to {b:+.1f}" for a, b in zip(lower, upper, strict=True)],
-            "Evidence": [
-                next(word for least, word in _EVIDENCE if chance >= least)
-                for chance in fit.level.inclusion
-            ],
-        }
-    ).iloc[order]
+    kinds: dict[str, list[int]] = {}
+    for index, feature in enumerate(fit.features.features):
+        kinds.setdefault(feature.subject, []).append(index)
+    rows = [{"Feature": name, **_effect(model, chosen)} for name, chosen in kinds.items()]
+    rows.sort(key=lambda row: -abs(row[_ADDS]))
+    frame = pd.DataFrame(rows)
     clear = [
-        f"{features[j].label}: {'raises' if adds[j] > 0 else 'lowers'} the long-term mean "
-        f"by about {abs(adds[j]):.1f} µg/m³."
-        for j in order
-        if fit.level.inclusion[j] >= 0.75
+        f"{row['Feature']}: {'raises' if row[_ADDS] > 0 else 'lowers'} the long-term mean "
+        f"by about {abs(row[_ADDS]):.1f} µg/m³."
+        for row in rows
+        if row["Evidence"] in ("Strong", "Fair")
     ]
     caption = " ".join(clear) or "No single feature stands out, so the map leans on them lightly."
     caption += (
-        " Each figure compares a station high in that feature with one low in it (the 90th and "
-        "10th percentile), or a station type with background, all else equal. Features that "
-        "overlap share their credit, and none is proof of a cause."
+        " Each figure compares the fifth of the stations that are highest in that feature with the "
+        "lowest fifth, or a station type with background, all else equal. Features that overlap "
+        "share their credit, and none is proof of a cause."
     )
     return [Table(title=title, caption=caption, frame=frame)]
+
+
+def _effect(model: "HierarchicalModel", chosen: list[int]) -> dict[str, Any]:
+    """The joint effect of one thing that is measured within several radii."""
+    fit = model.parameters
+    own = fit.features.stations[:, chosen]
+    is_type = fit.features.features[chosen[0]].kind == "type"
+    ranked = own[np.argsort(own.mean(axis=1), kind="stable")]
+    count = 1 if is_type else max(len(own) // 5, 1)
+    low, high = ranked[:count].mean(axis=0), ranked[-count:].mean(axis=0)
+    effects = fit.level.effects[chosen]
+    centre, rise = (high + low) / 2 @ effects, (high - low) @ effects
+    sd = np.sqrt((high - low) @ fit.level.effect_covariance[np.ix_(chosen, chosen)] @ (high - low))
+    rises = rise + sd * np.array([-1.645, 0, 1.645])
+    lower, adds, upper = np.subtract(
+        *(_concentration(model, centre + s * rises) for s in (0.5, -0.5))
+    )
+    score = abs(rise) / sd if sd else 0
+    return {
+        _ADDS: round(float(adds), 1) + 0,
+        "90% range": f"{lower:+.1f} to {upper:+.1f}",
+        "Evidence": next(word for least, word in _EVIDENCE if score >= least),
+    }
 
 
 def _levels(model: "HierarchicalModel") -> Chart:

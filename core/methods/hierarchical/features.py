@@ -48,6 +48,11 @@ class Feature:
             return "Altitude" if self.name == "altitude" else self.name
         return f"{self.name} within {self.radius / 1000:g} km"
 
+    @property
+    def subject(self) -> str:
+        """The label that the same thing has at every radius."""
+        return f"{self.name} nearby" if self.radius else self.label
+
     def has_layer(self, sites: Sites) -> bool:
         """Whether the study has a map of this, and not only a column of its stations."""
         around = sites.surroundings

@@ -98,7 +98,7 @@ def _report_map(
         write = write_netcdf if Path(args.out).suffix.lower() == ".nc" else write_geotiff
         write(compliance_maps(result, made), args.out)
     totals = exposure(result, study.zones)
-    warn(totals.notes)
+    warn(filter(None, (*totals.notes, findings.rural_caution(result))))
     if args.exposure:
         write_csv(totals.table(), args.exposure, made)
     if args.siting:

@@ -124,7 +124,8 @@ class ComplianceTab(Tab):
         self.summary.object = (
             f"{findings.typical(result, found.exposure)} The maps are for places {place}."
         )
-        self.warning.object = " ".join(n for n in result.notes if n.startswith("Indicative"))
+        indicative = [note for note in result.notes if note.startswith("Indicative")]
+        self.warning.object = " ".join([*indicative, findings.rural_caution(result)]).strip()
         basis = (
             f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
             f"in cells of {grid.cell_size:,g} m."

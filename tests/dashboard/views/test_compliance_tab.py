@@ -88,3 +88,10 @@ def test_downloads_hold_what_is_on_screen(tab):
     assert table["people"].to_numpy() == pytest.approx(tab.assessed.exposure.limits["people"])
     assert '"simulated": true' in table["provenance"][0]
     assert tab.downloads["maps.nc"]._prepare()[1]().startswith(b"\x89HDF")
+
+
+def test_a_rural_network_is_said_to_miss_the_towns(tab):
+    assert "rural" not in tab.warning.object
+    tab.state.use(Study.open("example:germany"))
+    tab.state.choose(cell_size=50_000)
+    assert tab.warning.object.startswith("All stations are rural")
