@@ -55,7 +55,8 @@ class Study:
         path = _study_path(source)
         root = None if within is None else Path(within).resolve()
         Folder(path.parent, root).confine(path, path.name)
-        return cls._read(path, StudyFile.read(path, path.name if root else str(source)), root)
+        shown = Path(source, path.name) if Path(source).is_dir() else source
+        return cls._read(path, StudyFile.read(path, path.name if root else str(shown)), root)
 
     @classmethod
     def from_survey(cls, survey: Survey) -> Self:

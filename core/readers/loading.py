@@ -22,7 +22,7 @@ from core.readers.entry import Entry
 from core.readers.folder import Folder
 from core.readers.formats import read_measurements
 from core.readers.network import Network, locate, sites_of
-from core.readers.notes import Incomplete, Unrecognised, listed
+from core.readers.notes import Incomplete, Notes, Unrecognised, listed
 from core.readers.quantities import POLLUTANTS, WEATHER
 from core.readers.rasters import opened, read_raster
 from core.readers.readings import Contents, Readings
@@ -63,7 +63,7 @@ class Loader:
             self.notes.add("The study states no timezone, so days and weekdays follow UTC")
         contents = list(self._each(file.measurements, self._measurements, "Reading measurements"))
         parts = [part for own in contents for part in own.readings]
-        network = locate(_labels(parts), self._station_lists(contents), self.notes)
+        network = locate(_labels(parts, self.notes), self._station_lists(contents), self.notes)
         network.check_orientation(file.timezone, file.country)
         stations = sites_of(network.rows, self._crs(network))
         surroundings, zones, outline = self._layers(stations.like(stations), network.swap)
@@ -231,10 +231,12 @@ class Loader:
         return readings
 
 
-def _labels(parts: list[Readings]) -> list[str]:
+def _labels(parts: list[Readings], notes: Notes) -> list[str]:
     """The stations that have a reading, as the files call them."""
     if not parts:
+        reasons = " ".join(notes.lines()[:5]).removesuffix(".")
         raise InputError(
-            "The measurements hold no valid reading", "Check the files and their flags"
+            f"The measurements hold no valid reading. {reasons}".removesuffix(". "),
+            "Check the files and their flags, or set pollutant to the name that a file uses",
         )
     return [part.labels[at] for part in parts for at in pd.unique(part.station)]

@@ -192,6 +192,10 @@ def test_what_is_in_doubt_names_the_setting_that_resolves_it(
         ("time,A,B\n2020-01-13,1,2\ntime,B,A\n2020-01-14,3,4\n", "line 3: a second header"),
         ("station,date,value\nA,2020-01-13,1\n,2020-01-14,2\n", "line 3.*station is missing"),
         ("time,P,Q\n" + ROWS, r"none of the measurements' stations \(P, Q\)"),
+        (
+            "station,date,pollutant,value\nA,2020-01-13,Dust,1\n",
+            "no valid reading.*'Dust', which is not a known pollutant",
+        ),
         ("<html><body>Not found</body></html>", "not a table"),
         (b"PAR1 cut short", "incomplete or damaged"),
         (b"\xd0\xcf\x11\xe0 cut short", "incomplete or damaged"),
