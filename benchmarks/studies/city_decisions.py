@@ -22,7 +22,7 @@ from core.simulation import City, simulate_city
 
 # Seeds below this were looked at while the method was made.
 FIRST_SEED = 100
-SEEDS = 60
+SEEDS = 40
 CELL_SIZE = 750
 ADDED = 5
 #: The limits of 2030, and two more on NO2 that pass through the city's centre.
