@@ -11,8 +11,8 @@ import pandas as pd
 from benchmarks.studies.common import run_parts, show, study
 from core.data import Observations
 from core.methods import Arima, Functional, Method, Ordinary, Persistence, SpaceTime
-from core.methods.functional import FunctionalModel
-from core.methods.site_comparison import compare_sites
+from core.methods.functional.comparison import compare_sites
+from core.methods.functional.model import FunctionalModel
 from core.validation import hidden_stretches, leave_one_out, rolling_origin, score, validate_at
 
 SPACE_TIME: dict[str, Method] = {

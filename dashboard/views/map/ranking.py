@@ -3,8 +3,8 @@
 from typing import Any
 
 from core.errors import InputError
-from core.methods.functional import FunctionalModel
-from core.methods.site_comparison import compare_sites
+from core.methods.functional.comparison import compare_sites
+from core.methods.functional.model import FunctionalModel
 from dashboard.pins import Pin, pinned_sites
 from dashboard.views.map.scene import Scene
 from dashboard.widgets import tabulated

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from core.data import Sites
 from core.errors import InputError
 from core.methods import Functional, Ordinary
-from core.methods.site_comparison import compare_sites
+from core.methods.functional.comparison import compare_sites
 from tests.simulated import network, observed, scattered
 
 SITES = scattered(4, seed=5)

@@ -10,7 +10,7 @@ from core.covariance.space_time import FAMILIES
 from core.methods.diagnostics import Chart, Diagnostic, Series, Table
 
 if TYPE_CHECKING:
-    from core.methods.space_time import SpaceTimeModel
+    from core.methods.space_time.model import SpaceTimeModel
 
 _SHOWN_STEPS = 24 * 21
 _MEANINGS = {

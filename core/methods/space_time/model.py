@@ -1,39 +1,33 @@
-"""Space-time kriging of what STL leaves (Montero-Lorenzo et al. 2013)."""
+"""A fitted space-time model, and its predictions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import DTypeLike
 
-from core import progress
-from core.covariance.composite import CompositeFit, fit_composite
+from core.covariance.composite import CompositeFit
 from core.covariance.differences import Differences
 from core.covariance.families import Covariance
-from core.covariance.likelihood import fit_covariance
-from core.covariance.space_time import FAMILIES
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
 from core.kriging.windowed import Window, WindowWeights, windows
-from core.methods.contract import Method, Model, Predictor
+from core.methods.contract import Model, Predictor
 from core.methods.diagnostics import Diagnostic
 from core.methods.distributions import Normal
-from core.methods.settings import setting
-from core.methods.shared_settings import power_setting
-from core.methods.space_time_diagnostics import space_time_diagnostics
+from core.methods.space_time.diagnostics import space_time_diagnostics
 from core.methods.spread import scales_from_errors
+from core.methods.stations import positions_among
 from core.trends.decomposition import Components, UsualPattern
 from core.trends.transforms import BoxCox
 
-MOST_STATIONS = 500
-_MOST_READINGS = 1500  # in a window
-_FEWEST_STEPS = 10
-_FITTED_FRAMES = 400  # the components change slowly, so a sample fixes their covariances
-_LABEL = "Fitting space-time kriging"
+if TYPE_CHECKING:
+    from core.methods.space_time.method import SpaceTime
 
+_MOST_READINGS = 1500  # in a window
 #: A part of a prediction as (frames, sites): its mean, and a function for its variance.
 _Part = tuple[Floats, Callable[[], Floats]]
 
@@ -82,12 +76,12 @@ class SpaceTimeModel(Model):
 
     @cached_property
     def differences(self) -> Differences:
-        return _differences(self.observations, self.remainder.T)
+        return differences_of(self.observations, self.remainder.T)
 
     @property
     def reach(self) -> int:
         """The steps either side in a window."""
-        return _reach(self.method.window, len(self.observations.stations))
+        return reach_for(self.method.window, len(self.observations.stations))
 
     @cached_property
     def _scales(self) -> Floats:
@@ -110,7 +104,8 @@ class SpaceTimeModel(Model):
         return Window(fitted.remainder.covariance, xy, 2 * self.reach + 1, ordinary=ordinary)
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
-        own = _stations_among(sites, self.observations.stations)
+        stations = self.observations.stations
+        own = positions_among(sites, stations.ids, stations.xy)
         parts = self._component_part(sites, own, dtype), self._remainder_part(sites, own, dtype)
 
         def predict(frames: Integers) -> Normal:
@@ -201,110 +196,11 @@ class SpaceTimeModel(Model):
         return part
 
 
-@dataclass(frozen=True, kw_only=True)
-class SpaceTime(Method):
-    """Trend and season are kriged in space, and the remainder in space and time together."""
-
-    name = "space-time"
-    label = "Space-time kriging"
-    summary = "Also draws on the hours or days around each map, so it bridges gaps and forecasts."
-    model = SpaceTimeModel
-    offers = Method.offers | {"forecasts"}
-
-    covariance: str = setting(
-        "gneiting",
-        label="How likeness fades with distance and time",
-        help="The space-time covariance. Only gneiting lets space and time interact.",
-        choices=tuple(FAMILIES),
-    )
-    window: int = setting(
-        3,
-        label="Time steps used either side",
-        help="The moving window's reach. A forecast uses the last full window.",
-        bounds=(0, 24),
-    )
-    power: float = power_setting(0.0)
-
-    def unmet(self, observations: Observations) -> str | None:
-        steps, stations = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))
-        if reason := super().unmet(observations):
-            return reason
-        if steps < _FEWEST_STEPS:
-            return (
-                f"The method {self.name} needs readings at {_FEWEST_STEPS} time steps or more, and "
-                f"this period has {steps}. Choose a longer period or a shorter step"
-            )
-        if stations > MOST_STATIONS:
-            return (
-                f"The method {self.name} takes up to {MOST_STATIONS} stations, and there are "
-                f"{stations:,}. Choose another method or a smaller region"
-            )
-        return None
-
-    def _fit(self, observations: Observations) -> Model:
-        ids, xy = observations.stations.ids, observations.stations.xy
-        with progress.part(_LABEL, 0, 3):
-            values = BoxCox(power=self.power).forward(observations.values)
-            usual = UsualPattern.of(ids, observations.timeline, values)
-            parts = usual.decompose(ids, observations.timeline, values)
-            sample = np.random.default_rng(0).permutation(values.shape[1])[:_FITTED_FRAMES]
-            trend, season = (
-                fit_covariance(xy, np.where(parts.running, part, np.nan).T[sample])
-                for part in (parts.trend, parts.season)
-            )
-            readings = fit_covariance(xy, values.T)
-        with progress.part(_LABEL, 1, 3):
-            rest = values - parts.trend - parts.season
-            differences = _differences(observations, rest)
-        with progress.part(_LABEL, 2, 3):
-            remainder = fit_composite(differences, self.covariance)
-        parameters = SpaceTimeParameters(
-            usual=usual,
-            trend=trend.covariance,
-            season=season.covariance,
-            trend_variance=float(parts.trend.var(axis=1).mean()),
-            remainder=remainder,
-            remainder_variance=float(np.nanvar(rest)),
-            readings=readings.covariance,
-        )
-        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(remainder, len(ids)))
-        return self.model(
-            method=self, observations=observations, parameters=parameters, notes=notes
-        )
-
-    def _remarks(self, fit: CompositeFit, stations: int) -> list[str]:
-        notes = []
-        if not fit.converged:
-            notes.append("The search for the space-time covariance stopped before it converged.")
-        if fit.on_bound:
-            ended = (f"{name} = {getattr(fit.covariance, name):.2f}" for name in fit.on_bound)
-            notes.append(
-                f"The space-time fit reached the edge of what it allows ({', '.join(ended)}). "
-                "That is common. Those values have no standard error."
-            )
-        if not fit.standard_errors:
-            notes.append(
-                "The readings are too few or too uniform to give standard errors, "
-                "so the space-time covariance is a rough one."
-            )
-        if fit.covariance.variance < 0.05 * fit.covariance.sill:
-            notes.append("The stations' short-term changes are unrelated (a pure nugget).")
-        if (reach := _reach(self.window, stations)) < self.window:
-            notes.append(f"So many stations allow a window of only {reach} step(s) either side.")
-        return notes
-
-
-def _reach(wanted: int, stations: int) -> int:
+def reach_for(wanted: int, stations: int) -> int:
     return min(wanted, max(_MOST_READINGS // stations - 1, 0) // 2)
 
 
-def _differences(observations: Observations, remainder: Floats) -> Differences:
+def differences_of(observations: Observations, remainder: Floats) -> Differences:
     """Up to two days of hours or eight longer steps; in a short record, as many as it can bear."""
     lags = min(48 if observations.timeline.hourly else 8, max(remainder.shape[1] // 30, 3))
     return Differences.of(observations.stations.xy, remainder, lags)
-
-
-def _stations_among(sites: Sites, stations: Sites) -> Integers:
-    """The station that each site is, by its code and to within a metre, or −1."""
-    found = pd.Index(stations.ids).get_indexer(pd.Index(sites.ids))
-    return np.where(np.hypot(*(sites.xy - stations.xy[found]).T) < 1, found, -1)

@@ -14,7 +14,7 @@ from core.data.arrays import Floats
 from core.errors import InputError
 from core.kriging import Points
 from core.methods.contract import Model
-from core.methods.functional import FunctionalModel
+from core.methods.functional.model import FunctionalModel
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from core.methods.diagnostics import Chart, Diagnostic, Series, Table, variogram
 from core.trends.smoothing import PENALTIES
 
 if TYPE_CHECKING:
-    from core.methods.functional import FunctionalModel
+    from core.methods.functional.model import FunctionalModel
 
 _SHOWN_KNOTS = 100
 

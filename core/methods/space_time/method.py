@@ -1,0 +1,120 @@
+"""The settings of the space-time method, and its fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import progress
+from core.covariance.composite import CompositeFit, fit_composite
+from core.covariance.likelihood import fit_covariance
+from core.covariance.space_time import FAMILIES
+from core.data import Observations
+from core.methods.contract import Method, Model
+from core.methods.settings import setting
+from core.methods.shared_settings import power_setting
+from core.methods.space_time.model import (
+    SpaceTimeModel,
+    SpaceTimeParameters,
+    differences_of,
+    reach_for,
+)
+from core.trends.decomposition import UsualPattern
+from core.trends.transforms import BoxCox
+
+MOST_STATIONS = 500
+_FEWEST_STEPS = 10
+_FITTED_FRAMES = 400  # the components change slowly, so a sample fixes their covariances
+_LABEL = "Fitting space-time kriging"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpaceTime(Method):
+    """Trend and season are kriged in space, and the remainder in space and time together."""
+
+    name = "space-time"
+    label = "Space-time kriging"
+    summary = "Also draws on the hours or days around each map, so it bridges gaps and forecasts."
+    model = SpaceTimeModel
+    offers = Method.offers | {"forecasts"}
+
+    covariance: str = setting(
+        "gneiting",
+        label="How likeness fades with distance and time",
+        help="The space-time covariance. Only gneiting lets space and time interact.",
+        choices=tuple(FAMILIES),
+    )
+    window: int = setting(
+        3,
+        label="Time steps used either side",
+        help="The moving window's reach. A forecast uses the last full window.",
+        bounds=(0, 24),
+    )
+    power: float = power_setting(0.0)
+
+    def unmet(self, observations: Observations) -> str | None:
+        steps, stations = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))
+        if reason := super().unmet(observations):
+            return reason
+        if steps < _FEWEST_STEPS:
+            return (
+                f"The method {self.name} needs readings at {_FEWEST_STEPS} time steps or more, and "
+                f"this period has {steps}. Choose a longer period or a shorter step"
+            )
+        if stations > MOST_STATIONS:
+            return (
+                f"The method {self.name} takes up to {MOST_STATIONS} stations, and there are "
+                f"{stations:,}. Choose another method or a smaller region"
+            )
+        return None
+
+    def _fit(self, observations: Observations) -> Model:
+        ids, xy = observations.stations.ids, observations.stations.xy
+        with progress.part(_LABEL, 0, 3):
+            values = BoxCox(power=self.power).forward(observations.values)
+            usual = UsualPattern.of(ids, observations.timeline, values)
+            parts = usual.decompose(ids, observations.timeline, values)
+            sample = np.random.default_rng(0).permutation(values.shape[1])[:_FITTED_FRAMES]
+            trend, season = (
+                fit_covariance(xy, np.where(parts.running, part, np.nan).T[sample])
+                for part in (parts.trend, parts.season)
+            )
+            readings = fit_covariance(xy, values.T)
+        with progress.part(_LABEL, 1, 3):
+            rest = values - parts.trend - parts.season
+            differences = differences_of(observations, rest)
+        with progress.part(_LABEL, 2, 3):
+            remainder = fit_composite(differences, self.covariance)
+        parameters = SpaceTimeParameters(
+            usual=usual,
+            trend=trend.covariance,
+            season=season.covariance,
+            trend_variance=float(parts.trend.var(axis=1).mean()),
+            remainder=remainder,
+            remainder_variance=float(np.nanvar(rest)),
+            readings=readings.covariance,
+        )
+        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(remainder, len(ids)))
+        return self.model(
+            method=self, observations=observations, parameters=parameters, notes=notes
+        )
+
+    def _remarks(self, fit: CompositeFit, stations: int) -> list[str]:
+        notes = []
+        if not fit.converged:
+            notes.append("The search for the space-time covariance stopped before it converged.")
+        if fit.on_bound:
+            ended = (f"{name} = {getattr(fit.covariance, name):.2f}" for name in fit.on_bound)
+            notes.append(
+                f"The space-time fit reached the edge of what it allows ({', '.join(ended)}). "
+                "That is common. Those values have no standard error."
+            )
+        if not fit.standard_errors:
+            notes.append(
+                "The readings are too few or too uniform to give standard errors, "
+                "so the space-time covariance is a rough one."
+            )
+        if fit.covariance.variance < 0.05 * fit.covariance.sill:
+            notes.append("The stations' short-term changes are unrelated (a pure nugget).")
+        if (reach := reach_for(self.window, stations)) < self.window:
+            notes.append(f"So many stations allow a window of only {reach} step(s) either side.")
+        return notes
