@@ -12,6 +12,7 @@ import shapely
 from pyproj import CRS
 
 from core.data import Grid, Observations, Sites, Surroundings
+from core.data.screening import silences, suspects
 from core.data.steps import STEPS, step_named, steps_from
 from core.errors import InputError
 from core.readers.folder import Folder
@@ -163,7 +164,8 @@ class Study:
         current = [own for own in able if own.timeline.within(start, end).any()]
         chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
         parts = [own.between(start, end).aggregate(step) for own in chosen]
-        return parts[0] if len(parts) == 1 else self._merged(parts)
+        found = parts[0] if len(parts) == 1 else self._merged(parts)
+        return replace(found, notes=(*found.notes, *suspects(found), *silences(found)))
 
     def observations(
         self,
@@ -213,6 +215,15 @@ class Study:
         """Whether opening the study again would read other files, or newer ones."""
         folder = Folder(self.path.parent, self._within)
         return _fingerprint(folder, self.path, self._file) != self.fingerprint
+
+    def reads(self, path: Location) -> bool:
+        """Whether this is the study file, or a file that one of its entries stands for."""
+        folder, path = Folder(self.path.parent, self._within), Path(path)
+        if not path.is_file():
+            return False
+        named = (folder.files(entry.path, required=False) for _, entry in self._file.entries())
+        own = [self.path, *(source.path for sources in named for source in sources)]
+        return any(file.exists() and path.samefile(file) for file in own)
 
     def _by_step(self, pollutant: str | None) -> dict[str, Observations]:
         wanted = quantity_named(pollutant or self.pollutants[0]).casefold()

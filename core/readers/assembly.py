@@ -1,6 +1,7 @@
 """Readings from many files into one array of stations by time."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ def observations_of(
     """The readings of one pollutant and step; None if no station of theirs has a position."""
     numbers = {code: at for at, code in enumerate(stations.ids)}
     places = {label: numbers[code] for label, code in codes.items()}
+    parts = [_on_utc_hours(part, calendar.timezone, notes) for part in parts]
     if (found := assemble(parts, places, stations.ids, notes, room)) is None:
         return None
     used, times, values = found
@@ -41,6 +43,21 @@ def observations_of(
         timeline=timeline,
         values=values,
     )
+
+
+def _on_utc_hours(part: Readings, timezone: str, notes: Notes) -> Readings:
+    """A local hour that straddles two of UTC takes the later, and so keeps its date and hour."""
+    if part.step != "hour" or not len(part.seconds):
+        return part
+    first = pd.Timestamp(int(part.seconds[0]), unit="s", tz="UTC").tz_convert(timezone)
+    late = int(first.utcoffset().total_seconds()) % HOUR
+    if not late or ((part.seconds + late) % HOUR).any():
+        return part
+    notes.add(
+        f"Hours are kept on full hours of UTC, so those of {timezone} show {late // 60} minutes "
+        "later than they were measured"
+    )
+    return replace(part, seconds=part.seconds + late)
 
 
 def assemble(

@@ -22,7 +22,9 @@ from core.readers.source import Source
 _SETTLED_SECONDS = 60
 _HIDDEN = re.compile(r"^(\.|~\$|__MACOSX$|Thumbs\.db$)|\.(part|tmp|crdownload|filepart)$", re.I)
 _COMPANIONS = re.compile(
-    r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qml|lyr|tfw|ovr|aux\.xml|gpkg-shm|gpkg-wal|toml)$", re.I
+    r"\.(shx|dbf|prj|cpg|sbn|sbx|qix|qmd|qml|lyr|tfw|ovr|aux\.xml|gpkg-shm|gpkg-wal|toml)$"
+    r"|-metadata\.json$",
+    re.I,
 )
 
 

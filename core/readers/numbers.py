@@ -50,12 +50,18 @@ def holds_numbers(table: Table, column: int) -> bool:
 
 
 def read_numbers(
-    table: Table, columns: list[int], *, lenient: bool = False, small: bool = False
+    table: Table,
+    columns: list[int],
+    *,
+    lenient: bool = False,
+    small: bool = False,
+    whole: bool = False,
 ) -> Floats:
     """The cells of some columns as (rows, columns), with NaN for a gap.
 
     A word is a gap, and is noted. Anything else that is not a number is refused, unless
-    ``lenient``. ``small`` numbers, such as degrees, have no thousands.
+    ``lenient``. ``small`` numbers, such as degrees, have no thousands. Among ``whole`` ones,
+    such as people, 12.500 has a thousands mark unless another number shows a decimal point.
     """
     block = table.cells[:, columns]
     positions, used = pd.factorize(block.ravel(order="F"))
@@ -78,7 +84,10 @@ def read_numbers(
     }
     if small:
         forms = {mark: _matches(texts, _PLAIN.format(*marks)) for mark, marks in _MARKS.items()}
-    mark = table.source.entry.decimal or _decimal_mark(texts, forms, either, table.separator)
+    mark = table.source.entry.decimal
+    if not mark and whole and either.any() and (forms["."] == forms[","]).all():
+        mark = "," if _has(texts.filter(either), ".").any() else "."
+    mark = mark or _decimal_mark(texts, forms, either, table.separator)
     if mark is None and not lenient:
         row, column = first(either)
         raise table.error(

@@ -37,7 +37,7 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     table = frame_table(source, fields.assign(**{"#": np.arange(len(fields))})).headed(0)
     zones = gpd.GeoDataFrame({"name": _names(table)}, geometry=shapes)
     if (column := table.column("population")) is not None:
-        people = read_numbers(table, [column])[:, 0]
+        people = read_numbers(table, [column], whole=True)[:, 0]
         zones["population"] = np.where(people >= 0, people, np.nan)
     zones = zones[~zones.is_empty].reset_index(drop=True)
     if (repeated := zones["name"].duplicated()).any():

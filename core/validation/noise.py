@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+_ROUNDING = 1e-6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Gap:
@@ -16,7 +18,7 @@ class Gap:
 
     @property
     def within_noise(self) -> bool:
-        return not abs(self.value) > self.margin
+        return not abs(self.value) > max(self.margin, _ROUNDING)
 
 
 def gap(first: pd.DataFrame, second: pd.DataFrame, score: str) -> Gap:

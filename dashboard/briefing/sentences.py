@@ -8,6 +8,7 @@ import pandas as pd
 from core.assessment import Outcome, Rule, Standard
 from core.assessment.episodes import Episode
 from core.data import UNIT
+from core.data.screening import suspects
 from dashboard.briefing.document import Paragraph
 from dashboard.briefing.facts import Facts
 from dashboard.findings import amount, ranged, rows_of, rural_caution, share
@@ -131,6 +132,12 @@ def _stations(facts: Facts, outcome: Outcome) -> str:
     unit = outcome.rule.unit.removesuffix("s") if figure == "1" else outcome.rule.unit
     what = "count" if outcome.rule.counts else "mean"
     text = f"The highest {what} measured was {figure} {unit}, at {short(worst['name'])}."
+    allowed = outcome.rule.allowed
+    if outcome.rule.counts and (scaled := broken[broken["value"] <= allowed]).size:
+        text += (
+            f" With gaps in a record, the {allowed} allowed shrink in proportion, which decides "
+            f"the breach at {len(scaled)} station{'s' * (len(scaled) > 1)}."
+        )
     roadside = int((broken["type"] == "traffic").sum())
     if roadside and roadside == len(broken):
         text += " Only stations beside busy roads were over it."
@@ -213,6 +220,8 @@ def _trust(facts: Facts) -> Paragraph:
         )
         if (held := facts.validation.readings.coverage) < _POOR_COVERAGE:
             text += f" Its ranges held only {held:.0%} of their readings, so they are too narrow."
+    if doubts := suspects(facts.readings):
+        text += f" Some readings look faulty, and all figures here rest on them. {' '.join(doubts)}"
     if caution := rural_caution(facts.assessment):
         text += f" {caution}"
     elif place_text(facts) == _PLACES["background"]:

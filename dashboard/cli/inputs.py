@@ -13,13 +13,35 @@ from core.writers.saved_model import SavedModel
 from dashboard.cli.console import warn
 
 _LONGEST_FORECAST = 1000
+_OUTPUTS, _INPUTS = ("out", "exposure", "measured", "siting"), ("sites", "model")
+_NEVER_READ = (".nc", ".png", ".gif", ".mp4", ".pdf", ".html")
+_NEVER_WRITTEN = (".xls", ".xlsx", ".ods", ".parquet")
+
+
+def checked_study(args: Namespace) -> Study:
+    """The study. Where results go is checked first, so that no long run ends in vain or in loss."""
+    targets = [Path(path) for name in _OUTPUTS if (path := getattr(args, name, None))]
+    for path in targets:
+        if not path.parent.is_dir():
+            raise InputError("its folder does not exist", "Create the folder first", file=path)
+        if sum(path.resolve() == other.resolve() for other in targets) > 1:
+            raise InputError("two results would go to this file", "Give each its own", file=path)
+        if path.suffix.lower() in _NEVER_WRITTEN:
+            raise InputError("tables are written as CSV", "End the name in .csv", file=path)
+    study = Study.open(args.study)
+    given = [Path(path).resolve() for name in _INPUTS if (path := getattr(args, name, None))]
+    for path in targets:
+        if path.resolve() in given or (
+            path.suffix.lower() not in _NEVER_READ and study.reads(path)
+        ):
+            cause = "this is one of the inputs, and the result would replace it"
+            raise InputError(cause, "Choose another name or folder", file=path)
+    return study
 
 
 def open_study(args: Namespace) -> Study:
-    """The study. The folder of ``--out`` is checked first, so that no long run ends in vain."""
-    if (out := getattr(args, "out", None)) and not Path(out).parent.is_dir():
-        raise InputError("its folder does not exist", "Create the folder first", file=out)
-    study = Study.open(args.study)
+    """`checked_study`, with its notes on standard error."""
+    study = checked_study(args)
     if study.simulated:
         warn(["This study's data are simulated."])
     warn(study.notes)

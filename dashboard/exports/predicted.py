@@ -102,9 +102,11 @@ class Predicted:
 
     @cached_property
     def _labels(self) -> list[str]:
-        timeline, measured = self.prediction.timeline, self.prediction.model.observations.times
-        pairs = zip(timeline.labels(), timeline.times > measured[-1], strict=True)
-        return [f"{label} (forecast)" if ahead else label for label, ahead in pairs]
+        timeline, readings = self.prediction.timeline, self.prediction.model.observations
+        silent = ~timeline.times.isin(readings.times[readings.present.any(axis=0)])
+        ahead = timeline.times > readings.times[-1]
+        marks = np.select([ahead, silent], [" (forecast)", " (no readings)"], "")
+        return [label + mark for label, mark in zip(timeline.labels(), marks.tolist(), strict=True)]
 
     @cached_property
     def _measured(self) -> Floats | None:

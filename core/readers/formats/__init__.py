@@ -22,6 +22,7 @@ READERS: tuple[Callable[[Table], Contents | None], ...] = (
     uk_air.read,
     openaq.read,
 )
+_PREDICTED = {"station", "time", "mean", "median", "sd", "lower", "upper", "exceedance"}
 
 
 def read_measurements(source: Source, tables: list[Table] | None = None) -> Contents:
@@ -30,6 +31,7 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
     refused: dict[str, InputError] = {}
     for table in tables or read_tables(source):
         try:
+            _refuse_predictions(table)
             own = next((c for reader in READERS if (c := reader(table)) is not None), None)
             found.append(own or general.read(table))
         except (Unrecognised, Incomplete) as error:
@@ -44,6 +46,13 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
         places=[table for contents in found for table in contents.places],
     )
     return _chosen(joined, source) if source.entry.pollutant else joined
+
+
+def _refuse_predictions(table: Table) -> None:
+    """AirKrige's own curves have the form of a long table, and are often saved beside a study."""
+    if len(table) and {table.cell(0, at) for at in range(min(table.width, 16))} >= _PREDICTED:
+        cause = "it holds predictions, not measurements"
+        raise table.source.error(cause, "Leave it out of the study", kind=Unrecognised)
 
 
 def _chosen(contents: Contents, source: Source) -> Contents:

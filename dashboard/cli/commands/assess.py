@@ -76,12 +76,6 @@ def _check(args: argparse.Namespace) -> None:
             else "End the name in .nc or .tif, or get a table with --sites or --exposure",
             file=args.out,
         )
-    paths = [Path(p) for p in (args.out, args.exposure, args.measured, args.siting) if p]
-    for path in paths:
-        if not path.parent.is_dir():
-            raise InputError("its folder does not exist", "Create the folder first", file=path)
-        if sum(path.resolve() == other.resolve() for other in paths) > 1:
-            raise InputError("two results would go to this file", "Give each its own", file=path)
 
 
 def _report_map(

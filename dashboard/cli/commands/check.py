@@ -6,7 +6,6 @@ few stations for a map are still reported and written, and the status is then 2.
 
 import argparse
 import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from core.errors import InputError
@@ -27,11 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.study import Study
+    from dashboard.cli import inputs
 
-    if args.out and not Path(args.out).parent.is_dir():
-        raise InputError("its folder does not exist", "Create the folder first", file=args.out)
-    study = Study.open(args.study)
+    study = inputs.checked_study(args)
     period = {"step": args.step, "start": args.start, "end": args.end}
     chosen = study.measured(args.pollutant, **period).covered(study.min_coverage)
     readings = [chosen]

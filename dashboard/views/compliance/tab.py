@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 
 from core.assessment import Outcome
+from core.data.screening import suspects
 from core.writers.compliance import compliance_maps
 from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
@@ -125,7 +126,9 @@ class ComplianceTab(Tab):
             f"{findings.typical(result, found.exposure)} The maps are for places {place}."
         )
         indicative = [note for note in result.notes if note.startswith("Indicative")]
-        self.warning.object = " ".join([*indicative, findings.rural_caution(result)]).strip()
+        self.warning.object = " ".join(
+            [*indicative, *suspects(result.model.observations), findings.rural_caution(result)]
+        ).strip()
         basis = (
             f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
             f"in cells of {grid.cell_size:,g} m."

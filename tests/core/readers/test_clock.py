@@ -136,3 +136,10 @@ def test_daily_samplers_join_the_hourly_stations_by_the_day(study_of):
     study = study_of("\n".join(["station,time,value", *rows]))
     assert study.measured(step="hour").stations.ids == ["A", "B"]
     assert study.observations(step="day").values.tolist() == [[10] * 3, [10] * 3, [40] * 3]
+
+
+def test_hours_half_an_hour_off_utc_stay_in_their_own_day(read):
+    hours = pd.date_range("2020-01-13", periods=48, freq="h")
+    table = "time,A\n" + "".join(f"{time},{time.day}\n" for time in hours)
+    found = read(table, timezone='"Asia/Kolkata"', country='"DE"', step="day")
+    assert found == {("A", "2020-01-13"): 13, ("A", "2020-01-14"): 14}

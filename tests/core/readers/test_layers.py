@@ -127,3 +127,18 @@ def test_hourly_weather_is_converted_and_gathered_to_local_days(study_of):
     weather = study_of(files=files, weather='"w.csv"').measured().weather
     assert weather["temperature"].tolist() == pytest.approx([13, 14, 15])
     assert weather.iloc[0][["wind_speed", "humidity"]].tolist() == pytest.approx([10, 80])
+
+
+@pytest.mark.parametrize(
+    ("written", "people"),
+    [
+        (["1,000", "12,500"], [1000, 12_500]),
+        (["800", "12.500"], [800, 12_500]),
+        ([812.125, 40.5], [812.125, 40.5]),
+    ],
+)
+def test_a_population_may_have_thousands_marks(study_of, tmp_path, written, people):
+    boxes = [shapely.box(11.4 + n / 10, 48, 11.5 + n / 10, 48.3) for n in range(2)]
+    zones = gpd.GeoDataFrame({"name": ["W", "O"], "population": written}, geometry=boxes, crs=4326)
+    zones.to_file(tmp_path / "z.geojson")
+    assert study_of(zones='"z.geojson"').zones["population"].tolist() == people

@@ -115,3 +115,17 @@ def test_what_cannot_be_briefed_is_refused_with_its_cause(
     assert main(["brief", str(write_study(tmp_path, days=5)), "--out", "a.pdf", *flags]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.glob("a.*"))
+
+
+def test_a_stuck_monitor_and_a_breach_that_gaps_decide_are_explained(tmp_path):
+    days = pd.date_range("2021-01-01", "2021-12-31", name="time")
+    table = pd.DataFrame({code: 20.0 + days.day + n for n, code in enumerate("ABCD")}, days) / 2
+    table.iloc[:33, 0] += 60
+    table.iloc[100:130, 0], table.iloc[200:220, 3] = None, 0
+    table.to_csv(tmp_path / "pm10.csv")
+    places = "station,lon,lat\nA,11.5,48.1\nB,11.6,48.2\nC,11.4,48.25\nD,11.6,48.1\n"
+    (tmp_path / "stations.csv").write_text(places)
+    (tmp_path / "study.toml").write_text('stations = "stations.csv"\nmeasurements = "pm10.csv"')
+    text = words(brief(tmp_path / "study.toml", "a.html", "--standard", "eu-2008"))
+    assert "the 35 allowed shrink in proportion, which decides the breach at 1 station." in text
+    assert "D reads 0 µg/m³ 20 times in a row from 2021-07-20" in text

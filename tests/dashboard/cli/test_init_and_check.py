@@ -60,3 +60,26 @@ def test_bad_input_exits_2_with_its_cause(folder, capsys, keys, flags, cause):
     (folder / "study.toml").write_text(text)
     assert main(["check", str(folder), *flags]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["no2.csv", "stations.csv", "study.toml"])
+def test_a_result_never_replaces_an_input(folder, capsys, name):
+    main(["init", str(folder)])
+    before = (folder / name).read_bytes()
+    for command in (["check", "--out"], ["fit", "--out"], ["assess", "--measured"]):
+        assert main([command[0], str(folder), command[1], str(folder / name)]) == 2
+        assert "one of the inputs" in capsys.readouterr().err
+    assert (folder / name).read_bytes() == before
+
+
+def test_predictions_beside_a_study_are_not_taken_for_measurements(folder, capsys):
+    main(["init", str(folder)])
+    before = (folder / "study.toml").read_text()
+    files = ["--sites", str(folder / "stations.csv"), "--out", str(folder / "no2_curves.csv")]
+    assert main(["predict", str(folder), *files]) == 0
+    capsys.readouterr()
+    assert main(["init", str(folder), "--force"]) == 0
+    said = "".join(capsys.readouterr())
+    assert "it holds predictions" in said
+    assert "metadata.json" not in said
+    assert (folder / "study.toml").read_text() == before
