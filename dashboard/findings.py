@@ -10,6 +10,11 @@ from core.data import UNIT
 #: For `VERDICTS`: blue against red with a pale middle, which any colour vision tells apart.
 VERDICT_COLOURS = ("#4a8fc2", "#b9d7ea", "#f6eec2", "#f0a07a", "#b3261e")
 VERDICT_LABELS = tuple(verdict.capitalize() for verdict in VERDICTS)
+PLACES = {
+    "background": "away from busy roads",
+    "traffic": "beside busy roads",
+    "industrial": "near industry",
+}
 
 
 def amount(value: float) -> str:
@@ -81,8 +86,9 @@ def exposed(outcome: Outcome, exposure: Exposure) -> str:
     area = f"{ranged(whole, 'area')} km²"
     if pd.isna(whole["people"]):
         return f"About {area} are over it, {share(whole['area'], whole['total_area'])} of the area."
+    broken = "this period is over it" if outcome.indicative else "it is broken"
     return (
-        f"About {ranged(whole, 'people')} people live where it is broken, "
+        f"About {ranged(whole, 'people')} people live where {broken}, "
         f"{share(whole['people'], whole['total_people'])} of all, on {area}."
     )
 
@@ -92,11 +98,15 @@ def measured(outcome: Outcome, assessment: Assessment) -> str:
     rows = rows_of(assessment.measured, outcome)
     if rows.empty:
         return "No station has enough readings for it."
-    text = f"{rows['broken'].sum() or 'None'} of {len(rows)} stations measured a breach"
-    thin = int((rows["broken"] & rows["indicative"]).sum())
-    text += f", {thin} of them on too little data for a verdict." if thin else "."
+    text = f"{rows['broken'].sum() or 'None'} of {len(rows)} stations"
+    if rows["indicative"].all():
+        text += " were over it, on too little data for a verdict."
+    elif thin := int((rows["broken"] & rows["indicative"]).sum()):
+        text += f" measured a breach, {thin} of them on too little data for a verdict."
+    else:
+        text += " measured a breach."
     kerbside = (rows["broken"] & (rows["type"] == "traffic")).sum()
-    if kerbside and getattr(assessment.where, "site_type", "") == "background":
+    if kerbside and kind_of_place(assessment) == "background":
         which = f"{kerbside} of these"
         if kerbside == rows["broken"].sum():
             which = {1: "It", 2: "Both"}.get(kerbside, "All of these")
@@ -113,6 +123,21 @@ def typical(assessment: Assessment, exposure: Exposure) -> str:
         f"The mean {assessment.pollutant} of {assessment.period.label}, averaged over {over}, is "
         f"{whole['mean']:.1f} {UNIT} ({whole['lower']:.1f} to {whole['upper']:.1f})."
     )
+
+
+def kind_of_place(assessment: Assessment) -> str | None:
+    """The site type that an assessed grid stands for, if it stands for one."""
+    model, asked = assessment.model, getattr(assessment.where, "site_type", "")
+    return model.method.kind_of_place(model.observations.stations, asked)
+
+
+def place(assessment: Assessment) -> str:
+    """A sentence on what kind of place the maps stand for, or nothing if that is unknown."""
+    if kind := kind_of_place(assessment):
+        return f"The maps are for places {PLACES[kind]}."
+    if len(set(assessment.model.observations.stations.types) - {""}) > 1:
+        return "The maps blend all kinds of station, and so spread roadside readings around them."
+    return ""
 
 
 def rural_caution(assessment: Assessment) -> str:

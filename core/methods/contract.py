@@ -133,6 +133,16 @@ class Method(ABC):
         """Any of "land cover" and "station types", given these settings."""
         return frozenset()
 
+    @property
+    def uses_types(self) -> bool:
+        """Whether a roadside site gets another prediction than a background site on that spot."""
+        return "station types" in self.needs
+
+    def kind_of_place(self, stations: Sites, asked: str) -> str | None:
+        """The site type that was asked for, or None if the map blends types or cannot know it."""
+        types = set(stations.types) - {""}
+        return asked if types == {asked} or (self.uses_types and asked in types) else None
+
     def unmet(self, observations: Observations) -> str | None:
         """Why this cannot run on these observations, or None if it can."""
         stations = observations.stations

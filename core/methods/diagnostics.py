@@ -72,11 +72,14 @@ def variogram_chart(
 ) -> Chart:
     """The empirical variogram of (frames, stations), with the fitted one."""
     found = empirical_variogram(xy, values)
+    fading = f"fades out by about {covariance.reach() / 1000:,.0f} km"
+    if covariance.reach() > np.linalg.norm(np.ptp(xy, axis=0)):
+        fading = "reaches across the whole network"
     return Chart(
         title=title,
         caption=(
             "How much two stations differ, by the distance between them (the variogram). "
-            f"Likeness fades out by about {covariance.reach() / 1000:,.0f} km, and "
+            f"Likeness {fading}, and "
             f"{covariance.nugget / covariance.total:.0%} of the variation is too local to map. "
             f"Fit: {covariance.family}, range {covariance.range / 1000:,.1f} km, partial sill "
             f"{covariance.sill:.3g} and nugget {covariance.nugget:.3g} [{unit}]."

@@ -1,7 +1,7 @@
 """A method's settings, from which its widgets, flags and documentation are made."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, cast
 
@@ -21,6 +21,11 @@ class Setting:
     help: str
     choices: tuple[Any, ...] = ()
     bounds: tuple[float, float] | None = None
+    words: Mapping[Any, str] = field(default_factory=dict)
+
+    def worded(self) -> dict[Any, str]:
+        """Each choice as a menu shows it."""
+        return {c: f"{self.words[c]} ({c})" if c in self.words else str(c) for c in self.choices}
 
     def read(self, name: str, given: Any) -> Any:
         """The value, perhaps from text, or an error that says what is allowed."""
@@ -61,11 +66,14 @@ def setting(
     *,
     label: str,
     help: str,
-    choices: Sequence[Value] = (),
+    choices: Sequence[Value] | Mapping[Value, str] = (),
     bounds: tuple[float, float] | None = None,
 ) -> Value:
-    """Declare a field of a method."""
-    spec = Setting(default=default, label=label, help=help, choices=tuple(choices), bounds=bounds)
+    """Declare a field of a method. ``choices`` may map each value to plain words."""
+    words = choices if isinstance(choices, Mapping) else {}
+    spec = Setting(
+        default=default, label=label, help=help, choices=tuple(choices), bounds=bounds, words=words
+    )
     return cast(Value, field(default=default, metadata={"setting": spec}))
 
 

@@ -75,7 +75,8 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
     if first is None:
         raise InputError(
             "The study names no stations, and its measurements carry no coordinates",
-            'Add stations = "stations.csv", a table with the columns station, lon and lat',
+            "Add a table with the columns station, lon and lat. In a study file, name it as "
+            'stations = "stations.csv"',
         )
     if not codes:
         raise first.error(

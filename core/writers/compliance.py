@@ -15,14 +15,16 @@ _BOUNDS = {"estimate": "expected", "lower": "5th percentile", "upper": "95th per
 
 def described(assessment: Assessment, provenance: Provenance) -> Provenance:
     """The record of a fit, with what the assessment adds to it."""
-    where = assessment.where
+    where, model, kind = assessment.where, assessment.model, None
+    if isinstance(where, Grid):
+        kind = model.method.kind_of_place(model.observations.stations, where.site_type)
     return provenance.adding(
         standards=" ".join(dict.fromkeys(found.standard.name for found in assessment.outcomes)),
         period=assessment.period.label,
         indicative=any(found.indicative for found in assessment.outcomes),
         seed=assessment.seed,
         rounding=assessment.rounding,
-        site_type=where.site_type if isinstance(where, Grid) else None,
+        site_type=kind,
         notes=" ".join(assessment.notes),
     )
 

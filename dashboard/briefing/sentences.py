@@ -11,17 +11,21 @@ from core.data import UNIT
 from core.data.screening import suspects
 from dashboard.briefing.document import Paragraph
 from dashboard.briefing.facts import Facts
-from dashboard.findings import amount, ranged, rows_of, rural_caution, share
+from dashboard.findings import (
+    PLACES,
+    amount,
+    kind_of_place,
+    place,
+    ranged,
+    rows_of,
+    rural_caution,
+    share,
+)
 
 #: Below this share of the area or the people, a breach is one of isolated places.
 _ISOLATED = 0.01
 _POOR_COVERAGE = 0.8
 _NAME_LENGTH = 48
-_PLACES = {
-    "background": "away from busy roads",
-    "traffic": "beside busy roads",
-    "industrial": "near industry",
-}
 
 
 def findings(facts: Facts) -> Iterator[Paragraph]:
@@ -70,10 +74,9 @@ def date_text(day: pd.Timestamp, step: str = "day") -> str:
 
 
 def place_text(facts: Facts) -> str:
-    """Which kind of place the maps stand for; nothing if no station says what kind it is."""
-    types = set(facts.readings.stations.types)
-    kind = facts.grid.site_type
-    return _PLACES[kind] if kind in types else ""
+    """Which kind of place the maps stand for; nothing if they stand for no one kind."""
+    kind = kind_of_place(facts.assessment)
+    return PLACES[kind] if kind else ""
 
 
 def _standard(facts: Facts, standard: Standard) -> Paragraph:
@@ -146,6 +149,8 @@ def _stations(facts: Facts, outcome: Outcome) -> str:
         text += f" Of the stations over it, {roadside} {verb} beside busy roads."
     if not outcome.indicative and (thin := int(broken["indicative"].sum())):
         text += f" Gaps in the data make the breach only indicative at {thin} of them."
+    if not outcome.indicative and broken.empty and (thin := int(rows["indicative"].sum())):
+        text += f" The record is too short for a firm verdict at {_some(thin, len(rows))}."
     return text
 
 
@@ -224,8 +229,10 @@ def _trust(facts: Facts) -> Paragraph:
         text += f" Some readings look faulty, and all figures here rest on them. {' '.join(doubts)}"
     if caution := rural_caution(facts.assessment):
         text += f" {caution}"
-    elif place_text(facts) == _PLACES["background"]:
+    elif place_text(facts) == PLACES["background"]:
         text += " The maps do not show single streets, where the air can be worse."
+    elif not place_text(facts):
+        text = f"{text} {place(facts.assessment)}".rstrip()
     hatched = facts.assessment.extrapolation.values[facts.grid.mask]
     if hatched.mean() >= 0.05:
         text += (

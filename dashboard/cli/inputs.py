@@ -81,6 +81,8 @@ def model(study: Study, args: Namespace, *, step: str | None = None) -> Model:
             )
         fitted = saved.on(observations(study, args, pollutant=saved.pollutant, step=saved.step))
     warn(fitted.notes)
+    if getattr(args, "site_type", "background") != "background" and not fitted.method.uses_types:
+        warn([f"The method {fitted.method.name} ignores station types, and so --site-type too."])
     return fitted
 
 

@@ -6,10 +6,11 @@ Nothing here touches pyplot or rcParams, so several users' pictures can be drawn
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
+from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -27,6 +28,7 @@ from dashboard.exports.film import Backdrop
 from dashboard.scales import INK, LIMIT, MUTED, SERIES, Scale
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
+_RIM = [withStroke(linewidth=1.6, foreground="white")]
 _VEIL = (255, 255, 255, 115)
 
 
@@ -49,6 +51,11 @@ class MapDrawing:
         size = font**2 * (0.42 if len(x) < 150 else 0.16)
         self.stations = axes.scatter(x, y, size, "white", edgecolors=INK, linewidths=0.6, zorder=4)
         self.pins = self._pins(backdrop.pins, font) if backdrop.pins else []
+        self._grid = backdrop.grid
+        self._limit = LineCollection([], colors=INK, linewidths=0.8, path_effects=_RIM, zorder=3)
+        axes.add_collection(self._limit)
+        #: What changes from frame to frame above the borders, or must be drawn over that.
+        self.in_front = [self._limit, self.stations, *self.pins]
         self._scale_bar(backdrop, font)
         axes.set(xlim=backdrop.extent[:2], ylim=backdrop.extent[2:], aspect="equal")
         axes.set_axis_off()
@@ -56,6 +63,9 @@ class MapDrawing:
     def show(self, values: Floats, at_stations: Floats | None = None) -> None:
         """Colour the cells and, on the same scale, the stations. One without a value is white."""
         self.surface.set_data(self.colours(values))
+        if self._scale.mark is not None and min(values.shape) > 1:
+            contours = contour_generator(self._grid.x, self._grid.y, np.ma.masked_invalid(values))
+            self._limit.set_segments(cast(list[Floats], contours.lines(self._scale.mark)))
         if at_stations is not None:
             colours = self.colours(at_stations) / 255
             colours[np.isnan(at_stations)] = 1

@@ -181,7 +181,7 @@ class OnScreen:
         made = Provenance.of(selection.study, selection.method, first.observations).adding(
             threshold=selection.threshold,
             cell_size=grid.cell_size,
-            site_type=grid.site_type,
+            site_type=selection.method.kind_of_place(first.observations.stations, grid.site_type),
             average=first.period if first.still else None,
         )
         for second in others:

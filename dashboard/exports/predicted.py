@@ -96,9 +96,8 @@ class Predicted:
     def _provenance(self) -> Provenance:
         model, grid = self.prediction.model, self._grid
         made = Provenance.of(self.study, model.method, model.observations)
-        return made.adding(
-            threshold=self.threshold, cell_size=grid.cell_size, site_type=grid.site_type
-        )
+        kind = model.method.kind_of_place(model.observations.stations, grid.site_type)
+        return made.adding(threshold=self.threshold, cell_size=grid.cell_size, site_type=kind)
 
     @cached_property
     def _labels(self) -> list[str]:

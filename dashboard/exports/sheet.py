@@ -80,13 +80,13 @@ class Sheet:
         self._label.set_text(frame.label)
         self._figure.draw_artist(self._label)
         for drawing in self._maps:
-            for artist in (drawing.stations, *drawing.pins):
+            for artist in drawing.in_front:
                 self._figure.draw_artist(artist)
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _layers(self) -> tuple[object, np.ndarray]:
         """The blank sheet that lies behind the surfaces, and all that is fixed in front of them."""
-        moving = [a for drawing in self._maps for a in (drawing.stations, *drawing.pins)]
+        moving = [a for drawing in self._maps for a in drawing.in_front]
         for artist in moving:
             artist.set_visible(False)
         self._figure.patch.set_visible(False)
@@ -99,7 +99,10 @@ class Sheet:
 
 
 def _small_print(film: Film, width: int) -> str:
-    key = [f"The map is for {film.panels[0].backdrop.grid.site_type} sites."]
+    kind = film.provenance.details.get("site_type")
+    key = [f"The map is for {kind} sites."] if kind else []
+    if (mark := film.panels[0].scale.mark) is not None:
+        key.append(f"Where the estimate passes {mark:g}, a dark line marks it.")
     if any(panel.backdrop.stations for panel in film.panels):
         key.append("Dots are stations; a coloured one shows what it measured.")
     if any(panel.backdrop.has_muted for panel in film.panels):

@@ -73,7 +73,7 @@ def method_fields(selection: Selection, chosen: Method, prefix: str = "") -> lis
         basics = f"{prefix}set.{key}", spec.label
         value, details = getattr(chosen, key), {"help": spec.help, "group": group}
         if spec.choices:
-            fields.append(select(*basics, value, {c: str(c) for c in spec.choices}, **details))
+            fields.append(select(*basics, value, spec.worded(), **details))
         else:
             kind = {bool: "checkbox", str: "text"}.get(type(spec.default), "number")
             low, high = spec.bounds or (None, None)
@@ -109,9 +109,13 @@ def _threshold(selection: Selection) -> list[Field]:
 
 
 def _site_type(selection: Selection) -> list[Field]:
-    traffic = (selection.record.stations.types == "traffic").any()
-    reasons = {} if traffic else {"traffic": "there is no traffic station"}
-    why = "A cell has no station type of its own. Only methods that use the types tell these apart."
+    reasons, why = {}, "A cell has no station type of its own, so the map is for one kind of place."
+    if not (selection.record.stations.types == "traffic").any():
+        reasons["traffic"] = "there is no traffic station"
+    elif not selection.method.uses_types:
+        kinds = {selection.site_type: "All kinds, blended"}
+        hint = "This method does not tell roadside from background."
+        return [select("site_type", "Kind of place", selection.site_type, kinds, hint=hint)]
     details = {"unavailable": reasons, "help": why}
     return [select("site_type", "Kind of place", selection.site_type, SITE_TYPES, **details)]
 

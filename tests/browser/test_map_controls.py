@@ -52,6 +52,13 @@ def test_the_keyboard_drives_the_player(server, visit):
     keys.press("+")
     assert view.ask("stage.viewport.zoom") > 1
 
+    view.layer("Uncertainty")
+    keys.press("Space")
+    expect(view.page.get_by_role("button", name="Pause")).to_be_visible()
+    view.page.get_by_role("tab", name="Map").click()
+    keys.press("End")
+    view.shows(239)
+
     frame = view.frame
     view.page.get_by_label("Threshold").focus()
     keys.press("ArrowLeft")

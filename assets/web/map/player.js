@@ -125,7 +125,7 @@ export class Player {
     const step = this.hovered ?? this.frame
     const mean = this.scene.panes[0].network[step]
     const ahead = this.scene.forecast != null && step >= this.scene.forecast
-    if (ahead && step === this.frame) return (this.reading.textContent = "Forecast: past the last reading")
+    if (ahead && step === this.frame) return (this.reading.textContent = "Forecast: uses no later reading")
     const what = ahead ? "forecast" : Number.isFinite(mean) ? `${formatValue(mean)} ${this.scene.unit}` : "no readings"
     this.reading.textContent = `${step === this.frame ? "Mean of the stations" : this.label(step)}: ${what}`
   }

@@ -39,6 +39,10 @@ class Stage {
       this.rest()
     })
     document.addEventListener("keydown", (event) => this.press(event))
+    // A tab, layer or player button that was clicked with the mouse would keep the player's keys.
+    document.addEventListener("click", (event) => {
+      if (event.detail) event.composedPath().find((node) => node.matches?.("[role=tab], [aria-pressed], button.icon"))?.blur()
+    })
   }
 
   receive(message) {

@@ -102,6 +102,6 @@ def _verdict(site: pd.Series, stations: pd.DataFrame, miss: float) -> str:
     return (
         f"{site['Place']} {finding}. Its curve averages {site['Mean']:.1f} {UNIT}, above "
         f"{higher['Mean']} of the {count} stations' curves, and swings more than "
-        f"{higher['Spread']} of them. Such an average is typically off by {miss:.1f} {UNIT}, and "
-        "knows nothing of the site's own traffic."
+        f"{higher['Spread']} of them. That is {abs(lead):.1f} {UNIT} from the middle station, and "
+        f"such an average is typically off by {miss:.1f}: it knows nothing of the site's traffic."
     )

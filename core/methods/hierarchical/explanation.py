@@ -104,11 +104,11 @@ def _levels(model: "HierarchicalModel") -> Chart:
     return Chart(
         title="Usual level of each station",
         caption=(
-            "Each station's long-term mean, against what its surroundings and its neighbours "
-            "suggest. A station far from the line has a local cause that the map cannot see."
+            "Each station's usual level, allowing for its gaps, against what its surroundings and "
+            "neighbours suggest. One far from the line has a local cause that the map cannot see."
         ),
         x_label="Suggested (µg/m³)",
-        y_label="Measured (µg/m³)",
+        y_label="Fitted to its readings (µg/m³)",
         series=[
             Series(label="Stations", x=x, y=y, style="points", names=fit.record.stations),
             Series(label="Agreement", x=span, y=span),

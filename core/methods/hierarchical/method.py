@@ -46,6 +46,10 @@ class Hierarchical(Method):
     covariance: str = covariance_setting()
     power: float = power_setting(0.25)
 
+    @property
+    def uses_types(self) -> bool:
+        return self.features
+
     def _fit(self, observations: Observations) -> Model:
         stations, timeline = observations.stations, observations.timeline
         progress.report("Fitting", 0)

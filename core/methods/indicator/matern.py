@@ -88,5 +88,8 @@ class Candidates:
             note = "The stations always agree, so each map of risk is one constant."
             return self.covariances[len(self.covariances) // 2], (note,)
         best = int(deviances.sum(axis=0).argmin())
-        note = "The range of the pooled Matérn fit ended on its bound."
+        note = (
+            "The range of the pooled Matérn fit ended on its bound, so how far risk carries from a "
+            "station is poorly known. Compare with another method."
+        )
         return self.covariances[best], (note,) if self._on_bound[best] else ()

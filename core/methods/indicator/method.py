@@ -35,7 +35,7 @@ class Indicator(Method):
         "IND",
         label="Smoothing over time",
         help="IND: none. EDF: seven steps, weighted by rank. KER: a Gaussian kernel.",
-        choices=("IND", "EDF", "KER"),
+        choices={"IND": "None", "EDF": "Over seven steps", "KER": "Chosen from the data"},
     )
     pooled: bool = setting(
         False,

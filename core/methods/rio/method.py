@@ -30,7 +30,7 @@ class Rio(Method):
         "TypeLL",
         label="How land use sets the level",
         help=" ".join(f"{name}: {form.label.lower()}." for name, form in SPECIFICATIONS.items()),
-        choices=tuple(SPECIFICATIONS),
+        choices={name: form.label for name, form in SPECIFICATIONS.items()},
     )
     radius: float = setting(
         2000.0,

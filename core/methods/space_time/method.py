@@ -7,7 +7,6 @@ import numpy as np
 from core import progress
 from core.covariance.composite import CompositeFit, fit_composite
 from core.covariance.likelihood import fit_covariance
-from core.covariance.space_time import FAMILIES
 from core.data import Observations
 from core.methods.contract import Method, Model
 from core.methods.settings import setting
@@ -41,7 +40,11 @@ class SpaceTime(Method):
         "gneiting",
         label="How likeness fades with distance and time",
         help="The space-time covariance. Only gneiting lets space and time interact.",
-        choices=tuple(FAMILIES),
+        choices={
+            "exponential": "Simple",
+            "gneiting-separable": "Flexible",
+            "gneiting": "Flexible, interacting",
+        },
     )
     window: int = setting(
         3,

@@ -17,7 +17,6 @@ from core.writers.tables import csv_bytes
 from dashboard import findings
 from dashboard.background import Job
 from dashboard.forms import Field, Form
-from dashboard.inputs import SITE_TYPES
 from dashboard.state import State
 from dashboard.views.choices import choices
 from dashboard.views.compliance import tables
@@ -35,9 +34,9 @@ _FILES = {
     "Measured compliance (CSV)": "measured.csv",
 }
 _KEY = (
-    "Dots are stations, coloured by what they measured; white ones have too little data. "
-    "Hatched areas are far from the stations or unlike them. Very likely means a chance of at "
-    "least 90%, and likely two in three. Figures in brackets are 90% ranges."
+    "Dots are stations, coloured by what they measured; any white ones have too little data. "
+    "Hatched areas are far from the stations or unlike them. Very likely means a chance "
+    "of at least 90%, and likely two in three. Figures in brackets are 90% ranges."
 )
 
 
@@ -121,10 +120,7 @@ class ComplianceTab(Tab):
         study = found.selection.study
         marked = " (simulated data)" if study.simulated else ""
         self.title.object = f"{result.pollutant}, {result.period.label}{marked}"
-        place = SITE_TYPES[grid.site_type].lower()
-        self.summary.object = (
-            f"{findings.typical(result, found.exposure)} The maps are for places {place}."
-        )
+        self.summary.object = f"{findings.typical(result, found.exposure)} {findings.place(result)}"
         indicative = [note for note in result.notes if note.startswith("Indicative")]
         self.warning.object = " ".join(
             [*indicative, *suspects(result.model.observations), findings.rural_caution(result)]

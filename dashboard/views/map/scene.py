@@ -152,7 +152,8 @@ def _heading(selection: Selection, display: Display, layer: str) -> str:
     name, pollutant = _names(selection, display)[layer], selection.pollutant
     if selection.step == "daily-max":
         pollutant += ", highest hour"
-    place = ", beside a busy road" if selection.site_type == "traffic" else ""
+    roadside = selection.site_type == "traffic" and selection.method.uses_types
+    place = ", beside a busy road" if roadside else ""
     average = "" if display.average == "none" else "average "
     return {
         "mean": f"{average.capitalize()}{pollutant}",

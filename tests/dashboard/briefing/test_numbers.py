@@ -176,6 +176,8 @@ def test_the_findings_on_each_standard(case):
         text.holds(rf"measured was {N} \S+ at {re.escape(worst['name'])}", worst["value"])
         text.holds(rf"over it, {N} (?:is|are)", (over["type"] == "traffic").sum(), optional=True)
         text.holds(rf"indicative at {N}", over["indicative"].sum(), optional=True)
+        if over.empty and (thin := rows["indicative"].sum()):
+            text.holds(rf"firm verdict at {N} of the {N}", thin, len(rows))
         if "o place is expected" in text.text:
             assert whole["area_upper"] < 0.05
         else:

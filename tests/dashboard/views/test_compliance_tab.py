@@ -37,7 +37,7 @@ def test_it_opens_on_todays_limits_beside_those_of_2030(tab):
     assert [found.standard.name for found in tab.shown] == ["eu-2008", "eu-2030"]
     assert tab.title.object == "NO2, 1 Jan 2025 to 10 Jan 2025 (simulated data)"
     assert tab.warning.object.startswith("Indicative")
-    assert "people live where it is broken" in said(tab.maps)
+    assert "people live where this period is over it" in said(tab.maps)
     assert [len(table.rows) for table in tab.tables.select(Table)] == [5, 12, 30]
     assert len(tab.siting.siting.new) == 5
 
@@ -95,3 +95,10 @@ def test_a_rural_network_is_said_to_miss_the_towns(tab):
     tab.state.use(Study.open("example:germany"))
     tab.state.choose(cell_size=50_000)
     assert tab.warning.object.startswith("All stations are rural")
+
+
+def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):
+    assert "for places away from busy roads" in tab.summary.object
+    tab.state.choose(method=method_named("ordinary"))
+    assert "blend all kinds of station" in tab.summary.object
+    assert "which this map does not show" not in said(tab.maps)
