@@ -18,6 +18,8 @@ Job = TypeVar("Job")
 Part = TypeVar("Part")
 
 _PATIENCE = 20  # seconds for a scheduler to answer
+# Dask has glibc hand every freed array back to the system, which more than doubles a worker's time.
+_MALLOC = {"MALLOC_TRIM_THRESHOLD_": 2**28, "MALLOC_MMAP_THRESHOLD_": 2**25}
 
 
 def optional(name: str) -> ModuleType:
@@ -77,6 +79,8 @@ def _job(pickled: bytes) -> Any:
 def _client(distributed: ModuleType, address: str) -> Iterator[Any]:
     with ExitStack() as stack:
         if address == "local":
+            spawning = {f"distributed.nanny.pre-spawn-environ.{k}": v for k, v in _MALLOC.items()}
+            stack.enter_context(optional("dask").config.set(spawning))
             cluster = distributed.LocalCluster(
                 n_workers=os.cpu_count(),
                 threads_per_worker=1,
