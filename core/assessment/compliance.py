@@ -239,6 +239,12 @@ def _summary(draws: Floats, bound: float, cubic: Floats) -> Floats:
 
 def _cautions(observations: Observations, period: Period, outcomes: list[Outcome]) -> list[str]:
     notes = []
+    unmet = {
+        found.standard.title: f"{found.standard.coverage:.0%}"
+        for found in outcomes
+        if found.indicative and found.period.years >= found.rule.years
+    }
+    shares = " or ".join(dict.fromkeys(unmet.values()))
     for found in outcomes:
         rule, standard = found.rule, found.standard
         if not period.in_calendar:
@@ -251,7 +257,7 @@ def _cautions(observations: Observations, period: Period, outcomes: list[Outcome
         elif found.indicative:
             notes.append(
                 f"Indicative: the readings of {period.label} cover less than the "
-                f"{standard.coverage:.0%} of a year that a verdict needs ({standard.title})."
+                f"{shares} of a year that a verdict needs ({'; '.join(unmet)})."
             )
         if rule.counts and found.indicative and found.coverage < standard.coverage:
             notes.append(

@@ -106,6 +106,12 @@ def test_a_part_of_a_year_is_labelled_indicative():
     assert result.table()["indicative"].all()
 
 
+def test_two_standards_share_one_warning_on_too_little_data():
+    notes = assessed(alike(year_with(4, 60, 31)), ["eu-2008", "eu-2030"]).notes
+    (warning,) = [note for note in notes if note.startswith("Indicative")]
+    assert "90% or 85% of a year" in warning
+
+
 def test_twelve_months_across_new_year_are_no_calendar_year():
     assert verdict(alike(np.full(365, 20.0), "2020-07-01"), "annual") == (20, False, True)
 
