@@ -80,8 +80,8 @@ class Stamps:
 def civil_days(year: Floats, month: Floats, day: Floats) -> Floats:
     """Days since 1970, and NaN for a date that does not exist."""
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
-    first, following = (m.astype("M8[D]").astype(np.int64) for m in (months, months + 1))
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
+    first, following = np.array([months, months + 1]).astype("M8[M]").astype("M8[D]").astype(int)
     return np.where(valid & (day <= following - first), first + day - 1, np.nan)
 
 
