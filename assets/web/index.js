@@ -1,4 +1,5 @@
 import "./known_models.js"
+import "./whole_layouts.js"
 
 // The browser's side of each Panel component, under the name that its Python class asks for.
 export { dropper, fileList } from "./data/index.js"
