@@ -1,3 +1,4 @@
+// In this order: the second holds patches back, and the first must run when a patch is applied.
 import "./known_models.js"
 import "./whole_layouts.js"
 
