@@ -1,4 +1,4 @@
-# Each target makes .venv and installs into it when needed. See docs/development.md.
+# Each target makes .venv and installs into it when needed. See docs/development/README.md.
 
 PYTHON ?= python3
 VENV ?= .venv

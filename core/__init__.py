@@ -1,6 +1,6 @@
 """AirKrige: kriged maps of air quality, with their uncertainty.
 
-The public names are those in docs/api.md. They load on first use, so ``import core`` is quick.
+The public names are those in docs/reference/api.md. They load on first use.
 """
 
 from importlib import import_module

@@ -15,13 +15,13 @@ from core.data import Grid, Observations, Sites, Surroundings
 from core.data.screening import silences, suspects
 from core.data.steps import STEPS, step_named, steps_from
 from core.errors import InputError
-from core.readers.folder import Folder
-from core.readers.loading import Loaded, Loader
+from core.readers.files.folder import Folder
 from core.readers.notes import listed, short
 from core.readers.quantities import quantity_named
-from core.readers.sites import read_sites
-from core.readers.study_file import StudyFile
-from core.readers.survey import Survey
+from core.readers.stations.sites import read_sites
+from core.readers.study.loading import Loaded, Loader
+from core.readers.study.study_file import StudyFile
+from core.readers.study.survey import Survey
 
 MIN_STATIONS = 3
 _EXAMPLES = Path(__file__).parent.parent / "assets" / "examples"

@@ -9,13 +9,13 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from dashboard import link
-from dashboard.background import explain
-from dashboard.live import LiveFeed
-from dashboard.state import PRIVATE, State
-from dashboard.theme import STATIC, WEB
+from dashboard.runtime.background import explain
+from dashboard.session import link
+from dashboard.session.live import LiveFeed
+from dashboard.session.state import PRIVATE, State
+from dashboard.ui.theme import STATIC, WEB
+from dashboard.ui.widgets import Status, Text, page
 from dashboard.views import TABS
-from dashboard.widgets import Status, Text, page
 
 _TEMPLATE = (WEB.parent / "templates" / "page.html").read_text("utf-8")
 _SCRIPTS = sorted(path.relative_to(WEB).as_posix() for path in WEB.rglob("*.js"))

@@ -1,4 +1,4 @@
-"""Remake docs/league.md by running the commands that it shows.
+"""Remake docs/evidence/league.md by running the commands that it shows.
 
     AIRKRIGE_REFERENCE_DATA=FOLDER python scripts/league.py [--jobs N] [--folds N] [SECTION ...]
 
@@ -18,9 +18,9 @@ from pathlib import Path
 from typing import Any
 
 from core.atomic import replacing
-from dashboard.score_words import SCORES
+from dashboard.reports.score_words import SCORES
 
-PAGE = Path(__file__).parent.parent / "docs" / "league.md"
+PAGE = Path(__file__).parent.parent / "docs" / "evidence" / "league.md"
 INTRODUCTION = """\
 # League tables
 

@@ -2,7 +2,8 @@
 
     AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.al_awadhi [PART ...]
 
-prints the tables of docs/methods/kalman.md, docs/forecasts.md and docs/gap-filling.md.
+prints the tables of docs/methods/kalman.md, docs/how-to/forecasts.md and
+docs/how-to/gap-filling.md.
 """
 
 import numpy as np

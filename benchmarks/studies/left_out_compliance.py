@@ -2,7 +2,7 @@
 
 AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.left_out_compliance
 
-prints the tables of docs/compliance.md and draws its reliability diagram.
+prints the tables of docs/how-to/compliance.md and draws its reliability diagram.
 """
 
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from core.assessment import assess
 from core.assessment.measured import measured_compliance
 from core.methods import method_named
 from core.validation.scores import reliability, score
-from dashboard.scales import MUTED, SERIES
+from dashboard.reports.scales import MUTED, SERIES
 
 LIMIT = 50
 DIAGRAM = Path(__file__).parents[2] / "docs" / "images" / "reliability.png"

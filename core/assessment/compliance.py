@@ -20,7 +20,7 @@ from core.data.arrays import Floats
 from core.data.grid import round_size
 from core.errors import InputError
 from core.methods import Method, Model
-from core.methods.errors import Errors
+from core.model.error_structure import Errors
 
 DRAWS = 400
 _MARGIN = 0.004  # µg/m³: above the round-off of a fit, and below any monitor's last digit

@@ -14,7 +14,7 @@ from core.assessment.results import Assessment
 from core.data import Grid
 from core.data.arrays import Floats
 from core.errors import InputError
-from core.methods.errors import normal_at, sample_frames
+from core.model.error_structure import normal_at, sample_frames
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -17,7 +17,7 @@ from core.assessment.results import Assessment
 from core.data import Grid
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
-from core.methods.errors import ErrorField
+from core.model.error_structure import ErrorField
 
 _ANCHORS = 800
 _JITTER = 1e-3  # keeps a very smooth field's anchors solvable, also in single precision

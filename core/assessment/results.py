@@ -12,7 +12,7 @@ from core.data import Grid, Sites
 from core.data.arrays import Floats
 from core.errors import InputError
 from core.methods import Model
-from core.methods.errors import Errors
+from core.model.error_structure import Errors
 
 VERDICTS = ("very likely within", "likely within", "uncertain", "likely over", "very likely over")
 #: The probabilities of breaking a rule at which one verdict gives way to the next.

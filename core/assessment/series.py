@@ -22,7 +22,7 @@ from core.assessment.measured import HOURS_FOR_8, HOURS_FOR_A_DAY
 from core.assessment.periods import days_in_steps
 from core.data import Timeline
 from core.data.arrays import Flags, Floats, Integers
-from core.methods.distributions import Distribution, Normal
+from core.model.distributions import Distribution, Normal
 
 # Five Gauss-Hermite nodes are exact for the default Box-Cox power of 1/4.
 _NODES = np.polynomial.hermite_e.hermegauss(5)[0]

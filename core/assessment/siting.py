@@ -162,9 +162,9 @@ def _greedy(
         values = np.where(free, doubt.settled(explained + across**2 / left[:, None]), -1)
         best = int(values.argmax())
         explained = explained + across[best] ** 2 / left[best]
-        pull = among[:, best] / left[best]
-        across -= np.outer(pull, across[best])
-        among -= np.outer(pull, among[best])
+        regression = among[:, best] / left[best]
+        across -= np.outer(regression, across[best])
+        among -= np.outer(regression, among[best])
         free &= np.hypot(*(xy - xy[best]).T) > clearance
         chosen.append(candidates[best])
         settled.append(values[best])

@@ -43,14 +43,14 @@ def fill(precision: Floats, values: Floats) -> Floats:
     """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
     missing = np.isnan(values)
     filled = np.where(missing, 0.0, values)
-    pull = filled @ precision
+    weighted = filled @ precision
     for rows, gaps in by_size(missing):
-        solved = np.linalg.solve(corners(precision, gaps), pull[rows[:, None], gaps, None])
+        solved = np.linalg.solve(corners(precision, gaps), weighted[rows[:, None], gaps, None])
         filled[rows[:, None], gaps] = -solved[..., 0]
     return filled
 
 
-def doubt(precision: Floats, missing: Flags) -> Floats:
+def conditional_covariance(precision: Floats, missing: Flags) -> Floats:
     """The conditional covariance of the gaps, summed over frames, as (stations, stations)."""
     patterns, which = distinct(missing)
     repeats = np.bincount(which)

@@ -26,13 +26,13 @@ _TINY = 1e-10  # the variance of data that do not vary
 class CovarianceFit:
     """A fitted covariance, and what the user should know about it.
 
-    ``effects`` are the variances of the features' effects, and ``climb`` is the distance in metres
-    that one unit of height counts for.
+    ``effects`` are the variances of the features' effects, and ``anisotropy`` is the distance in
+    metres that one unit of height counts for.
     """
 
     covariance: Covariance
     effects: Floats
-    climb: float = 0.0
+    anisotropy: float = 0.0
     notes: tuple[str, ...] = ()
 
 
@@ -50,9 +50,9 @@ def contrast_precision(matrix: Floats) -> tuple[Floats, float]:
     factor = np.linalg.cholesky(matrix)
     root, _ = linalg.lapack.dtrtri(factor, lower=True)
     inverse = root.T @ root
-    pull = inverse.sum(axis=1)
-    log_determinant = 2 * np.log(np.diag(factor)).sum() + np.log(pull.sum())
-    return inverse - np.outer(pull, pull) / pull.sum(), float(log_determinant)
+    row_sums = inverse.sum(axis=1)
+    log_determinant = 2 * np.log(np.diag(factor)).sum() + np.log(row_sums.sum())
+    return inverse - np.outer(row_sums, row_sums) / row_sums.sum(), float(log_determinant)
 
 
 def neighbourhoods(xy: Floats) -> list[Integers]:
@@ -107,7 +107,7 @@ def fit_covariance(
 
     count = features.shape[1]
     expected = 0.03 * spread * (np.ones(count) if chances is None else chances)
-    # Sill, range, nugget, climb and effects: each prior's centre and width, and the bounds.
+    # Sill, range, nugget, anisotropy and effects: each prior's centre and width, and the bounds.
     centre = np.log([0.7 * spread, size / 3, 0.3 * spread, size / 25, *expected])
     width = np.array([1.5, 1.5, 1.5, 1.0, *[2.0] * count])
     bounds = optimize.Bounds(
@@ -117,10 +117,10 @@ def fit_covariance(
     weight = min(max(len(b.values) for b in blocks), 10) if repeats is None else repeats
 
     def unpack(logs: Floats) -> CovarianceFit:
-        sill, reach, nugget, climb = np.exp(logs[:4]).tolist()
+        sill, reach, nugget, anisotropy = np.exp(logs[:4]).tolist()
         covariance = replace(shape, sill=sill, range=reach, nugget=nugget)
-        climb = climb if heights.any() else 0.0
-        return CovarianceFit(covariance=covariance, effects=np.exp(logs[4:]), climb=climb)
+        anisotropy = anisotropy if heights.any() else 0.0
+        return CovarianceFit(covariance=covariance, effects=np.exp(logs[4:]), anisotropy=anisotropy)
 
     def objective(logs: Floats) -> tuple[float, Floats]:
         parts = [_deviance(block, unpack(logs)) for block in blocks]
@@ -179,7 +179,7 @@ def _block(xy: Floats, heights: Floats, features: Floats, values: Floats) -> _Bl
 
 def _matrix(block: _Block, fit: CovarianceFit) -> tuple[Floats, Floats, Floats]:
     """The stations' covariance matrix, its spatial part, and their distances."""
-    distance = np.sqrt(block.squared_distance + fit.climb**2 * block.squared_rise)
+    distance = np.sqrt(block.squared_distance + fit.anisotropy**2 * block.squared_rise)
     spatial = fit.covariance(distance)
     linear = (block.features * fit.effects) @ block.features.T
     return spatial + linear + fit.covariance.nugget * np.eye(len(spatial)), spatial, distance
@@ -189,7 +189,7 @@ def _completed(block: _Block, fit: CovarianceFit) -> _Block:
     precision, _ = contrast_precision(_matrix(block, fit)[0])
     filled = gaps.fill(precision, block.values)
     filled -= filled.mean(axis=1, keepdims=True)
-    total = filled.T @ filled + gaps.doubt(precision, np.isnan(block.values))
+    total = filled.T @ filled + gaps.conditional_covariance(precision, np.isnan(block.values))
     return replace(block, moments=total / len(filled))
 
 
@@ -201,7 +201,7 @@ def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     slope = precision - explained @ precision
     step = 1e-6
     stretched = slope * (fit.covariance(distance * np.exp(-step)) - spatial) / step
-    upward = fit.climb**2 * block.squared_rise / np.maximum(distance**2, 1e-12)
+    upward = fit.anisotropy**2 * block.squared_rise / np.maximum(distance**2, 1e-12)
     gradient = [
         np.vdot(slope, spatial),
         stretched.sum(),

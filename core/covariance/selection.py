@@ -118,10 +118,10 @@ def _sample(
         for j in random.permutation(count):
             state[:, j] = 0
             precision = information[:, j, j] + _SLAB**-2
-            pull = lean[j] / _SLAB**2 - (information[:, j] * state).sum(axis=1)
-            evidence = pull**2 / precision - np.log(precision * _SLAB**2) - (lean[j] / _SLAB) ** 2
+            score = lean[j] / _SLAB**2 - (information[:, j] * state).sum(axis=1)
+            evidence = score**2 / precision - np.log(precision * _SLAB**2) - (lean[j] / _SLAB) ** 2
             included = uniform[j] < expit(prior_odds[j] + evidence / 2)
-            state[:, j] = included * (pull / precision + normal[j] / np.sqrt(precision))
+            state[:, j] = included * (score / precision + normal[j] / np.sqrt(precision))
         draws.append((state[:, :-1].copy(), variance, chosen))
     effects, variances, positions = map(np.concatenate, zip(*draws[_WARM_UP:], strict=True))
     return effects, variances, positions

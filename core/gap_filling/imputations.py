@@ -152,12 +152,12 @@ def _impute(
 ) -> Floats:
     """Overwrite the gaps with conditional means, or draws. Returns their summed covariance."""
     unexplained = np.zeros_like(precision)
-    pull = precision @ (table - mean[:, None])
+    weighted = precision @ (table - mean[:, None])
     for missing, steps in patterns:
         block, cells = np.ix_(missing, missing), np.ix_(missing, steps)
         factor = cho_factor(precision[block], check_finite=False)
         covariance = cho_solve(factor, np.eye(len(missing)), check_finite=False)
-        table[cells] -= covariance @ pull[cells]
+        table[cells] -= covariance @ weighted[cells]
         unexplained[block] += len(steps) * covariance
         if generator:
             normals = generator.standard_normal((len(missing), len(steps)))

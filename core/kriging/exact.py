@@ -45,11 +45,11 @@ class System:
                 "The stations' covariance matrix is singular",
                 "Stations that share a position need a covariance with a nugget",
             ) from None
-        pull = self._basis @ inverse
-        corner = np.linalg.inv(pull @ self._basis.T)
-        edge = corner @ pull
+        projected = self._basis @ inverse
+        corner = np.linalg.inv(projected @ self._basis.T)
+        edge = corner @ projected
         #: The stations' part of Q.
-        self.precision: Floats = inverse - pull.T @ edge
+        self.precision: Floats = inverse - projected.T @ edge
         self._inverse = np.block([[self.precision, edge.T], [edge, -corner]])
 
     def solvable(self, present: Flags) -> Flags:

@@ -45,10 +45,10 @@ class Window:
         self.covariance, self.xy, self.steps, self.ordinary = covariance, xy, steps, ordinary
         matrix = covariance.matrix(cdist(xy, xy), steps)
         inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
-        pull = inverse.sum(axis=1)
-        self._mean_variance = 1 / pull.sum() if ordinary else 0.0
-        self._mean_weights = pull * self._mean_variance
-        self.precision: Floats = inverse - np.outer(pull, self._mean_weights)
+        row_sums = inverse.sum(axis=1)
+        self._mean_variance = 1 / row_sums.sum() if ordinary else 0.0
+        self._mean_weights = row_sums * self._mean_variance
+        self.precision: Floats = inverse - np.outer(row_sums, self._mean_weights)
 
     def at(
         self, xy: Floats, step: int, own: Integers | None = None, dtype: DTypeLike = np.float64

@@ -5,8 +5,6 @@ from typing import Any
 
 from core.errors import InputError
 from core.methods.arima import Arima as Arima
-from core.methods.contract import Method as Method
-from core.methods.contract import Model as Model
 from core.methods.functional import Functional as Functional
 from core.methods.hierarchical import Hierarchical as Hierarchical
 from core.methods.idw import InverseDistance as InverseDistance
@@ -14,10 +12,12 @@ from core.methods.indicator import Indicator as Indicator
 from core.methods.kalman import Kalman as Kalman
 from core.methods.ordinary import Ordinary as Ordinary
 from core.methods.persistence import Persistence as Persistence
-from core.methods.prediction import Prediction as Prediction
 from core.methods.rio import Rio as Rio
-from core.methods.settings import settings_of
 from core.methods.space_time import SpaceTime as SpaceTime
+from core.model.contract import Method as Method
+from core.model.contract import Model as Model
+from core.model.prediction import Prediction as Prediction
+from core.model.settings import settings_of
 
 DEFAULT = "hierarchical"
 

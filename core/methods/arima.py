@@ -13,10 +13,10 @@ from core import progress
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Diagnostic, Table
-from core.methods.distributions import Normal
-from core.methods.stations import AtStations, station_positions
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Diagnostic, Listing
+from core.model.distributions import Normal
+from core.model.stations import AtStations, station_positions
 from core.trends.transforms import BoxCox
 from core.trends.weather import Regressors, regress
 
@@ -63,7 +63,7 @@ class ArimaModel(Model):
             for code, fit in self.parameters.stations.items()
         ]
         caption = "How each station's departure from its usual hour and weekday carries on in time."
-        return [Table(title="Each station's model", caption=caption, frame=pd.DataFrame(rows))]
+        return [Listing(title="Each station's model", caption=caption, frame=pd.DataFrame(rows))]
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         values = TRANSFORM.forward(self.observations.values[station_positions(self, sites)])
@@ -81,9 +81,9 @@ class ArimaModel(Model):
             for column, (row, fit) in enumerate(zip(values, fits, strict=True)):
                 usual = design @ fit.calendar
                 series = np.append(row[start:], np.full(ahead, np.nan)) - usual
-                expected, doubt = _smoothed(series, fit)
+                expected, smoothed_variance = _smoothed(series, fit)
                 mean[:, column] = (usual + expected)[positions - start]
-                variance[:, column] = doubt[positions - start]
+                variance[:, column] = smoothed_variance[positions - start]
             return Normal(mean, variance, TRANSFORM)
 
         return predict

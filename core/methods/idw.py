@@ -11,7 +11,7 @@ from core.data import Sites
 from core.data.arrays import Flags, Floats
 from core.kriging import Points, Weights
 from core.methods.ordinary import Ordinary, OrdinaryModel
-from core.methods.settings import setting
+from core.model.settings import setting
 
 _CHUNK = 2**22  # weights at a time
 

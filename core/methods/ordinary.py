@@ -12,12 +12,12 @@ from core.covariance.likelihood import fit_covariance
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points, Weights
-from core.methods.contract import Method, Model, Predictor
-from core.methods.diagnostics import Diagnostic, variogram_chart
-from core.methods.distributions import Normal
-from core.methods.record import Record, network_mean
-from core.methods.shared_settings import covariance_setting
-from core.methods.spread import scales_from_errors
+from core.model.contract import Method, Model, Predictor
+from core.model.diagnostics import Diagnostic, variogram_chart
+from core.model.distributions import Normal
+from core.model.record import Record, network_mean
+from core.model.shared_settings import covariance_setting
+from core.model.spread import scales_from_errors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ class OrdinaryModel(Model):
         network = network_mean(self.observations.values.T) - self.parameters.record.mean
         return network, self._left_out[0]
 
-    def _drift(self) -> tuple[str, ...]:
+    def _monitor_checks(self) -> tuple[str, ...]:
         return self.parameters.record.warnings(self.observations.stations, *self._departures())
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:

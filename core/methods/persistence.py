@@ -7,9 +7,9 @@ from numpy.typing import DTypeLike
 
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
-from core.methods.contract import Model, Predictor
-from core.methods.distributions import Normal
-from core.methods.stations import AtStations, station_positions
+from core.model.contract import Model, Predictor
+from core.model.distributions import Normal
+from core.model.stations import AtStations, station_positions
 
 LONGEST_LAG = 168
 

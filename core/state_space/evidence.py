@@ -14,8 +14,8 @@ class Evidence(NamedTuple):
     score: Floats
 
 
-class Readings:
-    """Residuals as (stretches, times, stations) with NaN for a gap, and the fields at the stations.
+class Residuals:
+    """What the trend leaves, (stretches, times, stations) with NaN gaps, and the fields there.
 
     A reading is *linked* if its station also has the one before; then y(t) − ρ y(t − 1) has white
     noise. Any other reading is *fresh*, and has the noise's whole variance.

@@ -41,16 +41,16 @@ def smooth_states(dynamics: Dynamics, evidence: Evidence) -> States:
     """Each step's states given all readings, by the backward recursion that inverts nothing."""
     fields, seen = len(dynamics.innovation), evidence.score.shape[1]
     transition, _ = dynamics.companion()
-    pull, curvature = np.zeros(len(transition)), np.zeros_like(transition)
+    score, curvature = np.zeros(len(transition)), np.zeros_like(transition)
     means, covariances = [], []
     for step in reversed(list(_forward(dynamics, evidence))):
         carry = transition.copy()
         carry[:, :seen] -= transition @ step.covariance[:, :seen] @ step.weight
-        pull, curvature = pull @ carry, carry.T @ curvature @ carry
-        pull[:seen] += step.surprise
+        score, curvature = score @ carry, carry.T @ curvature @ carry
+        score[:seen] += step.surprise
         curvature[:seen, :seen] += step.weight
         cross = step.covariance[:fields]
-        means.append(step.mean[:fields] + cross @ pull)
+        means.append(step.mean[:fields] + cross @ score)
         covariances.append(cross[:, :fields] - cross @ curvature @ cross.T)
     return States(np.array(means[::-1]), np.array(covariances[::-1]))
 

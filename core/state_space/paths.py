@@ -11,13 +11,13 @@ from scipy.linalg.blas import dtbsv
 
 from core.data.arrays import Floats
 from core.state_space.dynamics import Dynamics
-from core.state_space.evidence import Readings
+from core.state_space.evidence import Residuals
 
 START_VARIANCE = 100.0
 """The prior variance of the first states of a stretch, which have no past to follow from."""
 
 
-def draw_path(dynamics: Dynamics, readings: Readings, normals: Floats) -> Floats:
+def draw_path(dynamics: Dynamics, readings: Residuals, normals: Floats) -> Floats:
     """Turn standard normals (stretches, times, fields) into a path; zeros give its mean."""
     factor = cholesky_banded(
         _precision(dynamics, readings), lower=True, overwrite_ab=True, check_finite=False
@@ -30,7 +30,7 @@ def draw_path(dynamics: Dynamics, readings: Readings, normals: Floats) -> Floats
     return path.reshape(normals.shape)
 
 
-def _precision(dynamics: Dynamics, readings: Readings) -> Floats:
+def _precision(dynamics: Dynamics, readings: Residuals) -> Floats:
     """The lower band, in LAPACK's layout."""
     fields, lags = dynamics.autoregression.shape
     stretches, length, _ = readings.values.shape

@@ -14,7 +14,7 @@ from core.data.arrays import Flags, Floats
 from core.progress import report
 from core.state_space.convergence import effective_size, r_hat
 from core.state_space.dynamics import Dynamics, autoregression_by_aic, is_stationary
-from core.state_space.evidence import Readings, lagged
+from core.state_space.evidence import Residuals, lagged
 from core.state_space.paths import draw_path
 
 CHAINS = 2
@@ -38,7 +38,7 @@ class Posterior:
         return bool(self.r_hat.max() < R_HAT_LIMIT)
 
 
-def sample(readings: Readings, *, longest_order: int, most_draws: int, seed: int) -> Posterior:
+def sample(readings: Residuals, *, longest_order: int, most_draws: int, seed: int) -> Posterior:
     """Run the chains a round at a time, until they agree or have ``most_draws`` draws each.
 
     The chains start on either side of a rough estimate. The first fifth of each is dropped.
@@ -70,7 +70,7 @@ def sample(readings: Readings, *, longest_order: int, most_draws: int, seed: int
     )
 
 
-def _rough_estimate(readings: Readings, longest_order: int) -> Dynamics:
+def _rough_estimate(readings: Residuals, longest_order: int) -> Dynamics:
     """From each step's least-squares coefficients, whose AIC also sets each field's order."""
     fields = readings.fields.shape[1]
     products = readings.linked_products + readings.fresh_products + 0.01 * np.eye(fields)
@@ -95,7 +95,7 @@ def _rough_estimate(readings: Readings, longest_order: int) -> Dynamics:
 
 
 def _chain(
-    readings: Readings, rough: Dynamics, free: Flags, spread: float, generator: np.random.Generator
+    readings: Residuals, rough: Dynamics, free: Flags, spread: float, generator: np.random.Generator
 ) -> Iterator[Dynamics]:
     fields, lags = free.shape
     stretches, length, _ = readings.values.shape
@@ -148,7 +148,7 @@ def _draw_innovation(shocks: Floats, scale: Floats, generator: np.random.Generat
 
 
 def _draw_noise(
-    readings: Readings, path: Floats, current: Dynamics, generator: np.random.Generator
+    readings: Residuals, path: Floats, current: Dynamics, generator: np.random.Generator
 ) -> tuple[float, float]:
     """σ² from its conditional; ρ from the linked readings, with a Metropolis step for the fresh."""
     errors = readings.values - path @ readings.fields.T

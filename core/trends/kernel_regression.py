@@ -93,8 +93,8 @@ class KernelRegression:
         design, x = self._design, self._design[:, 1]
         kernel, rows, lines = self._lines(bandwidths, y)
         errors = (lines * design).sum(axis=1) - y
-        pull = 2 * errors / len(y)
-        rows = rows * pull[:, None]
+        sensitivity = 2 * errors / len(y)
+        rows = rows * sensitivity[:, None]
         # The residual of j from the line at i is line[i] @ point[j].
         line, point = np.column_stack([np.ones(len(y)), -lines]), np.column_stack([y, design])
         # The last column is for the normalising of the kernel's rows, which only the ridge feels.
@@ -112,7 +112,7 @@ class KernelRegression:
         down = kernel.T @ np.column_stack([left, left * x[:, None], by_line])
         plain, moved, by_point = np.split(down, [left.shape[1], 2 * left.shape[1]], axis=1)
         through_kernel = first + ((moved - plain * x[:, None]) * right).sum(axis=1)
-        through_line = pull * lines[:, 1] + (by_point * point).sum(axis=1)
+        through_line = sensitivity * lines[:, 1] + (by_point * point).sum(axis=1)
         return Score(
             value=float(np.mean(errors**2)),
             by_bandwidths=np.array([by_width, *by_borrowing]),

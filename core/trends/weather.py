@@ -165,8 +165,8 @@ def regress(values: Floats, design: Floats) -> Floats:
     def solve(series: Floats, known: np.ndarray) -> Floats:
         rows = design[known]
         # A short record cannot tell its trend from its level, so it is pulled harder.
-        pull = penalty * (counts > 0).sum() / max(len(rows), 1)
-        return np.linalg.solve(rows.T @ rows + pull, rows.T @ series[known])
+        ridge = penalty * (counts > 0).sum() / max(len(rows), 1)
+        return np.linalg.solve(rows.T @ rows + ridge, rows.T @ series[known])
 
     shared = solve(network, counts > 0)
     return shared + np.array(

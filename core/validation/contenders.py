@@ -7,7 +7,7 @@ from typing import Any
 
 from core.errors import InputError
 from core.methods import METHODS, Method, method_named
-from core.methods.settings import settings_of
+from core.model.settings import settings_of
 
 #: The setting whose choices are a method's published variants.
 VARIED = {"rio": "trend", "space-time": "covariance", "indicator": "smoothing"}

@@ -10,8 +10,8 @@ from core.data import Observations
 from core.data.arrays import Flags
 from core.errors import InputError
 from core.methods import Method, Model, Prediction
-from core.methods.contract import FEWEST_STATIONS
-from core.methods.curves import curves
+from core.model.contract import FEWEST_STATIONS
+from core.model.curves import curves
 
 MOST_FOLDS = 100
 

@@ -11,7 +11,7 @@ from core import progress
 from core.data import UNIT, Grid, Timeline
 from core.data.arrays import Flags, Floats
 from core.methods import Method, Prediction
-from core.methods.distributions import Distribution
+from core.model.distributions import Distribution
 from core.writers.provenance import Provenance
 
 #: Cells along the squares that are computed, and stored, one after another.

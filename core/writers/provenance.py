@@ -10,7 +10,7 @@ from core.data import Observations
 from core.version import __version__
 
 if TYPE_CHECKING:
-    from core.methods.contract import Method
+    from core.model.contract import Method
     from core.study import Study
 
 #: The version of the layout of exported files.

@@ -7,7 +7,7 @@ from core.assessment import default_limit
 from core.data import Observations, Timeline
 from core.errors import InputError
 from core.methods import DEFAULT, METHODS, Method, Model, method_named
-from core.methods.settings import settings_of
+from core.model.settings import settings_of
 from core.study import Study
 from core.writers.saved_model import SavedModel
 from dashboard.cli.console import warn

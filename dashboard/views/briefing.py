@@ -9,18 +9,18 @@ import param
 from panel.custom import JSComponent
 
 from core.errors import InputError
-from dashboard.background import Job
-from dashboard.briefing import RENDERERS
-from dashboard.briefing.compose import compose
-from dashboard.briefing.document import LONGEST_NOTES, LONGEST_TITLE, Document
-from dashboard.briefing.facts import Facts
-from dashboard.forms import Field, Form
-from dashboard.state import State
+from dashboard.reports.briefing import RENDERERS
+from dashboard.reports.briefing.compose import compose
+from dashboard.reports.briefing.document import LONGEST_NOTES, LONGEST_TITLE, Document
+from dashboard.reports.briefing.facts import Facts
+from dashboard.runtime.background import Job
+from dashboard.session.state import State
+from dashboard.ui.forms import Field, Form
+from dashboard.ui.widgets import Download, Status, Text, page
 from dashboard.views.choices import choices
 from dashboard.views.compliance.question import Question
 from dashboard.views.compliance.work import assessed
 from dashboard.views.tab import Tab
-from dashboard.widgets import Download, Status, Text, page
 
 _ASKED = ("year", "left", "right", "rounding")
 

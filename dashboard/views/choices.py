@@ -8,11 +8,11 @@ from core.assessment import default_limit
 from core.data import UNIT
 from core.data.steps import step_named
 from core.methods import Method
-from core.methods.settings import settings_of
-from dashboard.forms import Field, Form, field, select
-from dashboard.inputs import SITE_TYPES, mappable, selection_changes
-from dashboard.selection import Selection
-from dashboard.state import State
+from core.model.settings import settings_of
+from dashboard.session.inputs import SITE_TYPES, mappable, selection_changes
+from dashboard.session.selection import Selection
+from dashboard.session.state import State
+from dashboard.ui.forms import Field, Form, field, select
 
 
 def choices(state: State, *names: str) -> Form:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from dashboard.background import Job
-from dashboard.exports import FORMATS
-from dashboard.state import State
-from dashboard.theme import STATIC
-from dashboard.widgets import Status, file_name
+from dashboard.reports.exports import FORMATS
+from dashboard.runtime.background import Job
+from dashboard.session.state import State
+from dashboard.ui.theme import STATIC
+from dashboard.ui.widgets import Status, file_name
 
 if TYPE_CHECKING:
-    from dashboard.exports.on_screen import OnScreen
+    from dashboard.views.map.on_screen import OnScreen
 
 _LABELS = {
     ".png": "Picture for print (PNG)",
@@ -45,7 +45,7 @@ class DownloadMenu(JSComponent):
         self.status = {name: getattr(self.job, name) for name in Status.FIELDS}
 
     def _source(self, suffix: str, **marks: Any) -> "OnScreen":
-        from dashboard.exports.on_screen import OnScreen
+        from dashboard.views.map.on_screen import OnScreen
 
         scene, most = self._state.scene, _MOST_FRAMES.get(suffix, 1)
         position = scene.position(self._state.time)

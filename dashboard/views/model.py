@@ -3,15 +3,15 @@
 import panel as pn
 
 from core.methods import Model
-from core.methods.diagnostics import Diagnostic
-from core.methods.diagnostics import Text as Words
-from dashboard.background import Job
-from dashboard.diagnostics import diagnostic_card
-from dashboard.selection import Selection
-from dashboard.state import State
+from core.model.diagnostics import Diagnostic
+from core.model.diagnostics import Text as Words
+from dashboard.runtime.background import Job
+from dashboard.session.selection import Selection
+from dashboard.session.state import State
+from dashboard.ui.diagnostics import diagnostic_card
+from dashboard.ui.widgets import Status, Text, cards, page
 from dashboard.views.choices import choices
 from dashboard.views.tab import Tab
-from dashboard.widgets import Status, Text, cards, page
 
 
 class ModelTab(Tab):

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.state import State
+from dashboard.session.state import State
 
 
 class Tab(pn.viewable.Viewer):

@@ -8,8 +8,8 @@ import panel as pn
 
 from core import progress
 from core.methods import METHODS, Ordinary
+from dashboard.session.state import State
 from dashboard.shell import create_app
-from dashboard.state import State
 
 if "endless" not in METHODS:
 

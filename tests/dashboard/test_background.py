@@ -7,8 +7,8 @@ import pytest
 
 from core import progress
 from core.errors import InputError
-from dashboard import fairness
-from dashboard.background import Job
+from dashboard.runtime import fairness
+from dashboard.runtime.background import Job
 
 
 class QueuedPage:

@@ -6,7 +6,7 @@ import pytest
 
 from core import progress
 from core.errors import Cancelled
-from dashboard.cache import Cache
+from dashboard.runtime.cache import Cache
 
 
 def test_the_least_recently_used_result_goes_first():

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from core.errors import InputError
-from dashboard.data_root import VARIABLE, data_root, folder_named, folders_in, studies_in
+from dashboard.studies.data_root import VARIABLE, data_root, folder_named, folders_in, studies_in
 
 
 @pytest.fixture

@@ -4,8 +4,9 @@ import pandas as pd
 from bokeh.models import ColorBar
 
 from core import Study
-from dashboard import figures, scales
-from dashboard.widgets import Text, tabulated
+from dashboard.reports import scales
+from dashboard.ui import figures
+from dashboard.ui.widgets import Text, tabulated
 from tests.town import MARKUP, write_town
 
 

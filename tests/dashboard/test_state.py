@@ -9,10 +9,10 @@ import rasterio
 
 from core.errors import InputError
 from core.methods import method_named
-from dashboard import link
-from dashboard.catalogue import catalogue
-from dashboard.live import LiveFeed
-from dashboard.state import State
+from dashboard.session import link
+from dashboard.session.live import LiveFeed
+from dashboard.session.state import State
+from dashboard.studies.catalogue import catalogue
 from dashboard.views.choices import choices
 from dashboard.views.map import MapTab
 from tests.town import MARKUP, readings, write_readings, write_town

@@ -9,7 +9,7 @@ import pytest
 
 from core.errors import InputError
 from core.readers import limits
-from dashboard.uploads import Uploads
+from dashboard.studies.uploads import Uploads
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from core.data import UNIT, Sites
 from core.data.arrays import Floats
 from core.errors import InputError
 from core.kriging import Points
-from core.methods.contract import Model
 from core.methods.functional.model import FunctionalModel
+from core.model.contract import Model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table, variogram_series
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series, variogram_series
 from core.trends.smoothing import PENALTIES
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
     )
 
 
-def _scores(model: "FunctionalModel") -> Table:
+def _scores(model: "FunctionalModel") -> Listing:
     kriged = model.transform.inverse(model.kriging.leave_one_out(model.curves)[0])
     targets = {
         "Its own smooth curve": model.transform.inverse(model.curves),
@@ -67,7 +67,7 @@ def _scores(model: "FunctionalModel") -> Table:
     }
     errors = pd.DataFrame({name: (kriged - one).ravel() for name, one in targets.items()}).dropna()
     rmse = ((errors**2).mean() ** 0.5).round(2)
-    return Table(
+    return Listing(
         title="Errors on curves and on readings",
         caption=(
             "Each station's curve is kriged from the other stations' curves. The error against a "
@@ -78,11 +78,11 @@ def _scores(model: "FunctionalModel") -> Table:
     )
 
 
-def _smoothing(model: "FunctionalModel", scale: str) -> Table:
+def _smoothing(model: "FunctionalModel", scale: str) -> Listing:
     chosen = model.parameters.smoothing
     frame = pd.DataFrame(chosen.scores.round(3), columns=[f"Penalty {p:g}" for p in PENALTIES])
     frame.insert(0, "Steps between knots", chosen.spacings)
-    return Table(
+    return Listing(
         title="How smooth the curves are",
         caption=(
             f"The typical error (RMSE, {scale}) at a reading left out of its curve. The least is "

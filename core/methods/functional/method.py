@@ -6,10 +6,10 @@ import numpy as np
 
 from core.covariance.trace import fit_trace_variogram, trace_variogram
 from core.data import Observations
-from core.methods.contract import Method, Model
 from core.methods.functional.model import FunctionalModel, FunctionalParameters
-from core.methods.settings import setting
-from core.methods.shared_settings import power_setting
+from core.model.contract import Method, Model
+from core.model.settings import setting
+from core.model.shared_settings import power_setting
 from core.trends.smoothing import choose_smoothing
 from core.trends.splines import SplineBasis
 from core.trends.transforms import BoxCox

@@ -12,11 +12,11 @@ from core.covariance.variogram import Variogram
 from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Diagnostic
-from core.methods.distributions import Normal
 from core.methods.functional.diagnostics import functional_diagnostics
-from core.methods.spread import frame_scales, scales_from_errors
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Diagnostic
+from core.model.distributions import Normal
+from core.model.spread import frame_scales, scales_from_errors
 from core.trends.smoothing import Smoothing
 from core.trends.splines import SplineBasis
 from core.trends.transforms import BoxCox

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Floats
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table, Text, variogram_chart
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series, Text, variogram_chart
 
 if TYPE_CHECKING:
     from core.methods.hierarchical.model import HierarchicalModel
@@ -69,7 +69,7 @@ def _features(model: "HierarchicalModel") -> list[Diagnostic]:
         "lowest fifth, or a station type with background, all else equal. Features that overlap "
         "share their credit, and none is proof of a cause."
     )
-    return [Table(title=title, caption=caption, frame=frame)]
+    return [Listing(title=title, caption=caption, frame=frame)]
 
 
 def _effect(model: "HierarchicalModel", chosen: list[int]) -> dict[str, Any]:

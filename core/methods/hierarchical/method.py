@@ -11,14 +11,14 @@ from core.covariance.selection import select_features
 from core.data import Observations
 from core.data.arrays import Floats
 from core.kriging import Kriging
-from core.methods.contract import Method, Model
-from core.methods.hierarchical import parts
-from core.methods.hierarchical.features import SiteFeatures, candidates
 from core.methods.hierarchical.model import HierarchicalModel
 from core.methods.hierarchical.terms import Field, Network, Parameters
-from core.methods.record import Record
-from core.methods.settings import setting
-from core.methods.shared_settings import covariance_setting, power_setting
+from core.model.contract import Method, Model
+from core.model.record import Record
+from core.model.settings import setting
+from core.model.shared_settings import covariance_setting, power_setting
+from core.trends import two_way
+from core.trends.features import SiteFeatures, candidates
 from core.trends.transforms import BoxCox
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
@@ -55,13 +55,13 @@ class Hierarchical(Method):
         progress.report("Fitting", 0)
         features = SiteFeatures.of(stations, candidates(stations) if self.features else [])
         values = BoxCox(power=self.power).forward(observations.values.T)
-        network, levels = parts.two_way_means(values)
+        network, levels = two_way.two_way_means(values)
         rest = values - network[:, None] - levels
-        calendar = parts.calendar_for(timeline)
-        slot, count = parts.slots(timeline, calendar)
-        profiles = parts.slot_means(rest, slot, count)
+        calendar = two_way.calendar_for(timeline)
+        slot, count = two_way.slots(timeline, calendar)
+        profiles = two_way.slot_means(rest, slot, count)
         anomalies = rest - profiles[slot]
-        persistence = parts.lag_one(anomalies)
+        persistence = two_way.lag_one(anomalies)
 
         progress.report("Fitting", 0.3)
         emitted = observations.pollutant.upper() in _EMITTED
@@ -117,7 +117,7 @@ class Hierarchical(Method):
             heights=features.stations @ is_altitude,
             repeats=repeats,
         )
-        stretch = fit.climb * is_altitude
+        stretch = fit.anisotropy * is_altitude
         return Field(covariance=fit.covariance, effects=fit.effects, stretch=stretch), fit.notes
 
 
@@ -145,11 +145,11 @@ def _gap_noise(anomalies: Floats, persistence: float) -> Floats:
 
 
 def _network(series: Floats, slot: np.ndarray, count: int) -> Network:
-    usual = parts.slot_means(series[:, None], slot, count)[:, 0]
+    usual = two_way.slot_means(series[:, None], slot, count)[:, 0]
     usual = np.nan_to_num(usual, nan=float(np.nanmean(series)))
-    strayed = series - usual[slot]
-    variance = float(np.nanmean(strayed**2))
-    return Network(usual=usual, variance=variance, persistence=parts.lag_one(strayed[:, None]))
+    departure = series - usual[slot]
+    variance = float(np.nanmean(departure**2))
+    return Network(usual=usual, variance=variance, persistence=two_way.lag_one(departure[:, None]))
 
 
 def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:

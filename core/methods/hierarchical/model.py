@@ -10,16 +10,16 @@ from numpy.typing import DTypeLike
 from core.data import Sites
 from core.data.arrays import Flags, Floats, Integers
 from core.kriging import Kriging
-from core.methods.contract import Model, Predictor, listed
-from core.methods.diagnostics import Diagnostic
-from core.methods.distributions import Normal
-from core.methods.errors import Errors
-from core.methods.hierarchical import parts
-from core.methods.hierarchical.errors import errors_of
+from core.methods.hierarchical.error_structure import errors_of
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
-from core.methods.record import network_mean
-from core.methods.spread import scales_from_errors
+from core.model.contract import Model, Predictor, listed
+from core.model.diagnostics import Diagnostic
+from core.model.distributions import Normal
+from core.model.error_structure import Errors
+from core.model.record import network_mean
+from core.model.spread import scales_from_errors
+from core.trends import two_way
 from core.trends.transforms import BoxCox
 
 if TYPE_CHECKING:
@@ -64,15 +64,17 @@ class HierarchicalModel(Model):
         fit = self.parameters
         described = fit.features.describe(sites)
         mapped = [feature.has_layer(sites) for feature in fit.features.features]
-        astray = (described.excess + np.sqrt(described.doubt) * mapped) @ fit.effect_sizes
-        unlike = astray > 0.5 * np.sqrt(fit.level.covariance.total)
+        beyond = (described.excess + np.sqrt(described.variance) * mapped) @ fit.effect_sizes
+        unlike = beyond > 0.5 * np.sqrt(fit.level.covariance.total)
         if any(fit.types):
             unlike |= ~np.isin(sites.types, [*fit.types, ""])
         return super().extrapolation(sites) | unlike
 
     def site_notes(self, sites: Sites) -> tuple[str, ...]:
         fit = self.parameters
-        unknown = (fit.features.describe(sites).doubt > 0).any(axis=0) & (fit.level.inclusion > 0.5)
+        unknown = (fit.features.describe(sites).variance > 0).any(axis=0) & (
+            fit.level.inclusion > 0.5
+        )
         notes = [
             f"{feature.label} is unknown at some sites. It was estimated from the stations, "
             "and the uncertainty there is wider for it."
@@ -85,7 +87,7 @@ class HierarchicalModel(Model):
 
     @cached_property
     def slots(self) -> Integers:
-        return parts.slots(self.observations.timeline, self.parameters.calendar)[0]
+        return two_way.slots(self.observations.timeline, self.parameters.calendar)[0]
 
     @cached_property
     def anomalies(self) -> Anomalies:
@@ -112,10 +114,10 @@ class HierarchicalModel(Model):
         """The network's mean and variance at a step with no reading, from the steps around it."""
         network, anomaly = self.parameters.network, self.parameters.anomaly
         usual = network.usual[self.slots]
-        series, _ = parts.two_way_means(self.anomalies.values)
-        strayed, unknown = parts.bridge(series - usual, network.persistence)
+        series, _ = two_way.two_way_means(self.anomalies.values)
+        departure, unknown = two_way.bridge(series - usual, network.persistence)
         local = anomaly.covariance.total + anomaly.effects.sum()
-        return usual + strayed, unknown * network.variance + local
+        return usual + departure, unknown * network.variance + local
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         fit, anomalies = self.parameters, self.anomalies
@@ -148,7 +150,7 @@ class HierarchicalModel(Model):
         network = network_mean(readings - self.transform.inverse(usual))
         return network, readings - self.transform.inverse(transformed - anomalies.errors)
 
-    def _drift(self) -> tuple[str, ...]:
+    def _monitor_checks(self) -> tuple[str, ...]:
         record, stations = self.parameters.record, self.observations.stations
         notes = record.warnings(stations, *self._departures())
         if new := stations.subset(record.positions(stations) < 0).ids:

@@ -9,8 +9,8 @@ from core.covariance.families import Covariance
 from core.covariance.selection import Selection
 from core.data.arrays import Floats
 from core.kriging import Kriging, Points
-from core.methods.hierarchical.features import Described, SiteFeatures
-from core.methods.record import Record
+from core.model.record import Record
+from core.trends.features import Described, SiteFeatures
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +31,8 @@ class Field:
 
     def targets(self, xy: Floats, described: Described) -> Points:
         """A feature that had to be estimated adds its doubt to the variance."""
-        astray = self.covariance(np.sqrt(described.doubt @ self.stretch**2))
-        noise = described.doubt @ self.effects + self.covariance.sill - astray
+        astray = self.covariance(np.sqrt(described.variance @ self.stretch**2))
+        noise = described.variance @ self.effects + self.covariance.sill - astray
         return self.points(xy, described.values, noise)
 
 
@@ -84,7 +84,7 @@ class Parameters:
         unlike = described.values - kriged[1:].T
         variance = weights.variance(np.ones((1, len(own)), dtype=bool))[0]
         variance += (unlike @ fit.effect_covariance * unlike).sum(axis=1)
-        variance += described.doubt @ self.effect_sizes**2
+        variance += described.variance @ self.effect_sizes**2
         return kriged[0] + unlike @ fit.effects, variance, unlike
 
     def profile_at(self, xy: Floats, described: Described) -> tuple[Floats, Floats]:

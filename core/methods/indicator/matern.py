@@ -63,11 +63,11 @@ class Candidates:
         batches = list(gaps.by_size(missing))
         deviances = np.zeros((len(fields), len(self.covariances)))
         for index, (precision, log_determinant) in enumerate(self._precisions):
-            pull = (values.reshape(-1, len(precision)) @ precision).reshape(values.shape)
-            squares = np.einsum("tki,tki->tk", pull, values)
+            weighted = (values.reshape(-1, len(precision)) @ precision).reshape(values.shape)
+            squares = np.einsum("tki,tki->tk", weighted, values)
             sizes = np.full(len(values), log_determinant)
             for rows, absent in batches:
-                corner, side = gaps.corners(precision, absent), pull[rows[:, None], :, absent]
+                corner, side = gaps.corners(precision, absent), weighted[rows[:, None], :, absent]
                 squares[rows] -= (side * np.linalg.solve(corner, side)).sum(axis=1)
                 sizes[rows] += np.linalg.slogdet(corner)[1]
             logs = np.log(np.where(varies, squares.clip(1e-300), 1))

@@ -7,11 +7,11 @@ import numpy as np
 from core.covariance.likelihood import extent
 from core.data import Observations
 from core.kriging.solver import MOST_EXACT
-from core.methods.contract import Method, Model
 from core.methods.indicator.matern import Candidates
 from core.methods.indicator.model import IndicatorModel, Parameters
 from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
-from core.methods.settings import setting
+from core.model.contract import Method, Model
+from core.model.settings import setting
 
 _LADDER = (0.25, 0.5, 0.75, 0.9, 0.97)  # quantiles of the readings
 _POOLED = 200  # steps in the pooled fit

@@ -16,11 +16,11 @@ from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from core.kriging.exact import ExactWeights
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table
-from core.methods.distributions import Distribution, check_threshold
 from core.methods.indicator.matern import Candidates, paper_range
 from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series
+from core.model.distributions import Distribution, check_threshold
 
 if TYPE_CHECKING:
     from core.methods.indicator.method import Indicator
@@ -88,7 +88,7 @@ class IndicatorModel(Model):
             if group
         ]
         found: list[Diagnostic] = [
-            Table(
+            Listing(
                 title="How far risk carries",
                 caption=(
                     "The Matérn correlation of the stations' risks. "

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from core.methods.diagnostics import Chart, Diagnostic, Series, Surface, Table, Text
 from core.methods.kalman.fields import PrincipalFields
 from core.methods.kalman.parameters import KalmanParameters
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series, Surface, Text
 from core.state_space.sampler import R_HAT_LIMIT, Posterior
 from core.trends.weather import Anova
 
@@ -47,7 +47,7 @@ def _anova(anova: Anova, ids: tuple[str, ...]) -> list[Diagnostic]:
     by_station["Residual"] = [f"{value:.3f}" for value in anova.residual_mean_square[tested]]
     by_station["R²"] = [f"{value:.2f}" for value in anova.r_squared[tested]]
     return [
-        Table(
+        Listing(
             title=title,
             caption=(
                 f"Together these terms explain {shares.sum():.0%} of the variation at an average "
@@ -56,7 +56,7 @@ def _anova(anova: Anova, ids: tuple[str, ...]) -> list[Diagnostic]:
             ),
             frame=pd.DataFrame(summary),
         ),
-        Table(
+        Listing(
             title="Analysis of variance by station",
             caption=(
                 "Sequential mean squares of the transformed readings: the larger, the more a term "
@@ -116,7 +116,7 @@ def _surface(fields: PrincipalFields, index: int) -> Surface:
     )
 
 
-def _convergence(fit: KalmanParameters) -> Table:
+def _convergence(fit: KalmanParameters) -> Listing:
     posterior = fit.posterior
     chains, draws, _ = posterior.draws.shape
     low, high = np.quantile(posterior.draws, [0.05, 0.95], axis=(0, 1))
@@ -135,7 +135,7 @@ def _convergence(fit: KalmanParameters) -> Table:
         "R-hat": [f"{value:.3f}" for value in posterior.r_hat],
         "Effective draws": posterior.effective_size.round().astype(int),
     }
-    return Table(title="Has the sampler settled?", caption=caption, frame=pd.DataFrame(columns))
+    return Listing(title="Has the sampler settled?", caption=caption, frame=pd.DataFrame(columns))
 
 
 def _traces(posterior: Posterior) -> list[Chart]:

@@ -9,15 +9,15 @@ from core.covariance.likelihood import fit_covariance
 from core.data import Observations
 from core.data.arrays import Floats
 from core.kriging.solver import MOST_EXACT
-from core.methods.contract import Method, Model
 from core.methods.kalman.fields import PrincipalFields
 from core.methods.kalman.model import KalmanModel
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
-from core.methods.settings import setting
-from core.methods.shared_settings import power_setting
+from core.model.contract import Method, Model
+from core.model.settings import setting
+from core.model.shared_settings import power_setting
 from core.state_space.dynamics import Dynamics, autoregression_by_aic
-from core.state_space.evidence import Readings
+from core.state_space.evidence import Residuals
 from core.state_space.sampler import R_HAT_LIMIT, sample
 from core.trends.transforms import BoxCox
 from core.trends.weather import Regressors, analyse_variance
@@ -91,7 +91,7 @@ class Kalman(Method):
         fields = PrincipalFields.of(spatial.covariance, xy, residuals / scale, self.fields or None)
         sampled = _stretches(residuals / scale)
         posterior = sample(
-            Readings(sampled, fields.at(xy)),
+            Residuals(sampled, fields.at(xy)),
             longest_order=min(LONGEST_ORDER, len(residuals) // FEWEST_STEPS),
             most_draws=self.draws,
             seed=self.seed,

@@ -10,14 +10,14 @@ from numpy.typing import DTypeLike
 from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Diagnostic
-from core.methods.distributions import Normal
-from core.methods.errors import ErrorField, Errors, autocorrelation, lasting_share
 from core.methods.kalman.diagnostics import describe
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.smoothing import Smoothing
-from core.methods.stations import positions_among
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Diagnostic
+from core.model.distributions import Normal
+from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
+from core.model.stations import positions_among
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +46,7 @@ class KalmanModel(Model):
             fields=fields,
         )
 
-    def _drift(self) -> tuple[str, ...]:
+    def _monitor_checks(self) -> tuple[str, ...]:
         """Stations that have left their regression, new ones, and weather that is now missing."""
         fit, new = self.parameters, self.observations
         residuals = fit.transform.forward(new.values.T)

@@ -8,9 +8,9 @@ import pandas as pd
 from core.data import Observations
 from core.data.arrays import Floats, Integers
 from core.methods.kalman.parameters import KalmanParameters
-from core.methods.spread import frame_scales
+from core.model.spread import frame_scales
 from core.state_space.dynamics import bridge
-from core.state_space.evidence import Readings
+from core.state_space.evidence import Residuals
 from core.state_space.filter import smooth_states
 
 WINDOW = 1024
@@ -72,14 +72,16 @@ class Smoothing:
         values = np.pad(known.values.T, [(0, ahead), (0, 0)], constant_values=np.nan)
         design = fit.regressors.matrix(timeline, weather)
         residuals = (fit.transform.forward(values) - design @ self.coefficients) / fit.scale
-        readings = Readings(residuals[None], self._fields)
+        readings = Residuals(residuals[None], self._fields)
         states = smooth_states(dynamics, readings.evidence(dynamics.noise, dynamics.noise_memory))
         errors = residuals - states.mean @ self._fields.T
         noise, unknown = bridge(errors.T, dynamics.noise_memory)
         # The fields take up part of the noise: its expected square includes their uncertainty.
-        doubt = (self._fields @ states.covariance * self._fields).sum(axis=2)
-        squares = np.nansum(errors**2 + doubt, axis=1)
-        when_read = pd.DataFrame(doubt).where(readings.present[0]).ffill().bfill().to_numpy()
+        state_variance = (self._fields @ states.covariance * self._fields).sum(axis=2)
+        squares = np.nansum(errors**2 + state_variance, axis=1)
+        when_read = (
+            pd.DataFrame(state_variance).where(readings.present[0]).ffill().bfill().to_numpy()
+        )
         typical = fit.regression.coefficients.mean(axis=0)
         faded = states.covariance[:, 0, 0] / dynamics.stationary_covariance()[0, 0]
         unforeseen = fit.regressors.weather_variance(timeline, weather, typical)
@@ -91,6 +93,6 @@ class Smoothing:
             covariance=states.covariance * fit.scale**2,
             noise=noise.T * fit.scale,
             unknown=unknown.T,
-            anchor=np.fmin(when_read, doubt) * fit.scale**2,
+            anchor=np.fmin(when_read, state_variance) * fit.scale**2,
             scale=frame_scales(squares / dynamics.noise_variance, readings.present[0].sum(axis=1)),
         )

@@ -10,7 +10,7 @@ from core.covariance.likelihood import fit_covariance
 from core.data import Sites
 from core.data.arrays import Floats
 from core.kriging import Kriging, Points
-from core.methods.stations import positions_among
+from core.model.stations import positions_among
 from core.trends.weather import regress
 
 PERIODS = 5

@@ -6,7 +6,7 @@ import pandas as pd
 from core.data import SITE_TYPES, UNIT, Sites
 from core.data.arrays import Floats
 from core.data.land_cover import GROUPS
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table, Text
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series, Text
 from core.trends.class_weights import FREE, LARGEST
 from core.trends.land_use import NOTICEABLE, SPECIFICATIONS, LandUse, Trend, Trends
 from core.trends.polynomial import STATIONS_NEEDED
@@ -180,7 +180,7 @@ def _class_weights(trend: Trend) -> list[Diagnostic]:
             y_label="Weight (suburbs = 1)",
             series=[Series(label="Weight", x=list(GROUPS), y=trend.weights, style="bars")],
         ),
-        Table(
+        Listing(
             title="Class weights",
             caption=f"A station is near a class that covers {NOTICEABLE:.0%} of its circle. "
             "A class near few stations is uncertain, and stays close to its published weight.",

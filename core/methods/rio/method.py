@@ -7,12 +7,12 @@ import numpy as np
 from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
-from core.methods.contract import FEWEST_STATIONS, Method, Model
-from core.methods.drift import Usual
 from core.methods.rio.diagnostics import remarks, stations_without
 from core.methods.rio.model import RioModel, RioParameters
-from core.methods.settings import setting
-from core.methods.shared_settings import covariance_setting
+from core.model.contract import FEWEST_STATIONS, Method, Model
+from core.model.monitor_checks import Usual
+from core.model.settings import setting
+from core.model.shared_settings import covariance_setting
 from core.trends.detrending import statistics
 from core.trends.land_use import SPECIFICATIONS, LandUse, fit_trends
 

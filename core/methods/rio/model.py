@@ -13,13 +13,13 @@ from core.data import SITE_TYPES, Sites
 from core.data.arrays import Flags, Floats, Integers
 from core.errors import InputError
 from core.kriging import Kriging, Points
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Diagnostic, variogram_chart
-from core.methods.distributions import Normal
-from core.methods.drift import Usual
 from core.methods.rio.diagnostics import stations_without, trend_diagnostics
-from core.methods.spread import scales_from_errors
-from core.methods.stations import positions_among
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Diagnostic, variogram_chart
+from core.model.distributions import Normal
+from core.model.monitor_checks import Usual
+from core.model.spread import scales_from_errors
+from core.model.stations import positions_among
 from core.trends.detrending import Filter, periods_of
 from core.trends.land_use import LandUse, Trends
 from core.trends.transforms import BoxCox
@@ -150,7 +150,7 @@ class RioModel(Model):
         network = pd.DataFrame((self.detrended - here.level) * gain).mean(axis=1)
         return network.to_numpy(), self._left_out[0] * gain
 
-    def _drift(self) -> tuple[str, ...]:
+    def _monitor_checks(self) -> tuple[str, ...]:
         usual, stations = self.parameters.usual, self.observations.stations
         notes = stations_without(self.method.trend, stations, self._land_use(stations))
         if usual is None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from core.covariance.composite import CompositeFit
 from core.covariance.space_time import FAMILIES
-from core.methods.diagnostics import Chart, Diagnostic, Series, Table
+from core.model.diagnostics import Chart, Diagnostic, Listing, Series
 
 if TYPE_CHECKING:
     from core.methods.space_time.model import SpaceTimeModel
@@ -117,7 +117,7 @@ def _variograms(model: "SpaceTimeModel", scale: str) -> list[Chart]:
     ]
 
 
-def _parameters(fit: CompositeFit, scale: str) -> Table:
+def _parameters(fit: CompositeFit, scale: str) -> Listing:
     rows = [
         {
             "Parameter": _MEANINGS[name],
@@ -127,7 +127,7 @@ def _parameters(fit: CompositeFit, scale: str) -> Table:
         }
         for name in FAMILIES[fit.covariance.family]
     ]
-    return Table(
+    return Listing(
         title="The space-time covariance",
         caption=(
             f"The family {fit.covariance.family}, by weighted composite likelihood. The search "

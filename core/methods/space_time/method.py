@@ -8,15 +8,15 @@ from core import progress
 from core.covariance.composite import CompositeFit, fit_composite
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
-from core.methods.contract import Method, Model
-from core.methods.settings import setting
-from core.methods.shared_settings import power_setting
 from core.methods.space_time.model import (
     SpaceTimeModel,
     SpaceTimeParameters,
     differences_of,
     reach_for,
 )
+from core.model.contract import Method, Model
+from core.model.settings import setting
+from core.model.shared_settings import power_setting
 from core.trends.decomposition import UsualPattern
 from core.trends.transforms import BoxCox
 

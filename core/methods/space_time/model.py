@@ -15,12 +15,12 @@ from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
 from core.kriging.windowed import Window, WindowWeights, windows
-from core.methods.contract import Model, Predictor
-from core.methods.diagnostics import Diagnostic
-from core.methods.distributions import Normal
 from core.methods.space_time.diagnostics import space_time_diagnostics
-from core.methods.spread import scales_from_errors
-from core.methods.stations import positions_among
+from core.model.contract import Model, Predictor
+from core.model.diagnostics import Diagnostic
+from core.model.distributions import Normal
+from core.model.spread import scales_from_errors
+from core.model.stations import positions_among
 from core.trends.decomposition import Components, UsualPattern
 from core.trends.transforms import BoxCox
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from core.errors import InputError
+from core.readers.files.source import Source
 from core.readers.formats import airbase, eea, general, madrid, openaq, uba, uk_air
+from core.readers.measurements.readings import Contents
 from core.readers.notes import Incomplete, Unrecognised, listed, short
 from core.readers.quantities import WEATHER, quantity_named
-from core.readers.readings import Contents
-from core.readers.sheets import read_tables
-from core.readers.source import Source
-from core.readers.table import Table
+from core.readers.tables.sheets import read_tables
+from core.readers.tables.table import Table
 
 #: Each returns None for a table that is not of its format. The general reader takes the rest.
 READERS: tuple[Callable[[Table], Contents | None], ...] = (

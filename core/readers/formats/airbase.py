@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT
-from core.readers.dates import is_date
 from core.readers.formats.eea import CODES
 from core.readers.formats.slots import read_slots
+from core.readers.measurements.readings import Collector, Contents
 from core.readers.notes import Unrecognised
-from core.readers.numbers import read_numbers
 from core.readers.quantities import quantity_named, unit_in
-from core.readers.readings import Collector, Contents
-from core.readers.table import Table
-from core.readers.timing import read_timing
+from core.readers.tables.dates import is_date
+from core.readers.tables.numbers import read_numbers
+from core.readers.tables.table import Table
+from core.readers.tables.timing import read_timing
 
 _NAME = re.compile(r"([A-Z]{2}[A-Z0-9]{5})(\d{5})\d{5}(hour8|hour|dymax|day)", re.I)
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from core.readers.formats.general import read_headed
+from core.readers.measurements.readings import Contents
 from core.readers.quantities import quantity_named
-from core.readers.readings import Contents
-from core.readers.table import Table
+from core.readers.tables.table import Table
 
 #: Of the Eionet vocabulary of pollutants, which AirBase used too.
 CODES = {1: "SO2", 5: "PM10", 7: "O3", 8: "NO2", 9: "NOx", 10: "CO", 20: "C6H6", 35: "NH3"}

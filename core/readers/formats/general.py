@@ -8,17 +8,17 @@ import pandas as pd
 
 from core.data.arrays import Floats, Integers
 from core.readers import limits
-from core.readers.clock import HOUR, Times, resolve, view_of
-from core.readers.dates import Stamps
-from core.readers.flags import kept_by
-from core.readers.header import with_header
-from core.readers.layout import Column, Layout, layout_of, lists_stations
+from core.readers.measurements.layout import Column, Layout, layout_of, lists_stations
+from core.readers.measurements.readings import Collector, Contents
 from core.readers.notes import Unrecognised, listed, short
-from core.readers.numbers import is_gap, read_numbers
 from core.readers.quantities import POLLUTANTS, WEATHER, quantity_named, unit_in
-from core.readers.readings import Collector, Contents
-from core.readers.table import Table
-from core.readers.timing import Timing, read_timing
+from core.readers.tables.clock import HOUR, Times, resolve, view_of
+from core.readers.tables.dates import Stamps
+from core.readers.tables.flags import kept_by
+from core.readers.tables.header import with_header
+from core.readers.tables.numbers import is_gap, read_numbers
+from core.readers.tables.table import Table
+from core.readers.tables.timing import Timing, read_timing
 
 _SAMPLE = 200_000
 

@@ -8,14 +8,14 @@ import pandas as pd
 import pyarrow as pa
 
 from core.data import UNIT
-from core.readers.dates import full_years
 from core.readers.formats.slots import read_slots
+from core.readers.measurements.readings import Collector, Contents
 from core.readers.notes import Incomplete
-from core.readers.numbers import read_numbers
 from core.readers.quantities import unit_in
-from core.readers.readings import Collector, Contents
-from core.readers.table import Table, pooled
-from core.readers.timing import without_cut_line
+from core.readers.tables.dates import full_years
+from core.readers.tables.numbers import read_numbers
+from core.readers.tables.table import Table, pooled
+from core.readers.tables.timing import without_cut_line
 
 _CODES = {1: "SO2", 6: "CO", 7: "NO", 8: "NO2", 9: "PM2.5", 10: "PM10", 12: "NOx", 14: "O3"}
 _CODES |= {30: "C6H6", 81: "wind_speed", 83: "temperature", 86: "humidity"}

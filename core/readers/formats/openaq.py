@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from core.readers.formats.general import read_headed
-from core.readers.readings import Contents
-from core.readers.table import Table
+from core.readers.measurements.readings import Contents
+from core.readers.tables.table import Table
 
 _LAYOUTS = (
     ("location", "utc", "local"),

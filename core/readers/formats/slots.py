@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.data.arrays import Flags, Floats, Integers
-from core.readers.clock import HOUR, Times, resolve
-from core.readers.dates import Stamps, civil_days
-from core.readers.table import Table
+from core.readers.tables.clock import HOUR, Times, resolve
+from core.readers.tables.dates import Stamps, civil_days
+from core.readers.tables.table import Table
 
 
 def read_slots(

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from core.readers.clock import stated_zone
 from core.readers.formats.general import read_headed
-from core.readers.readings import Contents
-from core.readers.table import Table
+from core.readers.measurements.readings import Contents
+from core.readers.tables.clock import stated_zone
+from core.readers.tables.table import Table
 
 _LANGUAGES = (
     ("Stationscode", "Schadstoff", "Datum", "Messwert", "Art der Auswertung"),

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from core.readers.clock import resolve
+from core.readers.measurements.readings import Collector, Contents
 from core.readers.notes import Unrecognised, listed
-from core.readers.numbers import read_numbers
 from core.readers.quantities import POLLUTANTS, quantity_named, unit_in
-from core.readers.readings import Collector, Contents
-from core.readers.sheets import frame_table
-from core.readers.table import Table
-from core.readers.timing import read_timing
+from core.readers.tables.clock import resolve
+from core.readers.tables.numbers import read_numbers
+from core.readers.tables.sheets import frame_table
+from core.readers.tables.table import Table
+from core.readers.tables.timing import read_timing
 from core.readers.words import fold
 
 _FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetype": "type"}

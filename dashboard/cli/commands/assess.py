@@ -86,7 +86,7 @@ def _report_map(
     from core.writers.geotiff import write_geotiff
     from core.writers.netcdf import write_netcdf
     from core.writers.tables import write_csv
-    from dashboard import findings
+    from dashboard.reports import findings
 
     if args.out:
         write = write_netcdf if Path(args.out).suffix.lower() == ".nc" else write_geotiff

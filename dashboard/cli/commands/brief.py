@@ -34,11 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from core.assessment import exposure
     from core.atomic import replacing
-    from dashboard.briefing import RENDERERS
-    from dashboard.briefing.compose import compose
-    from dashboard.briefing.document import checked_words
-    from dashboard.briefing.facts import Facts, check_sites
     from dashboard.cli import inputs
+    from dashboard.reports.briefing import RENDERERS
+    from dashboard.reports.briefing.compose import compose
+    from dashboard.reports.briefing.document import checked_words
+    from dashboard.reports.briefing.facts import Facts, check_sites
 
     if (suffix := Path(args.out).suffix.lower()) not in RENDERERS:
         raise InputError(

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from core.readers.notes import short
-    from core.readers.survey import ROLES, survey
+    from core.readers.study.survey import ROLES, survey
     from core.study import Study
 
     if (target := Path(args.folder, "study.toml")).exists() and not args.force:

@@ -8,7 +8,7 @@ shows its average or the time of --at.
 import argparse
 
 from dashboard.cli import options
-from dashboard.exports import FORMATS, format_of
+from dashboard.reports.exports import FORMATS, format_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from core.errors import InputError
     from dashboard.cli import inputs
-    from dashboard.exports.predicted import Predicted
+    from dashboard.reports.exports.predicted import Predicted
 
     chosen = format_of(args.out)
     if args.scheduler and chosen is not FORMATS[".zarr"]:

@@ -9,7 +9,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from core.methods import METHODS
-    from core.methods.settings import settings_of
+    from core.model.settings import settings_of
 
     print("# Methods and their settings\n\nThis page is the output of `airkrige methods`.")
     for name, method in METHODS.items():

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import pandas as pd
 
-    from core.methods.curves import curves
+    from core.model.curves import curves
     from core.writers.provenance import Provenance
     from core.writers.tables import stream_csv, write_csv
     from dashboard.cli import inputs

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from core.errors import InputError
 from dashboard.cli import options
 from dashboard.cli.console import warn
-from dashboard.score_words import SCORES
+from dashboard.reports.score_words import SCORES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.methods.curves import COLUMNS
+    from core.model.curves import COLUMNS
     from core.validation.contenders import contenders
     from core.validation.league import League, results
     from core.validation.trials import Trial
@@ -101,7 +101,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _methods(args: argparse.Namespace, offering: str) -> list["Method"]:
-    from core.methods.settings import settings_of
+    from core.model.settings import settings_of
     from core.validation.contenders import methods_for
 
     settings: dict[str, list[str]] = {}

@@ -8,10 +8,10 @@ import pandas as pd
 
 from core.assessment import Outcome, Standard
 from core.data import UNIT, Sites
-from dashboard import findings, scales
-from dashboard.figures import still_map
+from dashboard.reports import findings, scales
+from dashboard.ui.figures import still_map
+from dashboard.ui.widgets import Text, card
 from dashboard.views.compliance.work import Assessed
-from dashboard.widgets import Text, card
 
 _HEIGHT = 400
 

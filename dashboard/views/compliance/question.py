@@ -8,9 +8,9 @@ from core.assessment.periods import year_shares
 from core.assessment.standards import DEFAULT_STANDARDS, own_standard, standard_files
 from core.data import UNIT
 from core.errors import InputError
-from dashboard.forms import Field, field, select
-from dashboard.inputs import one_of
-from dashboard.selection import Selection
+from dashboard.session.inputs import one_of
+from dashboard.session.selection import Selection
+from dashboard.ui.forms import Field, field, select
 
 RULES = {
     "annual": "Annual mean",

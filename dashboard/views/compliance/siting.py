@@ -10,12 +10,12 @@ from core.assessment import Outcome, Siting
 from core.assessment.siting import MOST_NEW
 from core.data import Sites
 from core.writers.tables import csv_bytes
-from dashboard.background import Job
-from dashboard.forms import Field, Form, field
-from dashboard.inputs import number
+from dashboard.runtime.background import Job
+from dashboard.session.inputs import number
+from dashboard.ui.forms import Field, Form, field
+from dashboard.ui.widgets import Download, Status, Table, Text, card, cards
 from dashboard.views.compliance.maps import outcome_map
 from dashboard.views.compliance.work import Assessed
-from dashboard.widgets import Download, Status, Table, Text, card, cards
 
 _LEAST_USEFUL = 5
 _FORMATS = {

@@ -14,10 +14,11 @@ from core.writers.compliance import compliance_maps
 from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
 from core.writers.tables import csv_bytes
-from dashboard import findings
-from dashboard.background import Job
-from dashboard.forms import Field, Form
-from dashboard.state import State
+from dashboard.reports import findings
+from dashboard.runtime.background import Job
+from dashboard.session.state import State
+from dashboard.ui.forms import Field, Form
+from dashboard.ui.widgets import Download, Status, Text, card, cards, page
 from dashboard.views.choices import choices
 from dashboard.views.compliance import tables
 from dashboard.views.compliance.maps import rule_cards
@@ -25,7 +26,6 @@ from dashboard.views.compliance.question import Question
 from dashboard.views.compliance.siting import SitingCard
 from dashboard.views.compliance.work import Assessed, assessed
 from dashboard.views.tab import Tab
-from dashboard.widgets import Download, Status, Text, card, cards, page
 
 _FILES = {
     "Maps (NetCDF)": "maps.nc",

@@ -6,9 +6,9 @@ import pandas as pd
 
 from core.assessment import Assessment, Outcome
 from core.data import UNIT
-from dashboard import findings
+from dashboard.reports import findings
+from dashboard.ui.widgets import Table
 from dashboard.views.compliance.work import Assessed
-from dashboard.widgets import Table
 
 MOST_ZONES = 300
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"

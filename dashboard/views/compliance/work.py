@@ -10,7 +10,7 @@ from core.assessment.standards import DEFAULT_STANDARDS
 from core.data import Grid, Sites
 from core.writers.compliance import described
 from core.writers.provenance import Provenance
-from dashboard.selection import Selection
+from dashboard.session.selection import Selection
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,8 +5,8 @@ from typing import Any
 
 from panel.custom import JSComponent
 
-from dashboard.background import explain
-from dashboard.uploads import Uploads
+from dashboard.runtime.background import explain
+from dashboard.studies.uploads import Uploads
 
 
 class Dropper(JSComponent):

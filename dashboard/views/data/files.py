@@ -9,11 +9,11 @@ import param
 from panel.custom import JSComponent
 
 from core.readers.entry import OPTIONS, Entry, Option
-from core.readers.recognition import Finding
-from core.readers.survey import ROLES, Survey
+from core.readers.study.recognition import Finding
+from core.readers.study.survey import ROLES, Survey
 from core.readers.words import COLUMN_NAMES
-from dashboard.forms import Field, Form, field, select
-from dashboard.widgets import Text, card
+from dashboard.ui.forms import Field, Form, field, select
+from dashboard.ui.widgets import Text, card
 
 _MOST_LISTED = 200
 _DETECTED = "Detected"

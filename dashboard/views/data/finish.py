@@ -8,11 +8,11 @@ from typing import Any
 import panel as pn
 
 from core.readers.timezones import country_named, zone_named
-from dashboard.background import Job
-from dashboard.draft import Reading, packed, save_copy, save_in_place
-from dashboard.forms import Field, Form, field
-from dashboard.state import State
-from dashboard.widgets import Download, Status, Text
+from dashboard.runtime.background import Job
+from dashboard.session.state import State
+from dashboard.studies.draft import Reading, packed, save_copy, save_in_place
+from dashboard.ui.forms import Field, Form, field
+from dashboard.ui.widgets import Download, Status, Text
 
 _CHECKS: dict[str, Callable[[str], str]] = {"timezone": zone_named, "country": country_named}
 

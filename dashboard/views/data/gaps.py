@@ -11,10 +11,10 @@ from core.errors import InputError
 from core.gap_filling import IMPUTATIONS, Filled, compare_imputations, fill_gaps
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
-from dashboard.background import Job
-from dashboard.forms import Field, Form, field, select
+from dashboard.runtime.background import Job
+from dashboard.ui.forms import Field, Form, field, select
+from dashboard.ui.widgets import Download, Formats, Status, Table, Text, card
 from dashboard.views.data.pictures import filled_picture
-from dashboard.widgets import Download, Formats, Status, Table, Text, card
 
 _COLUMNS = {
     "label": "Way",

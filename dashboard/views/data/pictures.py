@@ -12,8 +12,8 @@ from bokeh.plotting import figure
 from core.data.observations import UNIT, Observations
 from core.data.summary import coverage_over_time
 from core.gap_filling import Filled
-from dashboard.scales import ACCENT, INK, MUTED, RULE, SERIES
-from dashboard.theme import FONT
+from dashboard.reports.scales import ACCENT, INK, MUTED, RULE, SERIES
+from dashboard.ui.theme import FONT
 
 _STRETCHES = 366  # No more than the picture has pixels, or gaps would fall between them.
 _ROW_PIXELS = 17

@@ -12,10 +12,10 @@ from core.data.steps import step_named
 from core.data.summary import describe
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
-from dashboard.background import Job
+from dashboard.runtime.background import Job
+from dashboard.ui.widgets import Download, Status, Table, Text, card, cards
 from dashboard.views.data.gaps import Gaps
 from dashboard.views.data.pictures import station_pictures
-from dashboard.widgets import Download, Status, Table, Text, card, cards
 
 _FIGURES = {
     "mean": "Mean",
@@ -30,7 +30,7 @@ _FORMATS = {"Readings": "{:,}", "Complete": "{:.1%}"} | dict.fromkeys(_FIGURES.v
 _NO_HEAD = "thead { display: none; } .ak-table tbody td { padding: 3px 0; }"
 
 
-class Readings(pn.viewable.Viewer):
+class StudyContents(pn.viewable.Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.job, self.gaps = Job(), Gaps()

@@ -6,20 +6,20 @@ from typing import Any
 import panel as pn
 
 from core import Study
-from dashboard.background import Job
-from dashboard.data_root import folder_named, folders_in
-from dashboard.draft import Draft, Reading
-from dashboard.forms import Field, Form, select
-from dashboard.selection import Selection
-from dashboard.state import State
-from dashboard.uploads import Uploads
+from dashboard.runtime.background import Job
+from dashboard.session.selection import Selection
+from dashboard.session.state import State
+from dashboard.studies.data_root import folder_named, folders_in
+from dashboard.studies.draft import Draft, Reading
+from dashboard.studies.uploads import Uploads
+from dashboard.ui.forms import Field, Form, select
+from dashboard.ui.widgets import Status, Text, page
 from dashboard.views.choices import choices
 from dashboard.views.data.dropper import Dropper
 from dashboard.views.data.files import Files
 from dashboard.views.data.finish import Finish
-from dashboard.views.data.readings import Readings
+from dashboard.views.data.readings import StudyContents
 from dashboard.views.tab import Tab
-from dashboard.widgets import Status, Text, page
 
 # No folder on offer starts with a dot.
 OPEN_STUDY, UPLOADS = ".open", ".uploads"
@@ -38,7 +38,7 @@ class DataTab(Tab):
         self._folders = folders_in(state.data_root) if state.data_root else []
         self.job, self.form = Job(), Form(self._fields, self._change)
         self.dropper = Dropper(self.uploads, self._uploads_changed)
-        self.files, self.readings = Files(self._correct, self._remove), Readings()
+        self.files, self.readings = Files(self._correct, self._remove), StudyContents()
         self.finish = Finish(state, self._describe, self._saved)
         self.problem, self.notice = Text(kind="error"), Text(kind="note")
         self._hint = Text(kind="hint")

@@ -10,9 +10,8 @@ from core.assessment import index_bands
 from core.data import UNIT
 from core.errors import InputError
 from core.methods import method_named
-from dashboard.display import AVERAGES, COMPARISONS, LAYERS, SCALES
-from dashboard.forms import Field, Form, field, select
-from dashboard.inputs import (
+from dashboard.session.display import AVERAGES, COMPARISONS, LAYERS, SCALES
+from dashboard.session.inputs import (
     MOST_AHEAD,
     check_period,
     display_value,
@@ -20,8 +19,9 @@ from dashboard.inputs import (
     selection_changes,
     with_setting,
 )
-from dashboard.state import State
-from dashboard.theme import STATIC
+from dashboard.session.state import State
+from dashboard.ui.forms import Field, Form, field, select
+from dashboard.ui.theme import STATIC
 from dashboard.views.choices import method_fields, period_fields, selection_fields
 from dashboard.views.map.scene import (
     can_forecast,

@@ -9,13 +9,13 @@ import pandas as pd
 from core.data import UNIT, Timeline
 from core.data.profiles import profile, profiles_of
 from core.methods import Prediction
-from core.methods.curves import COLUMNS, curves
+from core.model.curves import COLUMNS, curves
 from core.validation import score
 from core.validation.held_out import predict_without
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
-from dashboard.cache import Cache
-from dashboard.pins import Pin, pinned_sites
+from dashboard.runtime.cache import Cache
+from dashboard.session.pins import Pin, pinned_sites
 from dashboard.views.map.scene import Scene, step_noun
 from dashboard.views.map.surface import Surface
 

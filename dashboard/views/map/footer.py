@@ -10,10 +10,10 @@ from core import progress
 from core.data import UNIT
 from core.errors import InputError
 from core.validation import score
-from dashboard.background import Job
-from dashboard.selection import Selection, fit_seconds
-from dashboard.state import State
-from dashboard.theme import STATIC
+from dashboard.runtime.background import Job
+from dashboard.session.selection import Selection, fit_seconds
+from dashboard.session.state import State
+from dashboard.ui.theme import STATIC
 
 #: A validation that is likely to take longer than this waits to be asked for.
 _UNASKED_SECONDS = 30

@@ -5,9 +5,9 @@ from typing import Any
 from core.errors import InputError
 from core.methods.functional.comparison import compare_sites
 from core.methods.functional.model import FunctionalModel
-from dashboard.pins import Pin, pinned_sites
+from dashboard.session.pins import Pin, pinned_sites
+from dashboard.ui.widgets import tabulated
 from dashboard.views.map.scene import Scene
-from dashboard.widgets import tabulated
 
 _COLUMNS = ["Place", "Mean", "Mean rank", "Spread", "Spread rank"]
 

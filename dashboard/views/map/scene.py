@@ -10,11 +10,11 @@ from core import progress
 from core.assessment import index_bands
 from core.data import UNIT, Grid, Timeline
 from core.errors import InputError
-from dashboard import scales
-from dashboard.display import LAYERS, Display
-from dashboard.scales import Scale
-from dashboard.selection import Selection
-from dashboard.state import LATEST
+from dashboard.reports import scales
+from dashboard.reports.scales import Scale
+from dashboard.session.display import LAYERS, Display
+from dashboard.session.selection import Selection
+from dashboard.session.state import LATEST
 from dashboard.views.map.surface import Surface, mean_of_known
 
 _SAMPLED_FRAMES = 12

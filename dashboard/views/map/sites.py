@@ -10,16 +10,16 @@ from panel.custom import JSComponent
 
 from core.data import UNIT
 from core.errors import InputError
-from dashboard.background import Job, explain
-from dashboard.pins import LETTERS, Pin, pinned_sites
-from dashboard.state import State
-from dashboard.theme import STATIC
+from dashboard.runtime.background import Job, explain
+from dashboard.session.pins import LETTERS, Pin, pinned_sites
+from dashboard.session.state import State
+from dashboard.ui.theme import STATIC
+from dashboard.ui.widgets import Download, Status
 from dashboard.views.map.curves import curve_message, curves_csv
 from dashboard.views.map.entry import MAX_FILE_BYTES, Place, filed_sites, typed_site
 from dashboard.views.map.messages import Message, wall_clock
 from dashboard.views.map.ranking import ranking_message
 from dashboard.views.map.scene import Scene
-from dashboard.widgets import Download, Status
 
 
 class Sites(JSComponent):

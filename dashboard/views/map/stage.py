@@ -14,11 +14,11 @@ import param
 from panel.custom import JSComponent
 
 from core.errors import InputError
-from dashboard.background import Job, Page, explain
-from dashboard.cache import Cache
-from dashboard.fairness import taking_turns
-from dashboard.state import State
-from dashboard.theme import STATIC
+from dashboard.runtime.background import Job, Page, explain
+from dashboard.runtime.cache import Cache
+from dashboard.runtime.fairness import taking_turns
+from dashboard.session.state import State
+from dashboard.ui.theme import STATIC
 from dashboard.views.map.messages import Message, block_message, detail_message, scene_message
 from dashboard.views.map.scene import Scene
 from dashboard.views.map.terrain import cover_message, terrain_message

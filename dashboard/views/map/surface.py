@@ -10,11 +10,11 @@ from core.data import Observations, Timeline
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.methods import Prediction
-from core.methods.curves import LOWER, UPPER
-from core.methods.distributions import Distribution
+from core.model.curves import LOWER, UPPER
+from core.model.distributions import Distribution
 from core.progress import track
-from dashboard.cache import Cache
-from dashboard.selection import Selection
+from dashboard.runtime.cache import Cache
+from dashboard.session.selection import Selection
 
 _SUMMER = range(4, 10)
 _BLOCK_VALUES = 2**21

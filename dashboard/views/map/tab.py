@@ -2,14 +2,14 @@
 
 import panel as pn
 
-from dashboard.state import State
+from dashboard.session.state import State
+from dashboard.ui.widgets import Status, sidebar
 from dashboard.views.downloads import DownloadMenu
 from dashboard.views.map.controls import Controls, Layers
 from dashboard.views.map.footer import Footer
 from dashboard.views.map.sites import Sites
 from dashboard.views.map.stage import Stage
 from dashboard.views.tab import Tab
-from dashboard.widgets import Status, sidebar
 
 
 class MapTab(Tab):

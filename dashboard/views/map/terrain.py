@@ -11,7 +11,7 @@ from core import Study
 from core.data import Grid
 from core.data.land_cover import GROUPS
 from core.data.projection import LON_LAT, project
-from dashboard.scales import LAND_COVER, Scale
+from dashboard.reports.scales import LAND_COVER, Scale
 
 _LATTICE = 33
 _BORDER_DETAIL = 6000  # the least bend that is kept, as a part of the map's width

@@ -10,17 +10,17 @@ import panel as pn
 from bokeh.models import HoverTool
 
 from core.data import UNIT
-from core.methods.diagnostics import Chart, Series
+from core.model.diagnostics import Chart, Series
 from core.validation.contenders import Contender
 from core.validation.league import League
 from core.validation.standing import Standing
-from dashboard import scales
-from dashboard.diagnostics import diagnostic_card, unbroken
-from dashboard.figures import chart, still_map
-from dashboard.forms import Field, Form, select
-from dashboard.score_words import SCORES
-from dashboard.selection import Selection
-from dashboard.widgets import Table, Text, card, cards
+from dashboard.reports import scales
+from dashboard.reports.score_words import SCORES
+from dashboard.session.selection import Selection
+from dashboard.ui.diagnostics import diagnostic_card, unbroken
+from dashboard.ui.figures import chart, still_map
+from dashboard.ui.forms import Field, Form, select
+from dashboard.ui.widgets import Table, Text, card, cards
 
 FORMATS: dict[str, Any] = {words.plain: words.form for words in SCORES.values()}
 FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}", "Against the best": unbroken}

@@ -8,7 +8,7 @@ from core.methods import Method
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.league import RANKINGS
 from core.validation.trials import HOLD_OUTS, Trial
-from dashboard.forms import Field, field, select
+from dashboard.ui.forms import Field, field, select
 
 _QUICK_FOLDS = 5
 

@@ -15,16 +15,16 @@ from core.validation.standing import Standing
 from core.validation.trials import Trial
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
-from dashboard.background import Job, explain
-from dashboard.forms import Form
-from dashboard.score_words import SCORES
-from dashboard.selection import Selection
-from dashboard.state import State
+from dashboard.reports.score_words import SCORES
+from dashboard.runtime.background import Job, explain
+from dashboard.session.selection import Selection
+from dashboard.session.state import State
+from dashboard.ui.forms import Form
+from dashboard.ui.widgets import Download, Status, Table, Text, card, page
 from dashboard.views.choices import choices
 from dashboard.views.tab import Tab
 from dashboard.views.validation.detail import FORMATS, Detail, worded
 from dashboard.views.validation.options import Options
-from dashboard.widgets import Download, Status, Table, Text, card, page
 
 Results = dict[Method, Standing | str]
 _AGAINST = {"best": "Best", "within noise": "Too close to call", "worse": "Clearly worse", "": "–"}

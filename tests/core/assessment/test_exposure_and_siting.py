@@ -11,7 +11,7 @@ from core.assessment.population import zoning_of
 from core.assessment.siting import _Doubt
 from core.kriging import Kriging
 from core.methods import method_named
-from core.methods.errors import ErrorField
+from core.model.error_structure import ErrorField
 from core.simulation import simulate_city
 
 

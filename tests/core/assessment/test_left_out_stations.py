@@ -1,4 +1,4 @@
-"""A sample of the study in docs/compliance.md, which takes minutes in full."""
+"""A sample of the study in docs/how-to/compliance.md, which takes minutes in full."""
 
 import pytest
 

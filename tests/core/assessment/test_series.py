@@ -5,8 +5,8 @@ import pytest
 from core.assessment import series
 from core.assessment.series import Noise, Statistic, simulate
 from core.data import Timeline
-from core.methods.distributions import Normal
-from core.methods.errors import autocorrelation
+from core.model.distributions import Normal
+from core.model.error_structure import autocorrelation
 from core.trends.transforms import BoxCox
 
 

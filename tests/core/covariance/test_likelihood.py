@@ -37,7 +37,7 @@ def test_the_variance_of_an_effect_and_the_scale_of_height_are_recovered():
     fit = fit_covariance(sites.xy, values, features=features, heights=heights, repeats=500)
     assert fit.effects[0] == pytest.approx(9, rel=0.2)
     assert fit.effects[1] < 0.2
-    assert fit.climb == pytest.approx(9000, rel=0.15)
+    assert fit.anisotropy == pytest.approx(9000, rel=0.15)
 
 
 def test_white_noise_is_reported_as_a_pure_nugget():

@@ -4,8 +4,9 @@ import shapely
 from scipy import stats
 
 from core import Grid
-from core.methods import InverseDistance, Ordinary, prediction
-from core.methods.distributions import Normal
+from core.methods import InverseDistance, Ordinary
+from core.model import prediction
+from core.model.distributions import Normal
 from tests.simulated import network, scattered
 
 READINGS = network()

@@ -9,7 +9,7 @@ import core
 from core.data import Sites
 from core.data.land_cover import GROUPS
 from core.methods import Ordinary, Rio
-from core.methods.diagnostics import Chart
+from core.model.diagnostics import Chart
 from core.simulation import simulate_city
 from core.simulation.files import write_city
 from core.trends.detrending import periods_of

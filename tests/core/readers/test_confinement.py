@@ -19,7 +19,7 @@ import shapely
 from core import Study
 from core.errors import InputError
 from core.readers import limits
-from core.readers.survey import survey
+from core.readers.study.survey import survey
 
 TABLE = "time,A,B,007\n2020-01-13,1,2,3\n"
 VRT = """<VRTDataset rasterXSize="9" rasterYSize="9"><VRTRasterBand dataType="Byte" band="1">

@@ -10,7 +10,7 @@ from affine import Affine
 from rasterio.windows import Window
 
 from core.errors import InputError
-from core.readers import rasters
+from core.readers.geo import rasters
 
 # Station A lies in the south, B and 007 in the north.
 NORTH_AND_SOUTH = np.repeat([[1], [23]], [115, 85], axis=0).repeat(200, axis=1)

@@ -7,9 +7,9 @@ import pytest
 from core import Study
 from core.methods import method_named
 from core.readers.entry import Entry
-from core.readers.folder import Folder
+from core.readers.files.folder import Folder
 from core.readers.formats import read_measurements
-from core.readers.stations import read_stations
+from core.readers.stations.lists import read_stations
 
 VALID = {
     "airbase/BETR*": ("AirBase", 170_794),

@@ -8,7 +8,7 @@ import pytest
 
 from core import Study
 from core.errors import InputError
-from core.readers.survey import survey
+from core.readers.study.survey import survey
 
 STATIONS = "code,lon,lat,start date\nDEXX001,11.5,48.1,01/02/1999\nDEXX002,11.6,48.15,01/02/1999\n"
 HEADER = "date,DEXX001,DEXX002\n"

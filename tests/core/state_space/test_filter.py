@@ -6,7 +6,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from core.state_space import paths
 from core.state_space.dynamics import bridge
-from core.state_space.evidence import Readings
+from core.state_space.evidence import Residuals
 from core.state_space.filter import filter_states, smooth_states
 
 
@@ -42,7 +42,7 @@ def test_filter_and_smoother_match_statsmodels_with_gaps(truth, simulate, memory
     autoregression = truth.autoregression if lags == 2 else np.array([[0.9], [0.5], [-0.2]])
     dynamics = replace(truth, noise_memory=memory, autoregression=autoregression)
     values, fields = simulate(dynamics, 80, 6, seed=1)
-    evidence = Readings(values[None], fields).evidence(dynamics.noise, memory)
+    evidence = Residuals(values[None], fields).evidence(dynamics.noise, memory)
     oracle = by_statsmodels(dynamics, values, fields)
     for ours, mean, covariance in [
         (filter_states(dynamics, evidence), oracle.filtered_state, oracle.filtered_state_cov),
@@ -54,7 +54,7 @@ def test_filter_and_smoother_match_statsmodels_with_gaps(truth, simulate, memory
 
 def test_drawn_paths_have_the_smoothers_mean_and_covariance(truth, simulate):
     values, fields = simulate(truth, 70, 6, seed=2)
-    readings = Readings(values[None], fields)
+    readings = Residuals(values[None], fields)
     smoothed = smooth_states(truth, readings.evidence(truth.noise, truth.noise_memory))
     mean = paths.draw_path(truth, readings, np.zeros((1, 70, 3)))[0]
     units = np.eye(210).reshape(210, 1, 70, 3)
@@ -69,8 +69,8 @@ def test_stretches_are_drawn_independently(truth, simulate):
     values, fields = simulate(truth, 60, 6, seed=3)
     stretches = values.reshape(2, 30, 6)
     normals = np.random.default_rng(0).normal(size=(2, 30, 3))
-    together = paths.draw_path(truth, Readings(stretches, fields), normals)
-    alone = paths.draw_path(truth, Readings(stretches[1:], fields), normals[1:])
+    together = paths.draw_path(truth, Residuals(stretches, fields), normals)
+    alone = paths.draw_path(truth, Residuals(stretches[1:], fields), normals[1:])
     np.testing.assert_allclose(together[1:], alone, atol=1e-10)
 
 

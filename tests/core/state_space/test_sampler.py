@@ -6,14 +6,14 @@ from core.errors import Cancelled
 from core.progress import listen
 from core.state_space.convergence import effective_size, r_hat
 from core.state_space.dynamics import autoregression_by_aic
-from core.state_space.evidence import Readings
+from core.state_space.evidence import Residuals
 from core.state_space.sampler import sample
 
 
 @pytest.fixture(scope="module")
 def readings(truth, simulate):
     values, fields = simulate(truth, 1000, 12, seed=4)
-    return Readings(values[None], fields)
+    return Residuals(values[None], fields)
 
 
 def test_the_sampler_recovers_simulated_parameters(truth, readings):

@@ -7,8 +7,8 @@ import pypdf
 import pytest
 
 from core.version import __version__
-from dashboard.briefing.document import LONGEST_NOTES, LONGEST_TITLE, MOST_NOTE_LINES
 from dashboard.cli import main
+from dashboard.reports.briefing.document import LONGEST_NOTES, LONGEST_TITLE, MOST_NOTE_LINES
 from tests.awkward import NAMES, TITLE, write_study
 
 NOTE = '=1+1 <a href="https://example.org">{{ document }}</a> <img src="/none.png"/> **b**'

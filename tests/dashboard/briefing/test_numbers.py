@@ -13,8 +13,8 @@ import xarray as xr
 
 from core import Study
 from core.assessment import standard_named
-from dashboard.briefing import facts
 from dashboard.cli import main
+from dashboard.reports.briefing import facts
 
 N = r"(under 1%|over 99%|\d[\d,]*(?:\.\d+)?(?: million|%)?)"
 RANGE = rf"(?: \({N} to {N}\))?"

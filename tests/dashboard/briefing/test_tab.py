@@ -2,7 +2,7 @@ import datetime as dt
 
 from core import Study
 from core.methods import method_named
-from dashboard.state import State
+from dashboard.session.state import State
 from dashboard.views.briefing import BriefingTab
 from tests.awkward import write_study
 

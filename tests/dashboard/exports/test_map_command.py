@@ -13,8 +13,8 @@ from core import Study
 from core.methods import method_named
 from core.version import __version__
 from dashboard.cli import main
-from dashboard.exports.predicted import Predicted
-from dashboard.exports.sheet import Sheet
+from dashboard.reports.exports.predicted import Predicted
+from dashboard.reports.exports.sheet import Sheet
 from tests.awkward import TITLE, write_study
 
 

@@ -8,11 +8,12 @@ import xarray as xr
 
 from core import Study
 from core.methods import method_named
-from dashboard.display import Display
-from dashboard.exports import FORMATS, on_screen
-from dashboard.exports.on_screen import OnScreen
-from dashboard.exports.sheet import Sheet
-from dashboard.selection import Selection
+from dashboard.reports.exports import FORMATS
+from dashboard.reports.exports.sheet import Sheet
+from dashboard.session.display import Display
+from dashboard.session.selection import Selection
+from dashboard.views.map import on_screen
+from dashboard.views.map.on_screen import OnScreen
 from dashboard.views.map.scene import Scene
 
 

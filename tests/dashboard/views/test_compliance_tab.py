@@ -7,9 +7,9 @@ from core import Study
 from core.methods import method_named
 from core.simulation import simulate_city
 from core.simulation.files import write_city
-from dashboard.state import State
+from dashboard.session.state import State
+from dashboard.ui.widgets import Table, Text
 from dashboard.views.compliance import ComplianceTab
-from dashboard.widgets import Table, Text
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ import pytest
 from bokeh.models import Image
 
 from core import Study
-from dashboard.data_root import VARIABLE
-from dashboard.state import PRIVATE, State
+from dashboard.session.state import PRIVATE, State
+from dashboard.studies.data_root import VARIABLE
 from dashboard.views.data import DataTab
 from dashboard.views.data.tab import OPEN_STUDY, UPLOADS
 from tests import agency_files

@@ -4,10 +4,10 @@ import panel as pn
 import pytest
 
 from core.methods import METHODS, Rio, method_named
-from core.methods.settings import settings_of
-from dashboard.state import State
+from core.model.settings import settings_of
+from dashboard.session.state import State
+from dashboard.ui.widgets import Text
 from dashboard.views.model import ModelTab
-from dashboard.widgets import Text
 
 
 def opened(method, study="example:city"):

@@ -9,9 +9,9 @@ from core.methods import METHODS, InverseDistance, Ordinary, Rio
 from core.simulation import simulate_city
 from core.simulation.files import write_city
 from core.validation import compare
-from dashboard.state import State
+from dashboard.session.state import State
+from dashboard.ui.widgets import Text
 from dashboard.views.validation import ValidationTab
-from dashboard.widgets import Text
 
 
 @pytest.fixture(scope="module")

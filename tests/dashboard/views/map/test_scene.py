@@ -9,9 +9,9 @@ import pytest
 from core import Study
 from core.errors import InputError
 from core.methods import method_named
-from dashboard.display import Display
-from dashboard.pins import Pin
-from dashboard.selection import Selection
+from dashboard.session.display import Display
+from dashboard.session.pins import Pin
+from dashboard.session.selection import Selection
 from dashboard.views.map.curves import curve_message, curves_csv
 from dashboard.views.map.entry import filed_sites, typed_site
 from dashboard.views.map.messages import GAP, block_message, pack, scene_message

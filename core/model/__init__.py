@@ -1,0 +1,1 @@
+"""What all methods share: the contract, settings, predictions and the structure of errors."""

@@ -1,0 +1,171 @@
+"""What every method is: frozen settings in, an immutable model out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy.spatial import KDTree
+
+from core.data import Grid, Observations, Sites
+from core.data.arrays import Flags, Integers
+from core.errors import InputError
+from core.model.diagnostics import Diagnostic
+from core.model.distributions import Distribution
+from core.model.error_structure import Errors, errors_at_stations
+from core.model.prediction import Prediction
+from core.model.settings import settings_of
+from core.threads import one_blas_thread
+
+#: From positions on the observations' timeline, or past its end for a forecast, in any order.
+Predictor = Callable[[Integers], Distribution]
+
+FEWEST_STATIONS = 3
+
+
+def listed(codes: list[str]) -> str:
+    """Up to ten codes for a note."""
+    return ", ".join(codes[:10]) + (f" and {len(codes) - 10} more" if len(codes) > 10 else "")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model(ABC):
+    """A method fitted to observations.
+
+    ``parameters`` holds all that was learned, as dataclasses of numbers, text and arrays, and is
+    what a saved model stores. ``observations`` are the readings being mapped, which after `on` are
+    not those of the fit. ``notes`` say what the user should know about the fit.
+    """
+
+    method: "Method"
+    observations: Observations
+    parameters: Any
+    notes: tuple[str, ...] = ()
+
+    def predict(self, where: Grid | Sites, times: Any = None) -> Prediction:
+        """Predict on a grid or at sites, by default at every time of the observations.
+
+        ``times`` is one time, several, or a slice of local dates.
+        """
+        timeline = self.observations.timeline
+        if times is not None:
+            timeline = timeline.at(times)
+            self.observations.timeline.positions(timeline, beyond="forecasts" in self.method.offers)
+        return Prediction(model=self, where=where, timeline=timeline)
+
+    def on(self, observations: Observations) -> Self:
+        """The same fit applied to other readings. Stations may be missing or new."""
+        fitted = self.observations
+        if (observations.pollutant, observations.step) != (fitted.pollutant, fitted.step):
+            raise InputError(
+                f"The model is for {fitted.pollutant} by the {fitted.step}, and the readings are "
+                f"{observations.pollutant} by the {observations.step}",
+                "Choose that pollutant and step, or fit a new model",
+            )
+        placed = replace(observations, stations=observations.stations.like(fitted.stations))
+        model = replace(self, observations=placed)
+        return replace(model, notes=tuple(dict.fromkeys((*self.notes, *model._monitor_checks()))))
+
+    def diagnostics(self) -> list[Diagnostic]:
+        """Charts, tables and text for the Model tab."""
+        return []
+
+    def errors(self, sites: Sites) -> Errors:
+        """How the errors at these sites hang together in time and space."""
+        return errors_at_stations(self, sites.like(self.observations.stations))
+
+    def extrapolation(self, sites: Sites) -> Flags:
+        """Which sites lie beyond what validation can vouch for.
+
+        Here, those much farther from a station than stations are from each other.
+        """
+        stations = np.unique(self.observations.stations.xy, axis=0)
+        tree = KDTree(stations)
+        spacing = tree.query(stations, [2])[0] if len(stations) > 1 else np.zeros(1)
+        return tree.query(sites.xy)[0] > 1.5 * np.quantile(spacing, 0.9)
+
+    def site_notes(self, sites: Sites) -> tuple[str, ...]:
+        """What the user should know about predictions at these sites."""
+        beyond = sites.subset(self.extrapolation(sites)).ids
+        if not beyond:
+            return ()
+        return (
+            f"Far from any station or unlike them all, so treat with caution: {listed(beyond)}.",
+        )
+
+    def _noting(self, **fields: Any) -> Self:
+        """With parameters added on which no prediction depends, so all that is computed stays."""
+        model = replace(self, parameters=replace(self.parameters, **fields))
+        vars(model).update(vars(self) | vars(model))
+        return model
+
+    def _monitor_checks(self) -> tuple[str, ...]:
+        """Warnings that the readings being mapped no longer look like those of the fit."""
+        return ()
+
+    @abstractmethod
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        """Do the work that depends on the sites alone. Large results should be ``dtype``.
+
+        The predictor may be called from several threads.
+        """
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A way to map. Its fields, each made by `setting`, are all that can be set."""
+
+    name: ClassVar[str]
+    label: ClassVar[str]
+    summary: ClassVar[str]
+    model: ClassVar[type[Model]]
+    #: Any of "concentrations", "probabilities", "forecasts", and "maps" (places with no station).
+    offers: ClassVar[frozenset[str]] = frozenset({"maps", "concentrations", "probabilities"})
+
+    def __post_init__(self) -> None:
+        for name, spec in settings_of(self).items():
+            object.__setattr__(self, name, spec.read(name, getattr(self, name)))
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """Any of "land cover" and "station types", given these settings."""
+        return frozenset()
+
+    @property
+    def uses_types(self) -> bool:
+        """Whether a roadside site gets another prediction than a background site on that spot."""
+        return "station types" in self.needs
+
+    def kind_of_place(self, stations: Sites, asked: str) -> str | None:
+        """The site type that was asked for, or None if the map blends types or cannot know it."""
+        types = set(stations.types) - {""}
+        return asked if types == {asked} or (self.uses_types and asked in types) else None
+
+    def unmet(self, observations: Observations) -> str | None:
+        """Why this cannot run on these observations, or None if it can."""
+        stations = observations.stations
+        count = int(observations.present.any(axis=1).sum())
+        if count < FEWEST_STATIONS:
+            return (
+                f"{count} station(s) have {observations.pollutant} readings in this period, "
+                "and a map needs at least three stations"
+            )
+        cover = stations.surroundings and stations.surroundings.land_cover
+        if "land cover" in self.needs and not cover:
+            return f"The method {self.name} needs land cover, and the study has none"
+        if "station types" in self.needs and not (stations.types != "").any():
+            return f"The method {self.name} needs station types, and the stations have none"
+        return None
+
+    def fit(self, observations: Observations) -> Model:
+        """Learn from the observations."""
+        if reason := self.unmet(observations):
+            raise InputError(reason)
+        with one_blas_thread():
+            return self._fit(observations.covered())
+
+    @abstractmethod
+    def _fit(self, observations: Observations) -> Model:
+        """Every station has a reading, and `unmet` has nothing to say."""

@@ -1,0 +1,171 @@
+"""A model's answer for some places and times, computed a block at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+from xarray.core import indexing
+
+from core import progress
+from core.data import UNIT, Grid, Sites, Timeline
+from core.data.arrays import Floats, Integers
+from core.model.distributions import Distribution
+from core.threads import each, remembered
+
+if TYPE_CHECKING:
+    from core.model.contract import Model, Predictor
+
+Statistic = Callable[[Distribution], Floats]
+
+_BLOCK = 2**22  # values in a block
+_TILE = 256  # cells along a tile
+_EAGER = 2**25  # values up to which a result is computed at once
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Prediction:
+    """What a monitor would read, in µg/m³, over (time, y, x) or (time, station).
+
+    A large result is lazy: ``maps.mean.isel(time=0)`` computes one frame, and ``.values`` all.
+    """
+
+    model: "Model"
+    where: Grid | Sites
+    timeline: Timeline
+
+    @remembered
+    def mean(self) -> xr.DataArray:
+        return self._result("mean", lambda block: block.mean)
+
+    @remembered
+    def sd(self) -> xr.DataArray:
+        return self._result("sd", lambda block: block.sd)
+
+    @remembered
+    def median(self) -> xr.DataArray:
+        return self._result("median", lambda block: block.median)
+
+    def quantile(self, level: float) -> xr.DataArray:
+        return self._result("quantile", lambda block: block.quantile(level), level=level)
+
+    def exceedance(self, threshold: float) -> xr.DataArray:
+        """The probability of a reading above the threshold."""
+        return self._result(
+            "exceedance", lambda block: block.exceedance(threshold), units="1", threshold=threshold
+        )
+
+    @remembered
+    def extrapolation(self) -> xr.DataArray:
+        """True for places far from any station, or unlike all of them."""
+        flags = self.model.extrapolation(self.sites)
+        if isinstance(self.where, Grid):
+            flags = self.where.spread(flags, fill=False)
+        return xr.DataArray(flags, self._space, tuple(self._space), name="extrapolation")
+
+    @remembered
+    def sites(self) -> Sites:
+        """The sites, or the mapped cells row by row."""
+        sites = self.where.sites if isinstance(self.where, Grid) else self.where
+        return sites.like(self.model.observations.stations)
+
+    def distribution(self, frames: slice | Integers = slice(None)) -> Distribution:
+        """Some frames by position, over (frames, `sites`). `Grid.spread` lays them out."""
+        return self._predictor(self._positions[frames])
+
+    def blocks(self, frames: int | None = None) -> Iterator[tuple[slice, Distribution]]:
+        """All frames in order, a few megabytes or ``frames`` at a time."""
+        size = frames or self._block_size
+        for start in progress.track(range(0, len(self.timeline), size), "Predicting"):
+            chosen = slice(start, min(start + size, len(self.timeline)))
+            yield chosen, self.distribution(chosen)
+
+    def tiles(self, size: int = _TILE) -> Iterator[tuple[slice, slice, Self]]:
+        """A grid's squares that have mapped cells: rows, columns, and their own prediction.
+
+        Going through each tile's blocks keeps memory flat for any grid and any period.
+        """
+        assert isinstance(self.where, Grid)
+        for rows, columns in self.where.tiles(size):
+            yield rows, columns, replace(self, where=self.where.window(rows, columns))
+
+    @remembered
+    def _positions(self) -> Integers:
+        forecasts = "forecasts" in self.model.method.offers
+        return self.model.observations.timeline.positions(self.timeline, beyond=forecasts)
+
+    @remembered
+    def _predictor(self) -> "Predictor":
+        dtype = np.float32 if isinstance(self.where, Grid) else np.float64
+        return self.model._predictor(self.sites, dtype)
+
+    @property
+    def _block_size(self) -> int:
+        return max(_BLOCK // max(len(self.sites), len(self.model.observations.stations)), 1)
+
+    @remembered
+    def _space(self) -> dict[str, Any]:
+        if isinstance(self.where, Grid):
+            return {"y": self.where.y, "x": self.where.x}
+        return {"station": self.where.ids}
+
+    def _result(self, name: str, statistic: Statistic, **attrs: Any) -> xr.DataArray:
+        source = _Frames(self, statistic)
+        data: Any = indexing.MemoryCachedArray(indexing.LazilyIndexedArray(source))
+        if np.prod(source.shape) <= _EAGER:
+            data = self._evaluate(statistic, np.arange(len(self.timeline)))
+        attrs = {"units": UNIT, "pollutant": self.model.observations.pollutant} | attrs
+        if isinstance(self.where, Grid):
+            attrs["crs"] = self.where.crs.to_string()
+        variable = xr.Variable(("time", *self._space), data, attrs)
+        return xr.DataArray(variable, {"time": self.timeline.times, **self._space}, name=name)
+
+    def _evaluate(self, statistic: Statistic, frames: Integers) -> Floats:
+        where = self.where
+        if not isinstance(where, Grid):
+            result = np.empty((len(frames), len(where)))
+        elif where.mask.size <= 8 * _TILE**2:
+            result = np.empty((len(frames), *where.shape), dtype=np.float32)
+        else:
+            result = np.full((len(frames), *where.shape), np.nan, dtype=np.float32)
+            for rows, columns, tile in self.tiles():
+                result[:, rows, columns] = tile._evaluate(statistic, frames)
+            return result
+        size, _ = self._block_size, self._predictor  # set up once, before the threads share it
+
+        def fill(start: int) -> None:
+            values = statistic(self.distribution(frames[start : start + size]))
+            laid_out = where.spread(values) if isinstance(where, Grid) else values
+            result[start : start + size] = laid_out
+
+        each(fill, range(0, len(frames), size), "Predicting")
+        return result
+
+
+class _Frames(xr.backends.BackendArray):
+    """Lets xarray ask for only the frames that it needs."""
+
+    def __init__(self, prediction: Prediction, statistic: Statistic) -> None:
+        self.prediction, self.statistic = prediction, statistic
+        where = prediction.where
+        space = where.shape if isinstance(where, Grid) else (len(where),)
+        self.shape = (len(prediction.timeline), *space)
+        self.dtype = np.dtype(np.float32 if isinstance(where, Grid) else np.float64)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        support = indexing.IndexingSupport.OUTER_1VECTOR
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Floats:
+        frames = np.arange(self.shape[0])[key[0]]
+        listed = np.atleast_1d(frames)
+        pieces = np.array_split(listed, len(listed) * int(np.prod(self.shape[1:])) // _EAGER + 1)
+        parts = []
+        for piece in pieces:
+            part = self.prediction._evaluate(self.statistic, piece)
+            for axis in range(len(key) - 1, 0, -1):
+                part = part.take(np.arange(self.shape[axis])[key[axis]], axis=axis)
+            parts.append(part)
+        values = np.concatenate(parts)
+        return values if np.ndim(frames) else values[0]

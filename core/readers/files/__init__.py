@@ -1,0 +1,1 @@
+"""Bytes: folders, archives, encodings, and what kind of file each is."""

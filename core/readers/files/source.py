@@ -1,0 +1,115 @@
+"""One file to read, and what kind of file its first bytes say that it is."""
+
+import re
+import zipfile
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from core.errors import InputError
+from core.readers.entry import Entry
+from core.readers.files.archives import open_zip
+from core.readers.files.text import wide_encoding
+from core.readers.notes import Notes
+
+_MAGIC = {
+    b"PAR1": "parquet",
+    b"\xd0\xcf\x11\xe0": "xls",
+    b"II*\0": "tiff",
+    b"MM\0*": "tiff",
+    b"II+\0": "tiff",
+    b"MM\0+": "tiff",
+    b"SQLite format 3\0": "geopackage",
+    b"\x1f\x8b": "gzip",
+    b"\xfd7zXZ": "xz",
+    b"%PDF": "binary",
+    b"PK\x03\x04": "zip",
+    b"PK\x05\x06": "zip",
+}
+RASTERS = ("tiff", "ascii-grid")
+VECTORS = ("geopackage", "shapefile", "geojson")
+TABLES = ("text", "xls", "xlsx", "parquet", "empty")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """``label`` names the file in messages. ``named`` is false for a file found in a folder.
+
+    ``timezone`` and ``crs`` are the study's, for a file that states none. A ``growing``
+    file seems to be in the middle of being written.
+    """
+
+    path: Path
+    label: str
+    entry: Entry
+    notes: Notes
+    named: bool = True
+    growing: bool = False
+    timezone: str = "UTC"
+    crs: str | None = None
+
+    @cached_property
+    def kind(self) -> str:
+        try:
+            with self.path.open("rb") as file:
+                head = file.read(2048)
+        except OSError as error:
+            raise self.error(f"it cannot be read ({error.strerror})", "Check its rights") from None
+        kind = next((kind for magic, kind in _MAGIC.items() if head.startswith(magic)), None)
+        if kind == "zip":
+            return self._zip_kind()
+        if head.startswith(b"\0\0\x27\x0a") and self.path.suffix.lower() == ".shp":
+            return "shapefile"
+        if head[257:262] == b"ustar":
+            return "tar"
+        if head[:3] == b"BZh" and head[4:10] == b"1AY&SY":
+            return "bzip2"
+        return kind or _text_kind(head)
+
+    def with_defaults(self, **defaults: Any) -> Self:
+        return replace(self, entry=self.entry.with_defaults(**defaults))
+
+    def note(self, text: str, count: Any = 1, example: str = "") -> None:
+        self.notes.add(text, file=self.label, count=count, example=example)
+
+    def error(
+        self, cause: str, remedy: str = "", place: str = "", kind: type[InputError] = InputError
+    ) -> InputError:
+        return kind(cause, remedy, file=self.label, place=place)
+
+    def setting(self, assignment: str) -> str:
+        """How to write a setting for this file, for a remedy."""
+        return f'{{ path = "{self.entry.path}", {assignment} }}'
+
+    def beside(self, suffix: str) -> Path | None:
+        """The file of the same name with another suffix, unless it is a link to elsewhere."""
+        for path in (self.path.with_suffix(suffix), self.path.with_suffix(suffix.upper())):
+            if path.is_symlink() and path.resolve().parent != self.path.resolve().parent:
+                raise self.error(f"{path.name} is a link to another folder", "Copy the file here")
+            if path.is_file():
+                return path
+        return None
+
+    def _zip_kind(self) -> str:
+        try:
+            with open_zip(self.path, self.label) as archive:
+                names = set(archive.namelist())
+        except (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError):
+            return "zip"
+        if "xl/workbook.xml" in names:
+            return "xlsx"
+        return "binary" if names & {"[Content_Types].xml", "mimetype"} else "zip"
+
+
+def _text_kind(head: bytes) -> str:
+    text = head.decode(wide_encoding(head) or "utf-8-sig", "replace").lstrip()
+    if not text.strip("\0") and len(head) < 2048:
+        return "empty"
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", text)) > len(text) / 20:
+        return "binary"
+    if re.match(r'\{\s*"', text):
+        return "geojson"
+    if re.match(r"ncols\s+\d+\s+nrows\s+\d", text, re.I):
+        return "ascii-grid"
+    return "markup" if re.match(r"<[?!a-zA-Z]", text) else "text"

@@ -1,0 +1,1 @@
+"""Rasters, vectors and coordinates, read within a region."""

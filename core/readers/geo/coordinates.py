@@ -1,0 +1,137 @@
+"""The positions in a table: degrees, degrees with minutes, projected, or WKT points."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from core.data.arrays import Floats
+from core.data.projection import LON_LAT, project
+from core.errors import InputError
+from core.readers.crs import crs_named
+from core.readers.notes import Unrecognised
+from core.readers.tables.numbers import read_numbers
+from core.readers.tables.table import Table
+from core.readers.words import fold
+
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"([NSEWO-])?\s*({_NUMBER})\s*(?:[°º]\s*(?:({_NUMBER})\s*['′’]\s*(?:({_NUMBER})\s*[\"'″”’]*)?)?)?"
+    r"\s*([NSEWO])?"
+)
+_POINT = re.compile(
+    r"(?:MULTI)?POINT\s*Z?\s*\(+\s*(-?[\d.]+(?:e-?\d+)?)\s+(-?[\d.]+(?:e-?\d+)?)", re.I
+)
+
+
+def position_columns(table: Table) -> list[int]:
+    """The columns that give positions: longitude and latitude where the table has a choice."""
+    chosen = table.source.entry.columns or {}
+    options = [("lon", "lat"), ("x", "y"), ("position",)]
+    for roles in sorted(options, key=lambda roles: roles[0] not in chosen):
+        columns = [at for role in roles if (at := table.column(role)) is not None]
+        if len(columns) == len(roles):
+            return columns
+    setting = table.source.setting('columns = { lon = "...", lat = "..." }')
+    raise table.error(
+        "no columns of coordinates were found",
+        f"Call them lon and lat, or x and y; or name them: {setting}",
+        kind=Unrecognised,
+    )
+
+
+def read_positions(table: Table) -> pd.DataFrame:
+    """``x``, ``y`` and ``crs`` as given, and ``lon`` and ``lat``; NaN where a row has none."""
+    columns, entry = position_columns(table), table.source.entry
+    in_degrees = columns[0] == table.column("lon")
+    if len(columns) == 1:
+        points = [_POINT.match(text) for text in table.texts(columns[0])]
+        pairs = [pd.to_numeric(p.groups(), errors="coerce") if p else (np.nan,) * 2 for p in points]
+        x, y = np.array(pairs, dtype=float).reshape(-1, 2).T
+    else:
+        x, y = (_numbers(table, column) for column in columns)
+    unset = (x == 0) & (y == 0) & (in_degrees or not (entry.crs or table.source.crs))
+    x, y = (np.where(unset | np.isin(v, (-999, -9999)), np.nan, v) for v in (x, y))
+    if entry.swap_coordinates:
+        x, y = y, x
+        table.source.note("swapped the coordinates, as set")
+    frame = pd.DataFrame({"x": x, "y": y, "lon": np.nan, "lat": np.nan, "crs": None})
+    names = np.full(len(table), "", dtype=object)
+    if not entry.crs and (column := table.column("crs")) is not None:
+        names = table.texts(column)
+    for name in pd.unique(names):
+        if (rows := (names == name) & ~np.isnan(x + y)).any():
+            crs = _crs(table, name, x[rows], y[rows], in_degrees, int(np.argmax(rows)))
+            factor = _to_metres(table, columns[0], crs, x[rows], y[rows])
+            east, north = x[rows] * factor, y[rows] * factor
+            frame.loc[rows, ["x", "y"]] = np.column_stack([east, north])
+            frame.loc[rows, ["lon", "lat"]] = np.column_stack(project(east, north, crs, LON_LAT))
+            frame.loc[rows, "crs"] = crs.srs
+    return frame
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    values = read_numbers(table, [column], lenient=True, small=True)[:, 0]
+    if np.isnan(values).any():
+        values = np.where(
+            np.isnan(values), read_numbers(table, [column], lenient=True)[:, 0], values
+        )
+    # O is west in Spanish, French and Italian, and east in German.
+    west = "SW-" + "O" * fold(table.names[column]).startswith("lon")
+    for row in np.flatnonzero(np.isnan(values) & (table.cells[:, column] != 0)):
+        if found := _ANGLE.fullmatch(table.cell(row, column).upper()):
+            parts = [float((part or "0").replace(",", ".")) for part in found.groups()[1:4]]
+            side = found[1] or found[5] or "+"
+            values[row] = (parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if side in west else 1)
+    return values
+
+
+def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: int) -> CRS:
+    source = table.source
+    small = np.median(np.maximum(abs(x), abs(y))) <= 180
+    try:
+        stated = source.entry.crs or name or source.crs
+        crs = crs_named(stated) if stated else None
+    except InputError as error:
+        if not (in_degrees and small):
+            raise table.error(error.cause, error.remedy, row) from None
+        crs = None
+    if small and in_degrees and not (crs and crs.is_geographic):
+        return LON_LAT
+    if crs and (small or crs.is_projected):
+        return crs
+    if small:
+        source.note(
+            "took x and y for longitude and latitude; set crs if they are not", not in_degrees
+        )
+        return LON_LAT
+    setting = source.setting('crs = "EPSG:25832"')
+    raise table.error(
+        f"the coordinates ({x[0]:.10g}, {y[0]:.10g}) are projected, and their CRS is not stated",
+        f"Set crs to their coordinate system, such as {setting}",
+        row,
+    )
+
+
+def _to_metres(table: Table, column: int, crs: CRS, x: Floats, y: Floats) -> float:
+    """1000 for kilometres: so set, so labelled, or only so inside the area that the CRS is for."""
+    source, area = table.source, crs.area_of_use
+    if not crs.is_projected or crs.axis_info[0].unit_name != "metre":
+        return 1
+    if source.entry.coordinate_unit:
+        return 1000 if source.entry.coordinate_unit == "km" else 1
+
+    def inside(factor: float) -> bool:
+        lon, lat = map(np.median, project(x * factor, y * factor, crs, LON_LAT))
+        return bool(
+            area and area.west - 3 < lon < area.east + 3 and area.south + 1 < lat < area.north
+        )
+
+    tiny = max(abs(x).max(), abs(y).max()) < 10_000
+    if tiny and (fold(table.names[column]).endswith("km") or (inside(1000) and not inside(1))):
+        source.note(
+            'took the coordinates for kilometres; set coordinate_unit = "m" if they are not'
+        )
+        return 1000
+    return 1

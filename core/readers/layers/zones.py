@@ -1,0 +1,71 @@
+"""Zones: the outline of the map, and its reporting areas."""
+
+import re
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from core.readers.files.source import Source
+from core.readers.geo.region import Region, inside
+from core.readers.geo.vectors import POLYGONS, read_features
+from core.readers.layers.land_cover import class_field
+from core.readers.notes import listed, short
+from core.readers.tables.numbers import read_numbers
+from core.readers.tables.sheets import frame_table
+from core.readers.tables.table import Table
+from core.readers.words import fold
+
+_NAME_LIKE = re.compile(r"nam|nom|^gen$|^nm|nm$|distri|bezirk|comun|munici|barrio|region|zon")
+
+
+def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
+    """Valid polygons in the study's CRS, with a unique ``name``, and ``population`` if given."""
+    features = read_features(source, POLYGONS, prefer=lambda fields: not class_field(fields))
+    covers = inside(tuple(features.total_bounds), features.crs)
+    shapes = features.geometry.force_2d().to_crs(region.stations.crs)
+    if not (abs(shapes.total_bounds) < 1e8).all():
+        raise region.miss(source, "file of zones", covers)
+    source.note("repaired {n} polygon(s) that crossed themselves", (~shapes.is_valid).sum())
+    shapes = shapes.where(
+        shapes.is_valid, shapes.make_valid(method="structure", keep_collapsed=False)
+    )
+    if not shapes.intersects(Region.around(region.stations, "", reach=5).area).any():
+        raise region.miss(source, "file of zones", covers)
+    fields = pd.DataFrame(features.drop(columns=features.geometry.name))
+    # The numbers keep a row without any attribute from being dropped as empty.
+    table = frame_table(source, fields.assign(**{"#": np.arange(len(fields))})).headed(0)
+    zones = gpd.GeoDataFrame({"name": _names(table)}, geometry=shapes)
+    if (column := table.column("population")) is not None:
+        people = read_numbers(table, [column], whole=True)[:, 0]
+        zones["population"] = np.where(people >= 0, people, np.nan)
+    zones = zones[~zones.is_empty].reset_index(drop=True)
+    if (repeated := zones["name"].duplicated()).any():
+        source.note(
+            f"joined the zones that share a name: {listed(zones['name'][repeated].unique())}"
+        )
+        people = zones.groupby("name", sort=False).sum(numeric_only=True, min_count=1)
+        zones = zones[["name", "geometry"]].dissolve("name", sort=False).join(people).reset_index()
+    return zones
+
+
+def _names(table: Table) -> list[str]:
+    column = table.column("name")
+    if column is None:
+        worded = [
+            at for at in range(table.width) if re.search(r"[^\W\d]", "".join(table.texts(at)))
+        ]
+        column = max(
+            worded,
+            key=lambda at: (
+                len(table.distinct(at)[1]),
+                bool(_NAME_LIKE.search(fold(table.names[at]))),
+            ),
+            default=table.column("station"),
+        )
+        if column is not None:
+            table.source.note(
+                f"took the zones' names from the field '{short(table.names[column])}'"
+            )
+    texts = [""] * len(table) if column is None else table.texts(column)
+    return [text or f"Zone {number}" for number, text in enumerate(texts, 1)]

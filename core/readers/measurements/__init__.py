@@ -1,0 +1,1 @@
+"""From a table to readings, and from many readings to one array."""

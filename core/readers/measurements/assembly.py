@@ -1,0 +1,188 @@
+"""Readings from many files into one array of stations by time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from core.data import Observations, Sites, Timeline
+from core.data.arrays import Floats, Integers
+from core.errors import InputError
+from core.readers import limits
+from core.readers.measurements.readings import Readings
+from core.readers.notes import Notes, listed, short
+from core.readers.tables.clock import HOUR
+
+_UNITS = {"hour": "M8[h]", "day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
+_YEAR = 365.25 * 86_400
+_COVERAGE = 0.75
+
+
+def observations_of(
+    parts: Sequence[Readings],
+    codes: Mapping[str, str],
+    stations: Sites,
+    calendar: Timeline,
+    notes: Notes,
+    room: int,
+) -> Observations | None:
+    """The readings of one pollutant and step; None if no station of theirs has a position."""
+    numbers = {code: at for at, code in enumerate(stations.ids)}
+    places = {label: numbers[code] for label, code in codes.items()}
+    parts = [_on_utc_hours(part, calendar.timezone, notes) for part in parts]
+    if (found := assemble(parts, places, stations.ids, notes, room)) is None:
+        return None
+    used, times, values = found
+    timeline = Timeline(
+        times=times, step=parts[0].step, timezone=calendar.timezone, country=calendar.country
+    )
+    return Observations(
+        pollutant=parts[0].quantity,
+        stations=stations.subset(used),
+        timeline=timeline,
+        values=values,
+    )
+
+
+def _on_utc_hours(part: Readings, timezone: str, notes: Notes) -> Readings:
+    """A local hour that straddles two of UTC takes the later, and so keeps its date and hour."""
+    if part.step != "hour" or not len(part.seconds):
+        return part
+    first = pd.Timestamp(int(part.seconds[0]), unit="s", tz="UTC").tz_convert(timezone)
+    late = int(first.utcoffset().total_seconds()) % HOUR
+    if not late or ((part.seconds + late) % HOUR).any():
+        return part
+    notes.add(
+        f"Hours are kept on full hours of UTC, so those of {timezone} show {late // 60} minutes "
+        "later than they were measured"
+    )
+    return replace(part, seconds=part.seconds + late)
+
+
+def assemble(
+    parts: Sequence[Readings],
+    places: Mapping[str, int],
+    names: Sequence[str],
+    notes: Notes,
+    room: int = limits.MAX_VALUES,
+) -> tuple[Integers, pd.DatetimeIndex, Floats] | None:
+    """The stations that have readings, every step from the first to the last, and the values.
+
+    ``room`` is what other pollutants have left of the limit on values.
+    """
+    quantity, step = parts[0].quantity, parts[0].step
+    station = np.concatenate(
+        [
+            np.array([places.get(label, -1) for label in p.labels], np.int32)[p.station]
+            for p in parts
+        ]
+    )
+    seconds, values = parts[0].seconds, parts[0].values
+    if len(parts) > 1:
+        seconds = np.concatenate([part.seconds for part in parts])
+        values = np.concatenate([part.values for part in parts])
+    if not (placed := station >= 0).all():
+        station, seconds, values = station[placed], seconds[placed], values[placed]
+    if not len(values):
+        return None
+    measuring = np.bincount(station) > 0
+    used = np.flatnonzero(measuring)
+    first, last = (
+        np.datetime64(int(end), "s").astype(_UNITS[step]) for end in (seconds.min(), seconds.max())
+    )
+    count = int((last - first).astype(int)) + 1
+    _check_size(parts, len(used), count, np.ptp(seconds) / _YEAR, f"{first} to {last}", room)
+    station, seconds, values = _without_repeats(quantity, station, seconds, values, names, notes)
+    cell: Integers = seconds.view("M8[s]").astype(_UNITS[step]).view(np.int64)
+    cell += (np.cumsum(measuring) * count - count - first.astype(np.int64))[station]
+    if step == "hour":
+        cell, values = _hourly(quantity, station, seconds, cell, values, notes)
+    table = np.full((len(used), count), np.nan)
+    table.reshape(-1)[cell] = values
+    times = pd.DatetimeIndex((first + np.arange(count)).astype("M8[s]")).as_unit("ns")
+    _note_long_gap(quantity, times[~np.isnan(table).all(axis=0)], notes)
+    return used, times, table
+
+
+def _check_size(
+    parts: Sequence[Readings], stations: int, count: int, years: float, span: str, room: int
+) -> None:
+    ends = min(parts, key=lambda p: p.seconds.min()), max(parts, key=lambda p: p.seconds.max())
+    files = listed(dict.fromkeys(part.file for part in ends))
+    remedy = "Look for a stray date, or split the study by period or region"
+    if years > limits.MAX_YEARS:
+        cause = f"the readings run from {span}, past the limit of {limits.MAX_YEARS} years"
+        raise InputError(cause, remedy, file=files)
+    what = f"values ({stations:,} stations from {span})"
+    limits.enforce(stations * count, room, what, remedy, files)
+
+
+def _without_repeats(
+    quantity: str,
+    station: Integers,
+    seconds: Integers,
+    values: Floats,
+    names: Sequence[str],
+    notes: Notes,
+) -> tuple[Integers, Integers, Floats]:
+    """Each station's readings together and in order of time, with one value for each time."""
+    same = station[1:] == station[:-1]
+    in_runs = len(same) - same.sum() < np.count_nonzero(np.bincount(station))
+    if in_runs and (seconds[1:] > seconds[:-1]).all(where=same):
+        return station, seconds, values
+    key = (station.astype(np.int64) << 34) + (seconds - seconds.min())
+    order = np.argsort(key, kind="stable")
+    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+    station, seconds, values = station[order[starts]], seconds[order[starts]], values[order]
+    if len(starts) == len(values):
+        return station, seconds, values
+    counts = np.diff(starts, append=len(values))
+    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    differ = low != high
+    notes.add(f"{quantity}: dropped {{n}} duplicate reading(s)", count=(counts - 1)[~differ].sum())
+    at = np.argmax(differ)
+    when = np.datetime64(int(seconds[at]), "s").astype("M8[m]")
+    notes.add(
+        f"{quantity}: {{n}} time(s) had duplicate readings that differ, and got their mean",
+        count=differ.sum(),
+        example=f"{short(names[station[at]])} at {when}, {low[at]:g} and {high[at]:g}",
+    )
+    return station, seconds, np.where(differ, np.add.reduceat(values, starts) / counts, low)
+
+
+def _hourly(
+    quantity: str,
+    station: Integers,
+    seconds: Integers,
+    cell: Integers,
+    values: Floats,
+    notes: Notes,
+) -> tuple[Integers, Floats]:
+    """Means of the hours that have enough of their parts."""
+    if (cell[1:] != cell[:-1]).all():
+        off = (seconds + 1) % HOUR > 1
+        text = "reading(s) are not on a full hour of UTC, and count for the hour that they fall in"
+        notes.add(f"{quantity}: {{n}} {text}", count=off.sum())
+        return cell, values
+    starts = np.flatnonzero(np.diff(cell, prepend=-1))
+    counts = np.diff(starts, append=len(cell))
+    # An instrument's rate may change over the years, so each day is judged by its own best hours.
+    days = pd.Series(counts).groupby([station[starts], seconds[starts] // 86_400])
+    usual = days.transform("quantile", 0.75, interpolation="higher").to_numpy()
+    enough = counts >= _COVERAGE * usual
+    notes.add(
+        f"{quantity}: averaged {{n}} sub-hourly readings to hours", count=counts[usual > 1].sum()
+    )
+    text = f"hour(s) had under {_COVERAGE:.0%} of their sub-hourly readings and became gaps"
+    notes.add(f"{quantity}: {{n}} {text}", count=(~enough).sum())
+    return cell[starts][enough], (np.add.reduceat(values, starts) / counts)[enough]
+
+
+def _note_long_gap(quantity: str, times: pd.DatetimeIndex, notes: Notes) -> None:
+    gaps = np.diff(times) / np.timedelta64(1, "D")
+    if len(gaps) and gaps.max() > max(300, 10 * np.median(gaps)):
+        before, after = times[[np.argmax(gaps), np.argmax(gaps) + 1]].strftime("%Y-%m-%d")
+        notes.add(
+            f"{quantity}: no station has a reading between {before} and {after}; check the dates"
+        )

@@ -1,0 +1,159 @@
+"""What every reader of measurements returns: readings in µg/m³, cleared of sentinels."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.data import UNIT
+from core.data.arrays import Floats, Integers
+from core.errors import InputError
+from core.readers.files.source import Source
+from core.readers.quantities import WEATHER, to_micrograms
+from core.readers.tables.table import Table
+from core.readers.words import fold
+
+_SENTINELS = (-9, -9.9, -9.99, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 32767, 65535)
+_LOWEST, _HIGHEST = -10, 100_000
+_POSSIBLE = {"temperature": (-50, 60), "humidity": (0, 100), "wind_speed": (0, 75)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Readings:
+    """Valid values of one quantity from one file.
+
+    ``station`` points into ``labels``, the stations as the file calls them. ``seconds`` is as in
+    `clock.Times`.
+    """
+
+    quantity: str
+    step: str
+    labels: list[str]
+    station: Integers
+    seconds: Integers
+    values: Floats
+    file: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Contents:
+    """All that a file of measurements holds. ``places`` are the stations that it locates itself."""
+
+    format: str = "Table"
+    readings: list[Readings]
+    places: list[Table] = field(default_factory=list)
+    timezone: str | None = None
+    country: str | None = None
+
+
+class Collector:
+    """Gathers a file's values, then converts and cleans those of each quantity together."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._labels: dict[str, int] = {}
+        self._parts: dict[tuple[str, str, str], list[tuple[np.ndarray, ...]]] = defaultdict(list)
+
+    def stations(self, labels: Sequence[str]) -> Integers:
+        """The numbers by which `add` knows these stations."""
+        numbers = [self._labels.setdefault(label, len(self._labels)) for label in labels]
+        return np.array(numbers, dtype=np.int32)
+
+    def add(
+        self,
+        quantity: str,
+        unit: str | None,
+        step: str,
+        station: Integers,
+        seconds: Integers,
+        values: Floats,
+    ) -> None:
+        if (known := ~np.isnan(values)).any():
+            part = station[known], seconds[known], values[known]
+            self._parts[quantity, unit or "", step].append(part)
+
+    def finish(self) -> list[Readings]:
+        found = []
+        for quantity, unit, step in list(self._parts):
+            parts = zip(*self._parts.pop((quantity, unit, step)), strict=True)
+            station, seconds, values = map(np.concatenate, parts)
+            clean = self._weather if quantity in WEATHER else self._concentrations
+            values = clean(quantity, unit, values)
+            if not (kept := ~np.isnan(values)).all():
+                station, seconds, values = station[kept], seconds[kept], values[kept]
+            if len(values):
+                found.append(
+                    Readings(
+                        quantity=quantity,
+                        step=step,
+                        labels=list(self._labels),
+                        station=station,
+                        seconds=seconds,
+                        values=values,
+                        file=self._source.label,
+                    )
+                )
+        return found
+
+    def _concentrations(self, pollutant: str, unit: str, values: Floats) -> Floats:
+        source = self._source
+        sentinel = np.isin(values, _SENTINELS)
+        rest = values[~sentinel] if sentinel.any() else values
+        # These could be readings. They are marks when nothing else comes near them.
+        if not ((rest > 500) & (rest != 999)).any():
+            sentinel |= values == 999
+        if (rest == -1).sum() > max(((rest > -2) & (rest < 2) & (rest != -1)).sum(), 2):
+            sentinel |= values == -1
+        try:
+            factor = to_micrograms(pollutant, unit or UNIT)
+        except InputError as error:
+            raise source.error(error.cause, error.remedy) from None
+        impossible = (values < _LOWEST) | (values > _HIGHEST / factor)
+        converted = np.where(impossible, np.nan, values)
+        converted *= factor
+        dropped = sentinel | impossible | (converted < _LOWEST * (100 if pollutant == "CO" else 1))
+        source.note(
+            "dropped {n} value(s) that stand for no data or are impossible",
+            dropped.sum(),
+            f"{values[np.argmax(dropped)]:g}",
+        )
+        converted[dropped] = np.nan
+        source.note("raised {n} slightly negative reading(s) to 0", (converted < 0).sum())
+        if factor != 1:
+            source.note(f"converted {pollutant} from {unit} to {UNIT}, times {factor:g}")
+        elif not unit:
+            source.note(f"no unit is stated, so the values were taken as {UNIT}")
+        converted[converted <= 0] = 0
+        return converted
+
+    def _weather(self, quantity: str, unit: str, values: Floats) -> Floats:
+        middle, said = np.median(values), fold(unit)
+        conversions = {
+            "kelvin": (quantity == "temperature" and 220 < middle < 330, 1, -273.15),
+            "°F": (
+                quantity == "temperature" and said.endswith(("f", "fahrenheit")),
+                5 / 9,
+                -160 / 9,
+            ),
+            "a share": (quantity == "humidity" and 0 < middle <= values.max() <= 1, 100, 0),
+            "km/h": (quantity == "wind_speed" and said.endswith(("kmh", "kph")), 1 / 3.6, 0),
+            "mph": (quantity == "wind_speed" and said.endswith("mph"), 0.44704, 0),
+            "knots": (
+                quantity == "wind_speed" and said.endswith(("kn", "kt", "knots")),
+                0.51444,
+                0,
+            ),
+        }
+        for name, (applies, factor, shift) in conversions.items():
+            if applies:
+                self._source.note(f"converted {quantity} from {name}")
+                values = values * factor + shift
+        low, high = _POSSIBLE[quantity]
+        impossible = (values < low) | (values > high)
+        self._source.note(
+            "dropped {n} impossible weather value(s)",
+            impossible.sum(),
+            f"{quantity} {values[np.argmax(impossible)]:g}",
+        )
+        return np.where(impossible, np.nan, values)

@@ -1,0 +1,1 @@
+"""Lists of stations and sites, and their match to the measurements."""

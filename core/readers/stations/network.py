@@ -1,0 +1,130 @@
+"""The stations of a study: found for each label in the measurements, and checked for sense."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from core.data import Sites
+from core.data.projection import project
+from core.errors import InputError
+from core.readers import limits
+from core.readers.crs import crs_named, kilometres
+from core.readers.files.source import Source
+from core.readers.notes import Notes, listed, short
+from core.readers.stations.lists import StationList
+from core.readers.stations.matching import match
+from core.readers.timezones import distance_to
+
+_FAR_KM = 1500
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Network:
+    """``rows`` are the stations by code, ``codes`` the code of each label that has a position."""
+
+    rows: pd.DataFrame
+    codes: dict[str, str]
+    source: Source
+
+    @property
+    def swap(self) -> str:
+        return f"Swap the two columns, or set {self.source.setting('swap_coordinates = true')}"
+
+    def check_orientation(self, timezone: str | None, country: str | None) -> None:
+        """Refuse stations that lie far from the study's country, and would lie in it if swapped."""
+        lon, lat = self.rows["lon"].median(), self.rows["lat"].median()
+        if self.source.entry.swap_coordinates is None and abs(lon) <= 90:
+            given, swapped = (
+                distance_to(*at, timezone, country) for at in ((lon, lat), (lat, lon))
+            )
+            if given > _FAR_KM > swapped and given > 2 * swapped:
+                raise self.source.error(
+                    f"longitude and latitude seem swapped: at longitude {lon:.1f}, latitude "
+                    f"{lat:.1f} the stations lie {given:,.0f} km from {country or timezone}",
+                    f"{self.swap}; set it to false if they are right",
+                )
+
+
+def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) -> Network:
+    """Find each label in the first list that places it. Lists are read only while some are left."""
+    waiting = list(dict.fromkeys(labels))
+    remedy = "Split the study by region"
+    codes: dict[str, str] = {}
+    found, seen, first = [], [], None
+    for stations in lists:
+        matched = match(waiting, stations)
+        rows = stations.select({*matched.values(), *codes.values()})
+        matched = {label: code for label, code in matched.items() if code in rows.index}
+        seen += stations.rows["code"].iloc[:3].tolist()
+        first = first if codes else stations.table.source
+        codes |= matched
+        found.append(rows)
+        waiting = [label for label in waiting if label not in matched]
+        limits.enforce(
+            len(set(codes.values())),
+            limits.MAX_STATIONS,
+            "stations",
+            remedy,
+            stations.table.source.label,
+        )
+        if not waiting and "type" in rows:
+            break
+    if first is None:
+        raise InputError(
+            "The study names no stations, and its measurements carry no coordinates",
+            "Add a table with the columns station, lon and lat. In a study file, name it as "
+            'stations = "stations.csv"',
+        )
+    if not codes:
+        raise first.error(
+            f"none of the measurements' stations ({listed(waiting, 3)}) is among its stations "
+            f"with a position ({listed(seen, 3)})",
+            "Use the same codes or names in both, or correct the setting station or columns",
+        )
+    text = f"Left out {{n}} station(s) with readings but no position: {listed(waiting)}"
+    notes.add(text, count=len(waiting))
+    renamed = [label for label, code in codes.items() if label != code]
+    if renamed:
+        example = f"'{short(renamed[0])}' is {short(codes[renamed[0]])}"
+        text = "Matched {n} station label(s) by name or by another form of the code"
+        notes.add(text, count=len(renamed), example=example)
+    network = Network(
+        rows=pd.concat(found).groupby(level=0, sort=False).first(), codes=codes, source=first
+    )
+    _check_strays(network)
+    return network
+
+
+def sites_of(rows: pd.DataFrame, crs: CRS) -> Sites:
+    """Rows of a station list as sites in one CRS."""
+    table = rows.drop(columns=["lon", "lat", "crs"]).rename_axis("station")
+    for name, own in rows.groupby("crs"):
+        placed = project(own["x"].to_numpy(), own["y"].to_numpy(), crs_named(str(name)), crs)
+        table.loc[own.index, ["x", "y"]] = np.column_stack(placed)
+    return Sites(table=table.dropna(axis=1, how="all"), crs=crs)
+
+
+def _check_strays(network: Network) -> None:
+    rows, source = network.rows, network.source
+    lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
+    middle = float(np.median(lon)), float(np.median(lat))
+    away = kilometres(lon, lat, *middle)
+    usual = float(np.quantile(away, 0.75, method="lower"))
+    far = away > max(10 * usual, 100)
+    swapped = far & (kilometres(lat, lon.clip(-90, 90), *middle) < max(3 * usual, 50))
+    if swapped.any() and source.entry.swap_coordinates is not False:
+        raise source.error(
+            f"longitude and latitude of station {listed(rows.index[swapped])} seem swapped",
+            f"Correct the row, or set {source.setting('swap_coordinates = false')} if it is right",
+        )
+    text = (
+        f"check the position of {listed(rows.index[far])}, up to {away.max():,.0f} km from the rest"
+    )
+    source.note(text, far.sum())
+    shared = rows.index[rows[["lon", "lat"]].round(5).duplicated(keep=False)]
+    source.note(
+        f"{{n}} stations share a position, and all were kept: {listed(shared)}", len(shared)
+    )

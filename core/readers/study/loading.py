@@ -1,0 +1,242 @@
+"""Read all the files that a study file names, and put them together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TypeVar
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from core import progress
+from core.data import Observations, Sites, Surroundings, Timeline
+from core.errors import InputError
+from core.readers import limits
+from core.readers.crs import crs_around, crs_named, true_to_scale
+from core.readers.entry import Entry
+from core.readers.files.folder import Folder
+from core.readers.files.source import RASTERS, VECTORS, Source
+from core.readers.formats import read_measurements
+from core.readers.geo.rasters import opened, read_raster
+from core.readers.geo.region import Region
+from core.readers.layers.land_cover import land_of, read_land_cover
+from core.readers.layers.zones import read_zones
+from core.readers.measurements.assembly import observations_of
+from core.readers.measurements.readings import Contents, Readings
+from core.readers.measurements.weather import weather_at, weather_of
+from core.readers.notes import Incomplete, Notes, Unrecognised, listed
+from core.readers.quantities import POLLUTANTS, WEATHER
+from core.readers.stations.lists import StationList, read_stations, station_list
+from core.readers.stations.network import Network, locate, sites_of
+from core.readers.study.study_file import StudyFile
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Loaded:
+    """``readings`` are by pollutant, then by the step that they were measured at.
+
+    ``station_crs`` is the CRS of the stations' x and y, if they were given so.
+    """
+
+    stations: Sites
+    readings: dict[str, dict[str, Observations]]
+    zones: gpd.GeoDataFrame | None
+    outline: shapely.Geometry
+    station_crs: str | None
+
+
+class Loader:
+    def __init__(self, file: StudyFile, folder: Folder) -> None:
+        self.file, self.folder, self.notes = file, folder, folder.notes
+        self._count = 0
+
+    def load(self) -> Loaded:
+        file = self.file
+        for _, entry in file.entries():  # A wrong path is reported before any long reading.
+            self.folder.files(entry.path)
+        if not file.timezone:
+            self.notes.add("The study states no timezone, so days and weekdays follow UTC")
+        contents = list(self._each(file.measurements, self._measurements, "Reading measurements"))
+        parts = [part for own in contents for part in own.readings]
+        network = locate(_labels(parts, self.notes), self._station_lists(contents), self.notes)
+        network.check_orientation(file.timezone, file.country)
+        stations = sites_of(network.rows, self._crs(network))
+        surroundings, zones, outline = self._layers(stations.like(stations), network.swap)
+        stations = replace(stations, surroundings=surroundings)
+        projected = (name for name in network.rows["crs"].unique() if crs_named(name).is_projected)
+        return Loaded(
+            stations=stations,
+            readings=self._observations(parts, network, stations),
+            zones=zones,
+            outline=outline,
+            station_crs=next(projected, None),
+        )
+
+    def _sources(self, entry: Entry) -> list[Source]:
+        context = {"timezone": self.file.timezone or "UTC", "crs": self.file.crs}
+        return [replace(source, **context) for source in self.folder.sources(entry)]  # type: ignore[arg-type]
+
+    def _each(
+        self, entries: Iterable[Entry], read: Callable[[Source], Result], label: str
+    ) -> Iterator[Result]:
+        """Read each file once. A half-written one is skipped, and so is a stranger in a folder."""
+        sources: dict[object, Source] = {}
+        for source in chain.from_iterable(map(self._sources, entries)):
+            # A file that is named, with its settings, is not read again as part of its folder.
+            key = source.path, repr(source.entry.settings) if source.named else ""
+            sources[key] = source
+        named = {source.path for source in sources.values() if source.named}
+        chosen = [source for source in sources.values() if source.named or source.path not in named]
+        skipped = []
+        for source in progress.track(chosen, label):
+            try:
+                yield read(source)
+            except (Incomplete, Unrecognised) as error:
+                if source.named and isinstance(error, Unrecognised):
+                    raise
+                later = "; it is read once it is whole" * isinstance(error, Incomplete)
+                source.note(f"skipped, since {error.cause}{later}")
+                skipped.append(error)
+        if skipped and len(skipped) == len(chosen):
+            raise skipped[0]
+
+    def _measurements(self, source: Source) -> Contents:
+        contents = read_measurements(source)
+        readings = [part for part in contents.readings if part.quantity not in WEATHER]
+        if len(readings) < len(contents.readings):
+            if not readings:
+                remedy = "Name it as the study's weather"
+                raise source.error("it holds weather only", remedy, kind=Unrecognised)
+            source.note("its weather is used only if the study also names the file as weather")
+        self._count += sum(len(part.values) for part in readings)
+        remedy = "Split the study by period or region"
+        limits.enforce(self._count, limits.MAX_READINGS, "readings so far", remedy, source.label)
+        source.note("it holds no valid reading of a pollutant", not readings)
+        return replace(contents, readings=readings)
+
+    def _weather(self, source: Source) -> list[Readings]:
+        found = [part for part in read_measurements(source).readings if part.quantity in WEATHER]
+        if not found:
+            remedy = "Call its columns temperature, humidity and wind_speed"
+            raise source.error("it holds no weather", remedy, kind=Unrecognised)
+        return found
+
+    def _station_lists(self, contents: list[Contents]) -> Iterator[StationList]:
+        names = list(self.file.covariates)
+        yield from self._each(
+            self.file.stations, lambda s: read_stations(s, names), "Reading stations"
+        )
+        for table in (table for own in contents for table in own.places):
+            try:
+                yield station_list(table, names)
+            except InputError as error:
+                if not self.file.stations:
+                    raise
+                table.source.note(f"its own coordinates were not used, since {error.cause}")
+
+    def _one(self, entry: Entry, kinds: tuple[str, ...]) -> Source:
+        """The one layer that an entry stands for, among the other files of a folder or archive."""
+        sources = self._sources(entry)
+        fitting = [source for source in sources if source.kind in kinds] or sources[:1]
+        if len(fitting) > 1:
+            raise InputError(
+                f"it holds several layers: {listed(source.label for source in fitting)}",
+                f'Name one, as "{fitting[0].label}"',
+                file=entry.path,
+            )
+        return fitting[0]
+
+    def _crs(self, network: Network) -> CRS:
+        """The study's own CRS, else that of its land cover, else one that suits the stations."""
+        lon, lat = network.rows["lon"], network.rows["lat"]
+        if self.file.crs:
+            if true_to_scale(crs := crs_named(self.file.crs), lon.median(), lat.median()):
+                return crs
+            self.notes.add(
+                "The study's crs does not measure in true metres here, so maps use another"
+            )
+        if self.file.land_cover:
+            source = self._one(self.file.land_cover, (*RASTERS, *VECTORS))
+            if source.kind in RASTERS:
+                with opened(source) as raster:
+                    if true_to_scale(raster.crs, lon.median(), lat.median()):
+                        return raster.crs
+        return crs_around(lon.to_numpy(), lat.to_numpy())
+
+    def _layers(
+        self, stations: Sites, swap: str
+    ) -> tuple[Surroundings, gpd.GeoDataFrame | None, shapely.Geometry]:
+        file, zones, cover, people = self.file, None, None, None
+        region = Region.around(stations, swap, reach=2 if file.land_cover else 1)
+        progress.report("Reading layers", 0)
+        if file.zones:
+            zones = read_zones(self._one(file.zones, VECTORS), region)
+            region = region.over(zones.union_all())
+        if file.land_cover:
+            cover = read_land_cover(self._one(file.land_cover, (*RASTERS, *VECTORS)), region)
+        if file.population:
+            source = self._one(file.population, RASTERS)
+            people = read_raster(source, region, "population raster", counts=True)
+        covariates = {
+            name: read_raster(self._one(entry, RASTERS), region, f"raster of {name}")
+            for name, entry in file.covariates.items()
+        }
+        progress.report("Reading layers", 1)
+        outline = land_of(cover, region) if cover and zones is None else region.area
+        return (
+            Surroundings(land_cover=cover, population=people, covariates=covariates),
+            zones,
+            outline,
+        )
+
+    def _observations(
+        self, parts: list[Readings], network: Network, stations: Sites
+    ) -> dict[str, dict[str, Observations]]:
+        file, groups = self.file, defaultdict(list)
+        weather = weather_of(
+            list(chain(*self._each(file.weather, self._weather, "Reading weather"))), self.notes
+        )
+        rank = {name: at for at, name in enumerate(POLLUTANTS)}
+        for part in sorted(parts, key=lambda part: rank.get(part.quantity, len(rank))):
+            groups[part.quantity, part.step].append(part)
+        calendar = Timeline(
+            times=pd.DatetimeIndex([]),
+            step="day",
+            timezone=file.timezone or "UTC",
+            country=file.country,
+        )
+        readings: dict[str, dict[str, Observations]] = {}
+        room = limits.MAX_VALUES
+        for (pollutant, step), own in groups.items():
+            if found := observations_of(own, network.codes, stations, calendar, self.notes, room):
+                room -= found.values.size
+                if (aligned := weather_at(weather, found.timeline)) is not None:
+                    found = replace(found, weather=aligned)
+                elif weather:
+                    self.notes.add(f"The weather does not overlap the {pollutant} readings in time")
+                readings.setdefault(pollutant, {})[step] = found
+        for pollutant in (name for name, steps in readings.items() if len(steps) > 1):
+            counts = (
+                f"{len(own.stations)} by the {step}" for step, own in readings[pollutant].items()
+            )
+            self.notes.add(
+                f"{pollutant}: stations measure at different steps ({', '.join(counts)}); "
+                "a map uses those that measure at its step or a finer one"
+            )
+        return readings
+
+
+def _labels(parts: list[Readings], notes: Notes) -> list[str]:
+    """The stations that have a reading, as the files call them."""
+    if not parts:
+        reasons = " ".join(notes.lines()[:5]).removesuffix(".")
+        raise InputError(
+            f"The measurements hold no valid reading. {reasons}".removesuffix(". "),
+            "Check the files and their flags, or set pollutant to the name that a file uses",
+        )
+    return [part.labels[at] for part in parts for at in pd.unique(part.station)]

@@ -1,0 +1,155 @@
+"""The study file: its keys, checked, and written back."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+
+from core.errors import InputError
+from core.readers import limits
+from core.readers.crs import crs_named
+from core.readers.entry import Entry, refuse_unknown
+from core.readers.files.text import read_text
+from core.readers.notes import short
+from core.readers.timezones import country_named, zone_named
+
+FORMAT = 1
+MANY = ("stations", "measurements", "weather")
+SINGLE = ("land_cover", "zones", "population")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyFile:
+    """The fields are the file's keys."""
+
+    title: str = ""
+    timezone: str | None = None
+    country: str | None = None
+    crs: str | None = None
+    credits: str = ""
+    simulated: bool = False
+    min_coverage: float = 0
+    stations: tuple[Entry, ...] = ()
+    measurements: tuple[Entry, ...] = ()
+    land_cover: Entry | None = None
+    zones: Entry | None = None
+    population: Entry | None = None
+    weather: tuple[Entry, ...] = ()
+    covariates: Mapping[str, Entry] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path, label: str) -> Self:
+        remedy = "Name a study.toml; airkrige init FOLDER writes one"
+        limits.enforce(path.stat().st_size, limits.MAX_STUDY_FILE_BYTES, "bytes", remedy, label)
+        try:
+            keys = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            if path.suffix.lower() == ".toml":
+                remedy = 'Correct it: text goes in "straight quotes", and paths use /'
+            raise InputError(f"it is not valid TOML: {error}", remedy, file=label) from None
+        return cls.parse(keys, label)
+
+    @classmethod
+    def parse(cls, keys: Mapping[str, Any], label: str) -> Self:
+        with _at(label):
+            version = keys.get("format", FORMAT)
+            if str(version) != str(FORMAT):
+                raise InputError(
+                    f"it has format {short(repr(version))}, and this version reads format {FORMAT}",
+                    "Upgrade AirKrige, or correct the format key",
+                )
+            refuse_unknown(keys, ["format", *(key.name for key in fields(cls))])
+            if not keys.get("measurements"):
+                raise InputError("it names no measurements", 'Add measurements = ["no2.csv"]')
+        checked = {}
+        for key in keys.keys() - {"format"}:
+            with _at(label, key):
+                checked[key] = _value(key, keys[key])
+        return cls(**checked)
+
+    def entries(self) -> Iterator[tuple[str, Entry]]:
+        """Every entry, with its role."""
+        for role in MANY:
+            yield from ((role, entry) for entry in getattr(self, role))
+        yield from ((role, entry) for role in SINGLE if (entry := getattr(self, role)))
+        yield from (("covariate", entry) for entry in self.covariates.values())
+
+    def keys(self) -> dict[str, Any]:
+        return tomllib.loads(self.text())
+
+    def text(self) -> str:
+        """As TOML, with each entry on a line of its own."""
+        lines = [f"format = {FORMAT}"]
+        for key in (key.name for key in fields(self) if key.name != "covariates"):
+            value = getattr(self, key)
+            if key == "stations" and len(value) == 1:
+                value = value[0]
+            if isinstance(value, tuple) and len(value) > 1:
+                lines += [f"{key} = [", *(f"    {_inline(item)}," for item in value), "]"]
+            elif value:
+                lines.append(f"{key} = {_inline(value)}")
+        if self.covariates:
+            lines += ["", "[covariates]", *(_pair(*pair) for pair in self.covariates.items())]
+        return "\n".join(lines) + "\n"
+
+
+@contextmanager
+def _at(label: str, key: str = "") -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, file=label, place=key) from None
+
+
+def _value(key: str, value: Any) -> Any:
+    if key in MANY:
+        return tuple(map(Entry.parse, value if isinstance(value, list) else [value]))
+    if key in SINGLE:
+        return Entry.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)
+    if key == "covariates":
+        _expect(isinstance(value, dict), value, 'a table of name = "raster.tif"')
+        for name in value:
+            if name in (*MANY, *SINGLE, "min_coverage", "timezone", "country", "title", "crs"):
+                raise InputError(f"'{name}' stands below [covariates]", "Move it above that line")
+            if name in ("x", "y", "name", "type", "area"):
+                raise InputError(f"a covariate cannot be called '{name}'", "Give it another name")
+        return {name: Entry.parse(entry) for name, entry in value.items()}
+    if key == "min_coverage":
+        _expect(type(value) in (int, float) and 0 <= value <= 1, value, "a share from 0 to 1")
+        return value
+    if key == "simulated":
+        _expect(isinstance(value, bool), value, "true or false")
+        return value
+    if key == "credits" and isinstance(value, list):
+        value = "; ".join(str(credit).removesuffix(".") for credit in value)
+    if key == "crs" and type(value) is int:
+        value = f"EPSG:{value}"
+    _expect(isinstance(value, str), value, "text in quotes")
+    if key == "crs":
+        crs_named(value)
+    checks = {"timezone": zone_named, "country": country_named}
+    return checks[key](value) if key in checks else value
+
+
+def _expect(holds: bool, value: object, kind: str) -> None:
+    if not holds:
+        raise InputError(f"{short(repr(value))} is not possible here", f"Give {kind}")
+
+
+def _pair(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Entry):
+        value = {"path": value.path, **value.settings} if value.settings else value.path
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(*pair) for pair in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

@@ -1,0 +1,261 @@
+"""Recognise the files in a folder, let a person correct that, and write the study file."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core import progress
+from core.atomic import replacing
+from core.errors import InputError
+from core.readers.entry import OPTIONS, Entry
+from core.readers.files.folder import Folder
+from core.readers.files.source import Source
+from core.readers.notes import listed, short
+from core.readers.study.recognition import Finding, recognise
+from core.readers.study.study_file import MANY, SINGLE, StudyFile
+from core.readers.timezones import country_named, is_country, nearest_zone, zone_named, zone_of
+
+ROLES = {
+    "measurements": "Measurements",
+    "stations": "Stations",
+    "land_cover": "Land cover",
+    "zones": "Zones",
+    "population": "Population",
+    "weather": "Weather",
+    "covariate": "Covariate",
+    "ignore": "Not used",
+}
+_MANY_ZONES = ("US", "CA", "AU", "BR", "MX", "RU", "ID")
+_ZONE_NOTE = "The time zone"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """A draft of a study. Change its title and the like with `dataclasses.replace`."""
+
+    folder: Path
+    within: Path | None = None
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()
+    title: str = ""
+    timezone: str = "UTC"
+    country: str | None = None
+    credits: str = ""
+    min_coverage: float = 0
+    guessed: str = field(default="", repr=False)  # The time zone, while no one has chosen one.
+    adopted: StudyFile = field(default_factory=StudyFile, repr=False)
+
+    def corrected(self, path: str, role: str | None = None, **options: Any) -> "Survey":
+        """With one file read again, in another role or with other settings. None clears one."""
+        old = next((finding for finding in self.findings if finding.path == path), None)
+        if old is None or role not in (None, *ROLES):
+            raise InputError(f"There is no file '{short(path)}' to be read as {role}")
+        settings = {k: v for k, v in (old.options | options).items() if v not in (None, "", [], {})}
+        if role and role != old.role:
+            settings = {
+                k: v for k, v in settings.items() if k not in OPTIONS or role in OPTIONS[k].roles
+            }
+        entry = Entry.parse({"path": path} | settings)
+        with Folder(self.folder, self.within) as folder:
+            source = self._placed(folder.sources(entry)[0])
+            new = recognise(source, role or (None if old.role == "ignore" else old.role))
+        if new.role == old.role == "covariate":
+            new = replace(new, name=old.name)
+        rivals = (
+            f for f in self.findings if f is not old and f.role == new.role and f.role in SINGLE
+        )
+        changed = {rival.path: replace(rival, role="ignore") for rival in rivals} | {path: new}
+        mended = replace(self, findings=tuple(changed.get(f.path, f) for f in self.findings))
+        return _with_calendar(mended) if self.timezone == self.guessed else mended
+
+    def study_file(self) -> StudyFile:
+        """Checked as if it had been read from disk."""
+        if not any(finding.role == "measurements" for finding in self.findings):
+            problems = [finding.problem for finding in self.findings if finding.problem]
+            raise InputError(
+                "No file was recognised as measurements",
+                " ".join(
+                    [
+                        "Add a table with a column of times and the stations' readings.",
+                        *problems[:3],
+                    ]
+                ),
+            )
+        return StudyFile.parse(self._draft().keys(), "study.toml")
+
+    def text(self) -> str:
+        return self._draft().text()
+
+    def write(self, path: str | PathLike[str] | None = None) -> Path:
+        """Write the study file. Its paths are relative to the surveyed folder."""
+        text, target = self.study_file().text(), Path(path or self.folder / "study.toml")
+        with replacing(target) as draft:
+            draft.write_text(text, encoding="utf-8")
+        return target
+
+    def _draft(self) -> StudyFile:
+        keys: dict[str, Any] = {role: self._entries(role) for role in MANY}
+        keys |= {role: next(iter(self._entries(role, group=False)), None) for role in SINGLE}
+        covariates: dict[str, Entry] = {}
+        for finding in (finding for finding in self.findings if finding.role == "covariate"):
+            name = finding.name + f"_{len(covariates) + 1}" * (finding.name in covariates)
+            covariates[name] = Entry(path=finding.path, **finding.options)
+        return replace(
+            self.adopted,
+            title=self.title,
+            timezone=self.timezone or None,
+            country=self.country or None,
+            credits=self.credits,
+            min_coverage=self.min_coverage,
+            covariates=covariates,
+            **keys,
+        )
+
+    def _entries(self, role: str, group: bool = True) -> tuple[Entry, ...]:
+        """A folder or archive of like files is named whole, so that new files are read too."""
+        alike: Counter[str] = Counter()
+        mixed = set()
+        for finding in self.findings:
+            plain = finding.role == role and not finding.options and not finding.problem
+            for parent in _parents(finding.path):
+                alike[parent] += plain
+                mixed |= set() if plain else {parent}
+        entries = {}
+        for finding in (finding for finding in self.findings if finding.role == role):
+            whole = (p for p in _parents(finding.path) if group and alike[p] > 1 and p not in mixed)
+            path = next(whole, finding.path)
+            entries[path] = Entry(path=path, **finding.options)
+        return tuple(entries.values())
+
+    def _placed(self, source: Source) -> Source:
+        return replace(source, timezone=self.timezone or "UTC", crs=self.adopted.crs)
+
+
+def survey(
+    folder: str | PathLike[str],
+    *,
+    within: str | PathLike[str] | None = None,
+    adopt: bool = True,
+    timezone: str | None = None,
+    country: str | None = None,
+) -> Survey:
+    """What each file in a folder is. With ``within``, nothing outside that folder is read.
+
+    With ``adopt``, a ``study.toml`` in the folder gives the roles and settings that it names.
+    The time zone and country come from the files unless they are given.
+    """
+    root = Path(folder).resolve()
+    if not root.is_dir():
+        raise InputError("there is no such folder", "Check the path", file=folder)
+    draft = Survey(
+        folder=root,
+        within=Path(within).resolve() if within else None,
+        title=root.name,
+        timezone=zone_named(timezone) if timezone else "",
+        country=country and country_named(country),
+    )
+    with Folder(root, draft.within) as files:
+        files.confine(root, root.name)
+        named: dict[str, tuple[Source, str, str]] = {}
+        if adopt and (root / "study.toml").is_file():
+            draft, named = _adopt(draft, files)
+        sources, findings = _sources(files)
+        sources |= {label: source for label, (source, _, _) in named.items()}
+        for label in progress.track(sorted(sources), "Recognising files"):
+            _, role, name = named.get(label, (None, "ignore" if named else None, ""))
+            finding = recognise(draft._placed(sources[label]), role)
+            findings.append(replace(finding, name=name or finding.name))
+    draft = _one_of_each(replace(draft, findings=tuple(findings)))
+    return draft if draft.timezone else _with_calendar(draft)
+
+
+def _sources(files: Folder) -> tuple[dict[str, Source], list[Finding]]:
+    """The files and archive members by label, and the archives that were refused."""
+    sources: dict[str, Source] = {}
+    refused = []
+    for packed in files.files(".", required=False):
+        try:
+            sources |= {source.label: source for source in files.expand(packed)}
+        except InputError as error:
+            refused.append(Finding(path=packed.label, role="ignore", problem=str(error)))
+    return sources, refused
+
+
+def _adopt(draft: Survey, files: Folder) -> tuple[Survey, dict[str, tuple[Source, str, str]]]:
+    named = {}
+    try:
+        files.confine(draft.folder / "study.toml", "study.toml")
+        file = StudyFile.read(draft.folder / "study.toml", "study.toml")
+        names = {id(entry): name for name, entry in file.covariates.items()}
+        for role, entry in file.entries():
+            for source in files.sources(entry):
+                if source.named or role in MANY or source.kind not in ("text", "binary", "markup"):
+                    named[source.label] = source, role, names.get(id(entry), "")
+    except InputError as error:
+        return replace(draft, notes=(f"The folder's study.toml was not used. {error}",)), {}
+    return replace(
+        draft,
+        adopted=file,
+        title=file.title or draft.title,
+        timezone=file.timezone or "",
+        country=file.country,
+        credits=file.credits,
+        min_coverage=file.min_coverage,
+        notes=("The roles and settings are those of the folder's study.toml.",),
+    ), named
+
+
+def _one_of_each(draft: Survey) -> Survey:
+    """A study takes one land cover, one set of zones and one population raster."""
+    findings, notes = list(draft.findings), list(draft.notes)
+    filled = {finding.role for finding in findings if not finding.problem}
+    for at, finding in enumerate(findings):
+        if finding.clues.doubtful and finding.role in filled:
+            findings[at] = replace(finding, role="ignore")
+            notes.append(f"Not used: {finding.problem}")
+    for role in SINGLE:
+        rivals = sorted(
+            (finding for finding in findings if finding.role == role),
+            key=lambda finding: (bool(finding.problem), finding.path.count("/")),
+        )
+        if len(rivals) > 1:
+            others = listed(finding.path for finding in rivals[1:])
+            notes.append(f"{ROLES[role]}: took {rivals[0].path}, and not {others}.")
+            findings = [replace(f, role="ignore") if f in rivals[1:] else f for f in findings]
+    return replace(draft, findings=tuple(findings), notes=tuple(notes))
+
+
+def _with_calendar(draft: Survey) -> Survey:
+    """Take the time zone and country from the files, or guess the zone from the positions."""
+    clues = [finding.clues for finding in draft.findings]
+    labels = {label for own in clues for label in own.labels}
+    places = {code: place for own in clues for code, place in own.places.items()}
+    used = {code: places[code] for code in labels & places.keys()} or places
+    # European station codes, such as DEBY001, begin with their country.
+    prefixes = {
+        code[:2] if re.fullmatch(r"[A-Z]{2}[A-Z0-9]{5}", code) else "" for code in used or labels
+    }
+    stated = {own.country for own in clues if own.country} or prefixes
+    country = draft.country or next((c for c in stated if len(stated) == 1 and is_country(c)), None)
+    zone = next((own.timezone for own in clues if own.timezone), None)
+    middle = np.median(list(used.values()), axis=0).tolist() if used else None
+    if not zone and country and not (middle and country in _MANY_ZONES):
+        zone = zone_of(country)
+    note = f"{_ZONE_NOTE} was taken to be {zone}."
+    if not zone:
+        zone = nearest_zone(middle[0], middle[1], country) if middle else "UTC"
+        note = f"{_ZONE_NOTE} {zone} is a guess. Check it, and set the country for public holidays."
+    notes = (*(own for own in draft.notes if not own.startswith(_ZONE_NOTE)), note)
+    return replace(draft, timezone=zone, country=country, guessed=zone, notes=notes)
+
+
+def _parents(path: str) -> list[str]:
+    parts = path.split("/")
+    return (
+        [] if ".." in parts or not parts[0] else ["/".join(parts[:n]) for n in range(1, len(parts))]
+    )

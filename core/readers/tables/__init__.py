@@ -1,0 +1,1 @@
+"""Cells: dialects, headers, numbers and dates as people write them."""

@@ -1,0 +1,115 @@
+"""CSV, TSV and their like."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from core.data.arrays import Integers
+from core.readers import limits
+from core.readers.files.source import Source
+from core.readers.files.text import STRAY_BYTES, encoding_of, separator_of
+from core.readers.tables.table import Table, pooled, table_of
+
+_SPLIT = "Split the file, for example by year"
+_CELLS_AT_ONCE = 200_000
+_NOT_A_ROW = re.compile(r'\s*```|"?sep=', re.I)
+
+
+def read_delimited(source: Source) -> Table:
+    """Read every line into a table as wide as the widest."""
+    limits.enforce(source.path.stat().st_size, limits.MAX_TEXT_BYTES, "bytes", _SPLIT, source.label)
+    with source.path.open("rb") as file:
+        sample = file.read(1_000_000)
+    encoding = source.entry.encoding or encoding_of(sample)
+    if codecs.lookup(encoding).name == "utf-8":
+        encoding = "utf-8-sig"
+    if not source.entry.encoding and not encoding.startswith("utf"):
+        source.note(f"read as {encoding}; if names look wrong, set encoding")
+    errors = STRAY_BYTES if encoding == "utf-8-sig" else "replace"
+    separator = source.entry.separator or separator_of(sample.decode(encoding, errors))
+    ends_whole = _check_size(source, separator)
+    lines: list[Integers] = []
+    fields: list[Integers] = []
+    with source.path.open(encoding=encoding, errors=errors, newline=None) as text:
+        blocks, pool = pooled(_blocks(text, source, separator, lines, fields))
+    counts = np.concatenate(fields)
+    width = int(counts.max(initial=1))
+    limits.enforce(len(counts) * width, limits.MAX_CELLS, "cells", _SPLIT, source.label)
+    cells, start = np.zeros((len(counts), width), dtype=np.int32), 0
+    for own in fields:
+        cells[start : start + len(own)][np.arange(width) < own[:, None]] = blocks.pop(0)
+        start += len(own)
+    return table_of(
+        source,
+        cells,
+        pool,
+        lines=np.concatenate(lines),
+        separator=separator,
+        fields=counts,
+        cut=not ends_whole,
+    )
+
+
+def _check_size(source: Source, separator: str) -> bool:
+    """Count lines and cells without parsing them. True if the last line has a line end."""
+    rows = cells = 0
+    last = b""
+    with source.path.open("rb") as file:
+        while block := file.read(limits.MAX_LINE_BYTES):
+            ends = max(block.count(b"\n"), block.count(b"\r"))
+            if not ends and len(block) == limits.MAX_LINE_BYTES:
+                cause = f"a line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes"
+                raise source.error(cause, "Check that the file is a table")
+            rows += ends
+            cells += ends + (block.count(separator.encode()) if separator != " " else 0)
+            limits.enforce(rows, limits.MAX_ROWS, "lines or more", _SPLIT, source.label)
+            limits.enforce(cells, limits.MAX_CELLS, "cells or more", _SPLIT, source.label)
+            last = block
+    return last.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
+
+def _blocks(
+    text: io.TextIOBase,
+    source: Source,
+    separator: str,
+    lines: list[Integers],
+    fields: list[Integers],
+) -> Iterator[pa.Array]:
+    """The cells a block at a time; each block's line numbers and widths go to the lists."""
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    line = total = 0
+    while True:
+        cells: list[str] = []
+        numbers, widths = [], []
+        try:
+            for row in reader:
+                if reader.line_num - line > 1:
+                    _check_quotes(row, source, separator, line + 1)
+                if row and not (len(row) < 3 and _NOT_A_ROW.match(row[0])):
+                    cells += row
+                    numbers.append(line + 1)
+                    widths.append(len(row))
+                line = reader.line_num
+                if len(cells) > _CELLS_AT_ONCE:
+                    break
+        except csv.Error:
+            cause = "a field is too long, or its quote is never closed"
+            raise source.error(cause, "Correct the line", f"line {line + 1}") from None
+        limits.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT, source.label)
+        lines.append(np.array(numbers, dtype=np.int32))
+        fields.append(np.array(widths, dtype=np.int32))
+        yield pa.array(cells, pa.large_string())
+        if len(cells) <= _CELLS_AT_ONCE:
+            return
+
+
+def _check_quotes(row: list[str], source: Source, separator: str, line: int) -> None:
+    """A quoted text may hold a line break, but not the rows of the table that follow."""
+    for field in row:
+        if re.search(rf"\n.*{re.escape(separator)}-?\d", field) and separator != " ":
+            raise source.error("a quote is never closed", "Remove or close it", f"line {line}")

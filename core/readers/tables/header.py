@@ -1,0 +1,118 @@
+"""Find the header of a table of measurements, among title rows and rows of units."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from core.readers import limits
+from core.readers.notes import Incomplete, Unrecognised
+from core.readers.quantities import split_label, unit_in
+from core.readers.tables.dates import is_date
+from core.readers.tables.numbers import is_number
+from core.readers.tables.table import Table
+from core.readers.words import roles_of
+
+_TOP = 80
+_TIME_ROLES = {"time", "end", "hour", "year"}
+
+
+def with_header(table: Table) -> Table:
+    """The rows of data, with the column names, and the other rows above the data as ``above``."""
+    remedy = "Split the study by region"
+    if table.width > 3 * limits.MAX_STATIONS and not is_date(table.cell(0, -1)):
+        limits.enforce(table.width - 1, limits.MAX_STATIONS, "stations", remedy, table.source.label)
+    rows = [table.row(row, 400) for row in range(min(len(table), _TOP))]
+    for at, row in enumerate(rows[:20]):
+        if _runs_across(row, rows[at + 1 :]):
+            return _transposed(table, at)
+    start = _first_dated(rows)
+    if start == 0:
+        remedy = "Add a first row that names the time column and the stations"
+        raise table.error("the table has no header", remedy, kind=Unrecognised)
+    scores = [_score(table, row) for row in rows[:start]]
+    best = max(range(len(scores)), key=lambda at: (scores[at], at))
+    if start is None and not scores[best][1]:
+        raise table.error(
+            "no column of dates or times was found",
+            "Call the column 'time', and write its dates as 2020-01-31 08:00",
+            kind=Unrecognised,
+        )
+    headed = table.headed(best)
+    between = range(best + 1, start or 0)
+    captions = [at for at in between if not _holds_readings(rows[at])]
+    if captions == list(between) and captions:
+        above = (*headed.above, *(tuple(table.row(at)) for at in captions))
+        headed = replace(headed.rows(headed.lines >= table.lines[captions[-1] + 1]), above=above)
+    if not len(headed):
+        raise table.error("it has a header but no data", "Export it again", kind=Incomplete)
+    return headed
+
+
+def _holds_readings(row: list[str]) -> bool:
+    """A row of units does not, nor does one with a heading such as 'Latitude'."""
+    return any(map(is_number, row)) and not (roles_of(row[0]) and not is_number(row[0]))
+
+
+def _first_dated(rows: list[list[str]]) -> int | None:
+    """The first row with a date in a column whose next rows hold dates too."""
+    for at, row in enumerate(rows):
+        following = [other for other in rows[at + 1 : at + 8] if sum(map(bool, other)) > 1]
+        for column, text in enumerate(row):
+            if len(text) >= 6 and is_date(text) and not _is_label(row, rows[at + 1 : at + 8]):
+                below = [other[column] for other in following if other[column]]
+                if sum(map(is_date, below)) >= len(below) / 2:
+                    return at
+    return None
+
+
+def _is_label(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row is a line such as 'From, 2020-01-01' that stands above the header."""
+    return sum(map(bool, row)) <= 2 and any(
+        sum(map(bool, other)) >= 2
+        and not any(is_date(text) or is_number(text) for text in other[:1])
+        and any(_TIME_ROLES & roles_of(text).keys() for text in other)
+        and not any(map(is_date, other))
+        for other in below
+    )
+
+
+def _score(table: Table, row: list[str]) -> tuple[bool, bool, int, int]:
+    chosen = set((table.source.entry.columns or {}).values())
+    roles = {role for text in row if text for role in roles_of(text)}
+    distinct = len(set(row) - {""})
+    units = sum(bool(unit_in(text) or split_label(text)[0]) for text in row[1:])
+    wide = sum(map(bool, row)) >= max(2, 0.5 * np.count_nonzero(table.cells[:_TOP, :400], 1).max())
+    timed = distinct > 1 and bool(roles & _TIME_ROLES or chosen & set(row))
+    return wide, timed, len(roles) if timed else -units, distinct
+
+
+def _runs_across(row: list[str], below: list[list[str]]) -> bool:
+    """Whether the dates are the column names, with a station on each row."""
+    dated = [column for column, text in enumerate(row) if re.match(r"\d", text) and is_date(text)]
+    return (
+        len(dated) >= max(3, sum(map(bool, row)) / 2)
+        and dated[0] > 0
+        and bool(below)
+        and not any(is_date(other[dated[0]]) for other in below[:3])
+    )
+
+
+def _transposed(table: Table, at: int) -> Table:
+    headed = table.headed(at)
+    dated = [column for column, name in enumerate(headed.names) if is_date(name)]
+    station = headed.column("station") or 0
+    headed = headed.rows(headed.cells[:, dated].any(axis=1))
+    beside = [headed.column(role) for role in ("pollutant", "unit")]
+    table.source.note("the dates run across the table, so it was turned")
+    return replace(
+        headed,
+        cells=np.column_stack([table.cells[at, dated], headed.cells[:, dated].T]),
+        lines=np.full(len(dated), table.lines[at]),
+        fields=None,
+        names=("time", *headed.texts(station)),
+        above=(
+            *(row[:1] for row in headed.above),
+            *(("", *headed.texts(column)) for column in beside if column is not None),
+        ),
+    )

@@ -1,0 +1,176 @@
+"""A sheet of cells, whatever file it came from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from core.data.arrays import Flags, Integers
+from core.errors import InputError
+from core.readers.files.source import Source
+from core.readers.notes import short
+from core.readers.words import fold, roles_of
+
+_PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff\u200b\x1a"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """Cells as positions in ``pool``, which holds each distinct text once and "" first.
+
+    A cell so costs four bytes, and each distinct text is parsed once. ``lines`` are the rows'
+    numbers in the file. ``fields`` is the count of fields that each line of a text file had, and
+    ``cut`` says that the last had no line end. ``names`` and ``above`` are set by `headed`.
+    """
+
+    source: Source
+    cells: Integers
+    pool: pa.Array
+    lines: Integers
+    sheet: str = ""
+    separator: str = ""
+    fields: Integers | None = None
+    cut: bool = False
+    names: tuple[str, ...] = ()
+    above: tuple[tuple[str, ...], ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    def row(self, index: Any, most: int | None = None) -> list[str]:
+        return self.pool.take(self.cells[index, :most]).to_pylist()
+
+    def cell(self, row: Any, column: Any) -> str:
+        return self.pool[int(self.cells[row, column])].as_py()
+
+    def distinct(self, column: int) -> tuple[Integers, list[str]]:
+        """Each row's position among the column's distinct texts, and those texts."""
+        positions, used = pd.factorize(self.cells[:, column])
+        return positions, self.pool.take(used).to_pylist()
+
+    def texts(self, column: int) -> np.ndarray:
+        positions, texts = self.distinct(column)
+        return np.array(texts, dtype=object)[positions]
+
+    def rows(self, chosen: slice | Flags | Integers | np.bool_) -> Self:
+        fields = None if self.fields is None else self.fields[chosen]
+        return replace(self, cells=self.cells[chosen], lines=self.lines[chosen], fields=fields)
+
+    def headed(self, row: int) -> Self:
+        """The rows below a header. Repeats of the header, as in joined files, are left out."""
+        body = self.rows(slice(row + 1, None))
+        filled = int(np.argmax(self.cells[row] != 0))
+        repeats = np.flatnonzero(body.cells[:, filled] == self.cells[row, filled])
+        repeats = repeats[(body.cells[repeats] == self.cells[row]).all(axis=1)]
+        if len(repeats):
+            body = body.rows(np.delete(np.arange(len(body)), repeats))
+        above = tuple(tuple(self.row(index)) for index in range(row))
+        return replace(body, names=tuple(self.row(row)), above=above)
+
+    def find_header(self, *names: str) -> int | None:
+        """The first row near the top that has all these names, however they are spelled."""
+        wanted = {fold(name) for name in names}
+        return next((row for row, held in enumerate(self._top) if wanted <= held), None)
+
+    @cached_property
+    def _top(self) -> list[set[str]]:
+        rows = (self.row(row, 100) for row in range(min(len(self), 30)))
+        return [{fold(text[:80]) for text in row if not text[:1].isdigit()} for row in rows]
+
+    @cached_property
+    def _roles(self) -> dict[str, list[int]]:
+        ranked = sorted(
+            (rank, at, role)
+            for at, name in enumerate(self.names)
+            for role, rank in roles_of(name).items()
+        )
+        return {
+            role: [at for _, at, own in ranked if own == role]
+            for role in {role for _, _, role in ranked}
+        }
+
+    def named(self, name: str) -> int | None:
+        """The column with this name, however it is spelled."""
+        if name in self.names:
+            return self.names.index(name)
+        return next((at for at, own in enumerate(self.names) if fold(own) == fold(name)), None)
+
+    def candidates(self, role: str) -> list[int]:
+        """The columns that could have a role, the surest first. The user's choice stands alone."""
+        chosen = self.source.entry.columns or {}
+        if role in chosen:
+            if (column := self.named(chosen[role])) is None:
+                raise self.error(
+                    f"there is no column '{short(chosen[role])}'",
+                    f"Correct columns.{role}; the columns are {short(', '.join(self.names), 200)}",
+                )
+            return [column]
+        taken = {self.named(name) for name in chosen.values()}
+        return [at for at in self._roles.get(role, []) if at not in taken]
+
+    def column(self, role: str, besides: int | None = None) -> int | None:
+        """The surest column for a role among those that are not empty."""
+        found = (at for at in self.candidates(role) if at != besides and self.cells[:, at].any())
+        return next(found, None)
+
+    def place(self, row: Any = None, column: Any = None) -> str:
+        parts = [f"sheet '{short(self.sheet)}'"] if self.sheet else []
+        if row is not None:
+            parts.append(f"{'line' if self.separator else 'row'} {self.lines[row]}")
+        if column is not None:
+            name = self.names[column] if self.names else ""
+            parts.append(f"column '{short(name)}'" if name else f"column {column + 1}")
+        return ", ".join(parts)
+
+    def error(
+        self,
+        cause: str,
+        remedy: str = "",
+        row: Any = None,
+        column: Any = None,
+        kind: type[InputError] = InputError,
+    ) -> InputError:
+        return self.source.error(cause, remedy, self.place(row, column), kind)
+
+    def check_widths(self) -> None:
+        """Refuse rows that run past the header: their values would land in wrong columns."""
+        named = max((at + 1 for at, name in enumerate(self.names) if name), default=0)
+        if self.separator and (over := self.cells[:, named:].any(axis=1)).any():
+            raise self.error(
+                f"the line has more fields than the header, which has {named}",
+                "Name every column, and put in quotes any value that holds the separator",
+                np.argmax(over),
+            )
+
+
+def pooled(blocks: Iterable[pa.Array]) -> tuple[list[Integers], pa.Array]:
+    """Trim the texts of some blocks, and give them as positions in one shared pool."""
+    positions, pools = [], [pa.array([""], pa.large_string())]
+    for block in blocks:
+        encoded = block if pa.types.is_dictionary(block.type) else block.dictionary_encode()
+        positions.append(encoded.indices.fill_null(-1).to_numpy().astype(np.int32))
+        texts = encoded.dictionary.cast(pa.large_string()).fill_null("")
+        pools.append(pc.utf8_trim(texts, _PADDING))
+    shared = pa.concat_arrays(pools).dictionary_encode()
+    moved, start = shared.indices.to_numpy(), 1
+    for own, pool in zip(positions, pools[1:], strict=True):
+        own[:] = np.append(moved[start : start + len(pool)], 0)[own]
+        start += len(pool)
+    return positions, shared.dictionary
+
+
+def table_of(source: Source, cells: Integers, pool: pa.Array, **more: Any) -> Table:
+    """A table without its empty rows."""
+    lines = more.pop("lines", np.arange(1, len(cells) + 1))
+    table = Table(source=source, cells=cells, pool=pool, lines=lines, **more)
+    filled = cells.any(axis=1)
+    return table if filled.all() else table.rows(filled)

@@ -1,6 +1,0 @@
-"""The briefing: facts from an assessment, put into words and figures, as HTML or PDF."""
-
-from dashboard.briefing.html import to_html
-from dashboard.briefing.pdf import to_pdf
-
-RENDERERS = {".pdf": to_pdf, ".html": to_html}

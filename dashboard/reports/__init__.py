@@ -1,0 +1,1 @@
+"""Briefings, exports, wording and colour scales. Imports no Panel."""

@@ -1,0 +1,1 @@
+"""Jobs and caches, which all browser tabs share."""

@@ -1,0 +1,55 @@
+"""The places that a user has marked on the map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from core import Study
+from core.data import Sites
+from dashboard.reports.scales import SERIES
+
+LETTERS = "ABCDEFGH"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pin:
+    """A place in the study's CRS, or the station with the code ``station``.
+
+    ``columns`` are what a sites file said of the place, such as its type and altitude.
+    """
+
+    letter: str
+    x: float
+    y: float
+    name: str = ""
+    station: str | None = None
+    columns: tuple[tuple[str, str | float], ...] = ()
+
+    @classmethod
+    def at_station(cls, letter: str, stations: Sites, code: str) -> Self:
+        at = stations.ids.index(code)
+        x, y = map(float, stations.xy[at])
+        return cls(letter=letter, x=x, y=y, name=stations.names[at], station=code)
+
+    @property
+    def title(self) -> str:
+        return self.name or f"Site {self.letter}"
+
+    @property
+    def colour(self) -> str:
+        return SERIES[LETTERS.index(self.letter)]
+
+
+def pinned_sites(pins: Sequence[Pin], study: Study, site_type: str = "background") -> Sites:
+    """Pins as sites whose codes are their letters. A station keeps its type and covariates."""
+    rows = []
+    for pin in pins:
+        row = {"type": site_type, **dict(pin.columns), "x": pin.x, "y": pin.y}
+        if pin.station in study.stations.table.index:
+            row = study.stations.table.loc[pin.station].to_dict()
+        rows.append(row | {"name": pin.title})
+    index = pd.Index([pin.letter for pin in pins], name="station")
+    table = pd.DataFrame(rows, index=index, columns=None if rows else ["x", "y"])
+    return Sites(table=table, crs=study.crs, surroundings=study.surroundings)

@@ -1,0 +1,112 @@
+"""All that one browser tab has chosen. Views read it, watch it and change it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import param
+
+from core import Study
+from core.data import Sites
+from core.errors import InputError
+from dashboard.runtime.background import Job
+from dashboard.session.display import Display
+from dashboard.session.pins import LETTERS, Pin, pinned_sites
+from dashboard.session.selection import Selection
+from dashboard.studies.catalogue import catalogue
+from dashboard.studies.data_root import data_root
+
+#: The key of a study that only this browser tab has, such as one made of uploads.
+PRIVATE = "(private)"
+#: As a time: the last step that has readings.
+LATEST = pd.Timestamp.max
+
+
+class State(param.Parameterized):
+    """One per browser tab; nothing in it is shared."""
+
+    tab = param.String("Map")
+    study_key = param.String("")
+    selection = param.ClassSelector(class_=Selection, doc="None until a study has opened.")
+    display = param.ClassSelector(class_=Display, default=Display(), instantiate=False)
+    time = param.Parameter(doc="The stamp of the frame at which the player last stopped, or None.")
+    pins = param.Parameter((), doc="A tuple of `Pin`.")
+    scene = param.Parameter(doc="The `Scene` that the Map tab shows, or None before the first.")
+    notice = param.String("", doc="A warning to show above every tab.")
+
+    def __init__(self, sources: Sequence[str] = (), **params: Any) -> None:
+        super().__init__(**params)
+        self._sources = sources
+        self.entries = catalogue(sources)
+        self.data_root = data_root(sources)
+        self.opening = Job()
+
+    def open(self, key: str, restore: Callable[[Study], dict[str, Any]] | None = None) -> None:
+        """Open a study of the catalogue. ``restore`` gives the choices to open it with."""
+        entry = self.entries[key]
+
+        def read() -> dict[str, Any]:
+            study = entry.latest()
+            choices = _afresh(study, key) | (restore(study) if restore else {})
+            choices["selection"].record  # noqa: B018 (the controls need it, and must not wait)
+            return choices
+
+        if entry.at_hand():
+            with suppress(InputError):
+                self.opening.reset()
+                self.param.update(read())
+                return
+        self.opening.run(read, self.param.update, f"Reading {entry.title}")
+
+    def open_saved(self, file: Path) -> None:
+        """Open a study that has just been saved under the data root."""
+        self.entries = catalogue(self._sources)
+        for entry in self.entries.values():
+            if file.resolve() in (source := Path(entry.source).resolve(), source / "study.toml"):
+                self.open(entry.key)
+                return
+        raise InputError("it is not among the studies of this server", file=file.name)
+
+    def use(self, study: Study) -> None:
+        """Turn to a study that is not in the catalogue."""
+        self.opening.reset()
+        self.param.update(_afresh(study, PRIVATE))
+
+    def choose(self, **changes: Any) -> None:
+        """Change fields of the selection."""
+        if (new := self.selection.changed(**changes)) != self.selection:
+            self.selection = new
+
+    def show(self, **changes: Any) -> None:
+        """Change fields of the display."""
+        if (new := replace(self.display, **changes)) != self.display:
+            self.display = new
+
+    def pin(self, x: float, y: float, **details: Any) -> None:
+        """Mark a place, given in the study's CRS, with the first free letter."""
+        if any((pin.x, pin.y, pin.station) == (x, y, details.get("station")) for pin in self.pins):
+            return
+        free = [letter for letter in LETTERS if all(pin.letter != letter for pin in self.pins)]
+        if not free:
+            raise InputError(f"There is room for {len(LETTERS)} pins", "Remove one first")
+        self.pins = (*self.pins, Pin(letter=free[0], x=x, y=y, **details))
+
+    def pin_station(self, code: str) -> None:
+        at = Pin.at_station("", self.selection.study.stations, code)
+        self.pin(at.x, at.y, name=at.name, station=code)
+
+    def unpin(self, letter: str) -> None:
+        self.pins = tuple(pin for pin in self.pins if pin.letter != letter)
+
+    def pinned_sites(self) -> Sites | None:
+        if not self.pins:
+            return None
+        return pinned_sites(self.pins, self.selection.study, self.selection.site_type)
+
+
+def _afresh(study: Study, key: str) -> dict[str, Any]:
+    blank = {"display": Display(), "time": None, "pins": (), "notice": ""}
+    return {"study_key": key, "selection": Selection.of(study), **blank}

@@ -1,0 +1,1 @@
+"""The studies on a server: its catalogue, data root, uploads and drafts."""

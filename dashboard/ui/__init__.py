@@ -1,0 +1,1 @@
+"""Widgets, forms, figures and the theme."""
