@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 import scipy.linalg  # noqa: F401  Loads its BLAS, so that the controller finds it.
 from threadpoolctl import ThreadpoolController
@@ -66,12 +67,21 @@ def each(work: Callable[[Item], object], items: Sequence[Item], label: str | Non
 
 
 class remembered(Generic[Item]):
-    """`functools.cached_property` without the lock that, in Python 3.11, all instances share."""
+    """A property that is computed once for each instance, however many threads ask for it.
+
+    In Python 3.11, `functools.cached_property` has one lock for all instances of a class, so one
+    slow result holds up every other. From 3.12 it has none, so threads repeat each other's work.
+    """
 
     def __init__(self, compute: Callable[[Any], Item]) -> None:
         self.compute, self.__doc__ = compute, compute.__doc__
+        self._underway: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
 
     def __get__(self, instance: Any, owner: type | None = None) -> Item:
         if instance is None:
             return self  # type: ignore[return-value]
-        return vars(instance).setdefault(self.compute.__name__, self.compute(instance))
+        with _lock:
+            mine = self._underway.setdefault(id(instance), threading.RLock())
+        known, name = vars(instance), self.compute.__name__
+        with mine:
+            return known[name] if name in known else known.setdefault(name, self.compute(instance))

@@ -72,9 +72,15 @@ def test_the_wheel_holds_every_file_of_the_packages_and_is_small(wheel):
 
 
 def test_a_git_url_gives_a_wheel_with_the_command_and_the_examples(tmp_path):
-    if not (shutil.which("git") and (ROOT / ".git").exists()):
-        pytest.skip("this is not a git checkout")
-    packed = zipfile.ZipFile(pip_wheel(f"git+{ROOT.as_uri()}", tmp_path))
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    checkout = ROOT
+    if not (ROOT / ".git").exists():  # unpacked from an archive
+        git = "git", f"--git-dir={(checkout := tmp_path / 'repository')}", f"--work-tree={ROOT}"
+        author = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+        for words in (["init"], ["add", "."], [*author, "commit", "-m", "All files"]):
+            run(*git, *words, folder=ROOT)
+    packed = zipfile.ZipFile(pip_wheel(f"git+{checkout.as_uri()}", tmp_path))
     names = packed.namelist()
     assert {f"assets/examples/{name}/study.toml" for name in ("germany", "city")} <= set(names)
     entry_points = next(name for name in names if name.endswith("entry_points.txt"))

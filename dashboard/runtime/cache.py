@@ -36,9 +36,6 @@ class Cache:
         self._underway: dict[Hashable, _Underway] = {}
         self._lock = threading.Lock()
 
-    def __len__(self) -> int:
-        return len(self._kept)
-
     def __contains__(self, key: Hashable) -> bool:
         return key in self._kept
 

@@ -7,8 +7,7 @@ waits a whole switch interval to win it back from a busy one, so quick work woul
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from functools import cached_property
+from contextlib import contextmanager
 
 _SWITCH_SECONDS = 0.0005
 #: Work counts as long once it has run for this, and is given way to until it has run for that.
@@ -18,11 +17,6 @@ _PAUSE_PER_SECOND, _LONGEST_PAUSE = 4, 0.5
 _began: dict[object, float] = {}
 
 sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_SECONDS))
-if sys.version_info < (3, 12):
-    # Here a cached property has one lock for all instances of its class, so one user's slow result
-    # would hold up every other user's. Python 3.12 dropped the lock.
-    no_lock = property(lambda _: nullcontext(), lambda *_: None)
-    setattr(cached_property, "lock", no_lock)  # noqa: B010
 
 
 @contextmanager

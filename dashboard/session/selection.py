@@ -14,6 +14,7 @@ from core.errors import InputError
 from core.methods import Method, Model, Prediction, method_named
 from core.validation import HeldOut, leave_one_out
 from dashboard.runtime.cache import Cache
+from dashboard.studies.catalogue import opening_pollutant
 
 Value = TypeVar("Value")
 #: The most cells that a browser is asked to draw. The ``map`` command goes far beyond.
@@ -52,7 +53,7 @@ class Selection:
     @classmethod
     def of(cls, study: Study) -> Self:
         """What a study opens on."""
-        pollutant = next((p for p in ("NO2", "PM10") if p in study.pollutants), study.pollutants[0])
+        pollutant = opening_pollutant(study)
         first = cls(study=study, pollutant=pollutant, step=study.steps(pollutant)[0])
         return replace(first, threshold=first.limit)
 

@@ -68,6 +68,10 @@ def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:
     return entries
 
 
+def opening_pollutant(study: Study) -> str:
+    return next((p for p in ("NO2", "PM10") if p in study.pollutants), study.pollutants[0])
+
+
 def _offered(path: Path) -> list[Path]:
     if not path.is_dir() or (path / "study.toml").exists():
         return [path]

@@ -14,8 +14,8 @@ from typing import Any, Self
 from core import Study, progress
 from core.errors import InputError
 from core.readers.study.survey import Survey, survey
-from dashboard.session.selection import Selection
-from dashboard.ui.widgets import file_name
+from dashboard.studies.catalogue import opening_pollutant
+from dashboard.studies.uploads import file_name
 
 _MOST_DOWNLOAD_BYTES = 200_000_000
 
@@ -78,7 +78,7 @@ class Draft:
             found = found.corrected(path, **self.corrections[path])
         try:
             study = Study.from_survey(found)
-            Selection.of(study).observations()
+            study.observations(opening_pollutant(study))
         except InputError as error:
             return Reading(survey=_blamed(found, error), problem=str(error))
         return Reading(survey=found, study=study)

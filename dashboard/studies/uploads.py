@@ -87,6 +87,17 @@ class Uploads:
         self._home.cleanup()
 
 
+def file_name(name: str) -> str:
+    """A name that is safe on any system.
+
+    >>> file_name("../Köln: <b>NO2</b>.csv")
+    'Köln-b-NO2-b.csv'
+    """
+    stem, _, extension = name.rpartition(".")
+    safe = re.sub(r"[\W_]+", "-", stem).strip("-")[:120]
+    return f"{safe or 'airkrige'}.{re.sub(r'[^A-Za-z0-9]', '', extension)}"
+
+
 def stored_name(name: str) -> str:
     """A relative path that stays inside the folder, on any system.
 

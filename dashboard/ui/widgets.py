@@ -1,6 +1,5 @@
 """The parts that every tab is made of. Text given to any of them stays text."""
 
-import re
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -11,6 +10,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.runtime.background import Job, explain
+from dashboard.studies.uploads import file_name
 from dashboard.ui.theme import SIDEBAR_WIDTH
 
 Formats = Mapping[str, str | Callable[[Any], str]]
@@ -153,17 +153,6 @@ class Download(JSComponent):
                 lambda content: self._send_msg({"name": file_name(name), "content": content}),
                 "Preparing the file",
             )
-
-
-def file_name(name: str) -> str:
-    """A name that is safe on any system.
-
-    >>> file_name("../Köln: <b>NO2</b>.csv")
-    'Köln-b-NO2-b.csv'
-    """
-    stem, _, extension = name.rpartition(".")
-    safe = re.sub(r"[\W_]+", "-", stem).strip("-")[:120]
-    return f"{safe or 'airkrige'}.{re.sub(r'[^A-Za-z0-9]', '', extension)}"
 
 
 def card(title: str, *content: Any, **params: Any) -> pn.Column:

@@ -10,8 +10,9 @@ from panel.custom import JSComponent
 from dashboard.reports.exports import FORMATS
 from dashboard.runtime.background import Job
 from dashboard.session.state import State
+from dashboard.studies.uploads import file_name
 from dashboard.ui.theme import STATIC
-from dashboard.ui.widgets import Status, file_name
+from dashboard.ui.widgets import Status
 
 if TYPE_CHECKING:
     from dashboard.views.map.on_screen import OnScreen

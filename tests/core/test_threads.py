@@ -8,7 +8,7 @@ from core import progress
 from core.errors import Cancelled
 from core.methods import Hierarchical
 from core.simulation import simulate_city
-from core.threads import each, one_blas_thread
+from core.threads import each, one_blas_thread, remembered
 
 
 def blas_threads():
@@ -61,3 +61,24 @@ def test_a_map_is_the_same_with_one_thread_or_two(two_threads):
     with threadpool_limits(1):
         alone = mapped()
     np.testing.assert_allclose(mapped(), alone, rtol=1e-6)
+
+
+def test_a_slow_result_is_computed_once_and_holds_up_no_other_instance():
+    class Result:
+        def __init__(self, work):
+            self.work = work
+
+        @remembered
+        def value(self):
+            return self.work()
+
+    calls, started, finished = [], threading.Event(), threading.Event()
+    slow = Result(lambda: (calls.append(1), started.set(), finished.wait(20))[-1])
+    threads = [threading.Thread(target=lambda: slow.value) for _ in range(3)]
+    for thread in threads:
+        thread.start()
+    started.wait(60)
+    assert Result(finished.set).value is None
+    for thread in threads:
+        thread.join()
+    assert (slow.value, calls) == (True, [1])

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from core.covariance.families import FAMILIES, Covariance
@@ -8,13 +7,8 @@ from core.kriging import Kriging, Points
 
 
 @pytest.fixture(scope="module")
-def results(reference):
-    return lambda name: pd.read_csv(reference / "gstat-results" / f"{name}.csv")
-
-
-@pytest.fixture(scope="module")
-def day(results):
-    return results("input").query("date == '2005-02-07'").dropna()
+def day(gstat):
+    return gstat("input").query("date == '2005-02-07'").dropna()
 
 
 def kriging(family, stations):
@@ -33,8 +27,8 @@ def close(ours, theirs):
 
 @pytest.mark.parametrize("drift", ["none", "altitude"])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_ordinary_and_external_drift_kriging_match(results, day, family, drift):
-    expected = results("spatial").query("model == @family and drift == @drift")
+def test_ordinary_and_external_drift_kriging_match(gstat, day, family, drift):
+    expected = gstat("spatial").query("model == @family and drift == @drift")
     assert len(expected) == 30
     weights = kriging(family, points(day, drift)).at(points(expected, drift))
     values = day["PM10"].to_numpy()[None]
@@ -43,14 +37,14 @@ def test_ordinary_and_external_drift_kriging_match(results, day, family, drift):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_leave_one_out_matches(results, day, family):
-    expected = results("leave_one_out").query("model == @family").set_index("station")
+def test_leave_one_out_matches(gstat, day, family):
+    expected = gstat("leave_one_out").query("model == @family").set_index("station")
     mean, variance = kriging(family, points(day)).leave_one_out(day["PM10"].to_numpy()[None])
     close(mean[0], expected.loc[day["station"], "prediction"])
     close(variance[0], expected.loc[day["station"], "variance"])
 
 
-def test_the_variogram_matches(results, day):
+def test_the_variogram_matches(gstat, day):
     found = empirical_variogram(points(day).xy, day["PM10"].to_numpy(), np.arange(9) * 50e3)
-    for name, expected in results("variogram").items():
+    for name, expected in gstat("variogram").items():
         close(getattr(found, name), expected)

@@ -71,9 +71,8 @@ def test_an_empty_window_gives_the_prior_or_nothing():
     assert np.isnan([ordinary.mean(empty), ordinary.variance(~np.isnan(empty))]).all()
 
 
-def test_space_time_kriging_matches_gstat(reference):
-    readings = pd.read_csv(reference / "gstat-results" / "input.csv")
-    expected = pd.read_csv(reference / "gstat-results" / "space_time.csv")
+def test_space_time_kriging_matches_gstat(gstat):
+    readings, expected = gstat("input"), gstat("space_time")
     table = readings.pivot(index="date", columns="station", values="PM10")
     # The stations that gstat left out stay in the system, and go through the gap correction.
     table.loc[:, table.isna().any()] = np.nan

@@ -20,7 +20,7 @@ def test_the_size_of_nested_arrays_is_bounded():
     cache = Cache(items=100, megabytes=2.5)
     for key in range(5):
         cache.get(key, lambda: {"parts": [np.zeros(2**17)]})
-    assert len(cache) == 2
+    assert [key for key in range(5) if key in cache] == [3, 4]
 
 
 def test_a_failure_is_not_kept():

@@ -1,7 +1,6 @@
 import queue
 import threading
 import time
-from functools import cached_property
 
 import pytest
 
@@ -69,25 +68,6 @@ def test_work_stops_when_its_tab_closes(job):
     job.run(lambda: endless(stopped), print)
     job._page.closed = True
     assert stopped.wait(60)
-
-
-def test_one_slow_cached_property_does_not_hold_up_another_instances():
-    class Result:
-        def __init__(self, work):
-            self.work = work
-
-        @cached_property
-        def value(self):
-            return self.work()
-
-    started, finished = threading.Event(), threading.Event()
-    slow = Result(lambda: (started.set(), finished.wait(20))[1])
-    thread = threading.Thread(target=lambda: slow.value)
-    thread.start()
-    started.wait(60)
-    assert Result(finished.set).value is None
-    thread.join()
-    assert slow.value
 
 
 def test_long_work_pauses_only_while_newer_work_runs(monkeypatch):
