@@ -108,6 +108,7 @@ def assess(
         )
     estimate, lower, upper, _ = layers(summaries[0][:4], UNIT)
     rules = [(question.standard, question.rule) for question in questions]
+    cautions, reasons = _cautions(observations, period, outcomes)
     return Assessment(
         model=model,
         where=where,
@@ -118,7 +119,8 @@ def assess(
         outcomes=tuple(outcomes),
         measured=measured_compliance(observations, rules, period, rounding=rounding),
         extrapolation=prediction.extrapolation,
-        notes=tuple(dict.fromkeys([*_cautions(observations, period, outcomes), *notes])),
+        notes=tuple(dict.fromkeys([*cautions, *notes])),
+        _why_indicative=tuple(dict.fromkeys(reasons)),
         _mean_curve=curve,
         _errors=errors,
     )
@@ -237,8 +239,11 @@ def _summary(draws: Floats, bound: float, cubic: Floats) -> Floats:
     return np.stack([mean, lower, upper, (draws > bound).mean(axis=0), lasting.clip(0, 1)])
 
 
-def _cautions(observations: Observations, period: Period, outcomes: list[Outcome]) -> list[str]:
-    notes = []
+def _cautions(
+    observations: Observations, period: Period, outcomes: list[Outcome]
+) -> tuple[list[str], list[str]]:
+    """What the reader must know, and of that the reasons why a verdict is only indicative."""
+    notes, reasons = [], []
     unmet = {
         found.standard.title: f"{found.standard.coverage:.0%}"
         for found in outcomes
@@ -248,17 +253,18 @@ def _cautions(observations: Observations, period: Period, outcomes: list[Outcome
     for found in outcomes:
         rule, standard = found.rule, found.standard
         if not period.in_calendar:
-            notes.append(f"Indicative: {period.label} is not one calendar year.")
+            reasons.append(f"{period.label} is not one calendar year.")
         elif found.period.years < rule.years:
-            notes.append(
-                f"Indicative: the {rule.label} is on {rule.years} years, "
+            reasons.append(
+                f"the {rule.label} is on {rule.years} years, "
                 f"and the readings cover {found.period.label}."
             )
         elif found.indicative:
-            notes.append(
-                f"Indicative: the readings of {period.label} cover less than the "
+            reasons.append(
+                f"the readings of {period.label} cover less than the "
                 f"{shares} of a year that a verdict needs ({'; '.join(unmet)})."
             )
+        notes += [f"Indicative: {reason}" for reason in reasons]
         if rule.counts and found.indicative and found.coverage < standard.coverage:
             notes.append(
                 "Counts are those of the period, and are held against the same share of it "
@@ -276,4 +282,4 @@ def _cautions(observations: Observations, period: Period, outcomes: list[Outcome
         notes.append(
             f"The model was fitted to more than {period.label}, so the intervals may be too narrow."
         )
-    return notes
+    return notes, reasons

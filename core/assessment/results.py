@@ -80,6 +80,7 @@ class Assessment:
     measured: pd.DataFrame
     extrapolation: xr.DataArray
     notes: tuple[str, ...]
+    _why_indicative: tuple[str, ...] = field(repr=False)
     # The mean at each mapped site as a polynomial in its normal score, (powers, sites).
     _mean_curve: Floats = field(repr=False)
     _errors: Errors = field(repr=False)
@@ -87,6 +88,14 @@ class Assessment:
     @property
     def pollutant(self) -> str:
         return self.model.observations.pollutant
+
+    @property
+    def kind_of_place(self) -> str | None:
+        """The site type that an assessed grid stands for, if it stands for one."""
+        if not isinstance(self.where, Grid):
+            return None
+        stations = self.model.observations.stations
+        return self.model.method.kind_of_place(stations, self.where.site_type)
 
     def outcome(self, standard: str, rule: str) -> Outcome:
         """One outcome by its names, such as ``("eu-2008", "daily")``."""

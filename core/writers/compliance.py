@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from core.assessment import VERDICTS, Assessment
 from core.data import Grid
+from core.study import Study
 from core.writers.maps import Maps, Quantity
 from core.writers.provenance import Provenance
 
@@ -15,18 +16,21 @@ _BOUNDS = {"estimate": "expected", "lower": "5th percentile", "upper": "95th per
 
 def described(assessment: Assessment, provenance: Provenance) -> Provenance:
     """The record of a fit, with what the assessment adds to it."""
-    where, model, kind = assessment.where, assessment.model, None
-    if isinstance(where, Grid):
-        kind = model.method.kind_of_place(model.observations.stations, where.site_type)
     return provenance.adding(
         standards=" ".join(dict.fromkeys(found.standard.name for found in assessment.outcomes)),
         period=assessment.period.label,
         indicative=any(found.indicative for found in assessment.outcomes),
         seed=assessment.seed,
         rounding=assessment.rounding,
-        site_type=kind,
+        site_type=assessment.kind_of_place,
         notes=" ".join(assessment.notes),
     )
+
+
+def provenance_of(study: Study, assessment: Assessment) -> Provenance:
+    """The whole record of an assessment of this study."""
+    model = assessment.model
+    return described(assessment, Provenance.of(study, model.method, model.observations))
 
 
 def compliance_maps(assessment: Assessment, provenance: Provenance) -> Maps:

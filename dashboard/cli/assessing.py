@@ -7,7 +7,7 @@ from dashboard.cli.console import warn
 
 if TYPE_CHECKING:
     from core import Sites, Study
-    from core.assessment import Assessment, Standard
+    from core.assessment import Assessment, Period
     from core.methods import Model
 
 
@@ -36,30 +36,15 @@ def assessed(
     study: "Study", args: argparse.Namespace, sites: "Sites | None" = None
 ) -> "Assessment":
     """The sites, or else the study's grid, against the standards that the flags name."""
-    from core.assessment.compliance import assess, cell_size_for
-
-    grid = None if sites else study.grid(args.cell_size, site_type=args.site_type)
-    model, standards = _fitted(study, args)
-    if grid and args.cell_size is None:
-        grid = study.grid(cell_size_for(grid, model.observations), site_type=args.site_type)
-        warn([f"The cells are {grid.cell_size:,g} m wide. Choose another size with --cell-size."])
-    where = sites or grid
-    assert where is not None
-    result = assess(
-        model, where, standards, year=args.year, seed=args.seed or 0, rounding=args.rounding
-    )
-    warn(result.notes)
-    return result
-
-
-def _fitted(study: "Study", args: argparse.Namespace) -> tuple["Model", list["Standard"]]:
-    """The standards, and a model of no more readings than they are assessed on."""
-    from core.assessment import period_to_fit, standard_named
+    from core.assessment import standard_named
     from core.assessment.compliance import require_concentrations
+    from core.assessment.findings import assess_study
     from core.assessment.standards import DEFAULT_STANDARDS, own_standard
+    from core.data import Grid
     from core.writers.saved_model import SavedModel
     from dashboard.cli import inputs
 
+    where = sites or study.grid(args.cell_size, site_type=args.site_type)
     standards = [standard_named(name, study.path) for name in args.standard or DEFAULT_STANDARDS]
     saved = SavedModel.read(args.model) if args.model else None
     require_concentrations(saved.method if saved else inputs.method(args))
@@ -71,8 +56,16 @@ def _fitted(study: "Study", args: argparse.Namespace) -> tuple["Model", list["St
     )
     if args.threshold is not None:
         standards.append(own_standard(record.pollutant, record.step, args.threshold))
-    period = period_to_fit(record, standards, args.year)
-    if not period.holds(record.timeline)[record.present.any(axis=0)].all():
-        warn([f"Only the readings of {period.label} are used. Choose another year with --year."])
-    args.start, args.end = str(period.first.date()), str(period.last.date())
-    return inputs.model(study, args), standards
+
+    def fit(span: "Period") -> "Model":
+        if not span.holds(record.timeline)[record.present.any(axis=0)].all():
+            warn([f"Only the readings of {span.label} are used. Choose another year with --year."])
+        args.start, args.end = str(span.first.date()), str(span.last.date())
+        return inputs.model(study, args)
+
+    how = {"year": args.year, "seed": args.seed or 0, "rounding": args.rounding}
+    result = assess_study(study, record, fit, where, standards, coarsen=not args.cell_size, **how)
+    if isinstance(grid := result.where, Grid) and args.cell_size is None:
+        warn([f"The cells are {grid.cell_size:,g} m wide. Choose another size with --cell-size."])
+    warn(result.notes)
+    return result

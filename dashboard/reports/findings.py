@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from core.assessment import VERDICTS, Assessment, Exposure, Outcome
+from core.assessment import VERDICTS, Assessment, Outcome
+from core.assessment.findings import Findings
 from core.data import UNIT
 
 #: For `VERDICTS`: blue against red with a pale middle, which any colour vision tells apart.
@@ -52,18 +53,13 @@ def chance(probability: float) -> str:
     >>> chance(0), chance(0.254), chance(1)
     ('under 1%', '25%', 'over 99%')
     """
-    return share(min(max(probability, 0.001), 0.999), 1)
+    percent = round(100 * probability)
+    return "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent}%"
 
 
 def standing(row: pd.Series) -> str:
     """A row of `Assessment.measured` in a word."""
     return ("Over" if row["broken"] else "Within") + (" (indicative)" if row["indicative"] else "")
-
-
-def rows_of(table: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
-    """The rows of `Exposure.limits` or `Assessment.measured` that are on one rule."""
-    chosen = (table["standard"] == outcome.standard.name) & (table["rule"] == outcome.rule.name)
-    return table[chosen]
 
 
 def share(part: float, whole: float) -> str:
@@ -78,9 +74,9 @@ def share(part: float, whole: float) -> str:
     return "over 99%" if 0.99 < ratio < 1 - 1e-6 else f"{ratio:.0%}"
 
 
-def exposed(outcome: Outcome, exposure: Exposure) -> str:
+def exposed(found: Findings, outcome: Outcome) -> str:
     """How many people, and how much of the area, are over one limit."""
-    whole = rows_of(exposure.limits, outcome).iloc[0]
+    whole = found.whole(outcome)
     if whole["area_upper"] == 0:
         return "No place on the map is expected to be over it."
     area = f"{ranged(whole, 'area')} km²"
@@ -93,9 +89,9 @@ def exposed(outcome: Outcome, exposure: Exposure) -> str:
     )
 
 
-def measured(outcome: Outcome, assessment: Assessment) -> str:
+def measured(found: Findings, outcome: Outcome) -> str:
     """How many stations measured a breach of one limit."""
-    rows = rows_of(assessment.measured, outcome)
+    rows = found.stations(outcome)
     if rows.empty:
         return "No station has enough readings for it."
     text = f"{rows['broken'].sum() or 'None'} of {len(rows)} stations"
@@ -106,7 +102,7 @@ def measured(outcome: Outcome, assessment: Assessment) -> str:
     else:
         text += " measured a breach."
     kerbside = (rows["broken"] & (rows["type"] == "traffic")).sum()
-    if kerbside and kind_of_place(assessment) == "background":
+    if kerbside and found.assessment.kind_of_place == "background":
         which = f"{kerbside} of these"
         if kerbside == rows["broken"].sum():
             which = {1: "It", 2: "Both"}.get(kerbside, "All of these")
@@ -115,37 +111,39 @@ def measured(outcome: Outcome, assessment: Assessment) -> str:
     return text
 
 
-def typical(assessment: Assessment, exposure: Exposure) -> str:
+def typical(found: Findings) -> str:
     """The mean that the average resident, or the average place, has."""
-    whole = exposure.means.iloc[0]
-    over = "the residents" if exposure.by_people else "the area"
+    assessment, whole = found.assessment, found.exposure.means.iloc[0]
+    over = "the residents" if found.exposure.by_people else "the area"
     return (
         f"The mean {assessment.pollutant} of {assessment.period.label}, averaged over {over}, is "
         f"{whole['mean']:.1f} {UNIT} ({whole['lower']:.1f} to {whole['upper']:.1f})."
     )
 
 
-def kind_of_place(assessment: Assessment) -> str | None:
-    """The site type that an assessed grid stands for, if it stands for one."""
-    model, asked = assessment.model, getattr(assessment.where, "site_type", "")
-    return model.method.kind_of_place(model.observations.stations, asked)
-
-
 def place(assessment: Assessment) -> str:
     """A sentence on what kind of place the maps stand for, or nothing if that is unknown."""
-    if kind := kind_of_place(assessment):
+    if kind := assessment.kind_of_place:
         return f"The maps are for places {PLACES[kind]}."
     if len(set(assessment.model.observations.stations.types) - {""}) > 1:
         return "The maps blend all kinds of station, and so spread roadside readings around them."
     return ""
 
 
-def rural_caution(assessment: Assessment) -> str:
+def rural_caution(found: Findings) -> str:
     """A warning if no station could have seen a town, and else nothing."""
-    areas = assessment.model.observations.stations.table.get("area")
-    if areas is None or not areas.astype(str).str.lower().str.startswith("rural").all():
-        return ""
-    return "All stations are rural, so the maps miss towns, where the air can be worse."
+    text = "All stations are rural, so the maps miss towns, where the air can be worse."
+    return text if found.rural else ""
+
+
+def indicative(assessment: Assessment) -> list[str]:
+    """Those of an assessment's notes that say why a verdict is only indicative."""
+    return [f"Indicative: {reason}" for reason in assessment._why_indicative]
+
+
+def file_name(found: Findings, ending: str) -> str:
+    result = found.assessment
+    return f"{found.study.title} {result.pollutant} {result.period.label} {ending}"
 
 
 def heading(outcome: Outcome) -> str:

@@ -8,11 +8,11 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from core.assessment.facts import Facts
 from core.errors import InputError
 from dashboard.reports.briefing import RENDERERS
 from dashboard.reports.briefing.compose import compose
 from dashboard.reports.briefing.document import LONGEST_NOTES, LONGEST_TITLE, Document
-from dashboard.reports.briefing.facts import Facts
 from dashboard.runtime.background import Job
 from dashboard.session.state import State
 from dashboard.ui.forms import Field, Form
@@ -75,14 +75,9 @@ class BriefingTab(Tab):
         selection, question, sites = self.state.selection, self.question, self.state.pinned_sites()
 
         def work() -> Document:
-            asked = question.fitting(selection)
-            standards = asked.standards(selection)
-            found = assessed(selection, standards, year=asked.year, rounding=asked.rounding)
-            facts = found.selection.shared(
-                ("briefing", found.key),
-                lambda: Facts.gather(
-                    selection.study, found.result, found.exposure, found.selection.held_out
-                ),
+            fitted, found = assessed(selection, question)
+            facts = fitted.shared(
+                ("facts", found.key), partial(Facts.gather, found, fitted.held_out)
             )
             return compose(facts, facts.at(sites) if sites else None)
 

@@ -39,16 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.writers.compliance import described
-    from core.writers.provenance import Provenance
+    from core.writers.compliance import provenance_of
     from core.writers.tables import stream_csv, write_csv
     from dashboard.cli import inputs
 
     _check(args)
     study = inputs.open_study(args)
     result = assessing.assessed(study, args, study.sites(args.sites) if args.sites else None)
-    model = result.model
-    made = described(result, Provenance.of(study, model.method, model.observations))
+    model, made = result.model, provenance_of(study, result)
     if args.measured:
         write_csv(result.measured, args.measured, made)
     if not args.sites:
@@ -81,7 +79,8 @@ def _check(args: argparse.Namespace) -> None:
 def _report_map(
     study: "Study", result: "Assessment", made: "Provenance", args: argparse.Namespace
 ) -> None:
-    from core.assessment import exposure, suggest_stations
+    from core.assessment import suggest_stations
+    from core.assessment.findings import findings_of
     from core.writers.compliance import compliance_maps
     from core.writers.geotiff import write_geotiff
     from core.writers.netcdf import write_netcdf
@@ -91,15 +90,15 @@ def _report_map(
     if args.out:
         write = write_netcdf if Path(args.out).suffix.lower() == ".nc" else write_geotiff
         write(compliance_maps(result, made), args.out)
-    totals = exposure(result, study.zones)
-    warn(filter(None, (*totals.notes, findings.rural_caution(result))))
+    found = findings_of(study, result)
+    warn(filter(None, (*found.exposure.notes, findings.rural_caution(found))))
     if args.exposure:
-        write_csv(totals.table(), args.exposure, made)
+        write_csv(found.exposure.table(), args.exposure, made)
     if args.siting:
         siting = suggest_stations(result, study.zones, count=args.new_stations)
         warn(siting.notes)
         write_csv(siting.table(), args.siting, made)
-    print(findings.typical(result, totals), "Ranges are central 90% intervals.")
-    for found in result.outcomes:
-        print(f"\n{findings.heading(found)}")
-        print(f"  {findings.exposed(found, totals)}\n  {findings.measured(found, result)}")
+    print(findings.typical(found), "Ranges are central 90% intervals.")
+    for outcome in result.outcomes:
+        print(f"\n{findings.heading(outcome)}")
+        print(f"  {findings.exposed(found, outcome)}\n  {findings.measured(found, outcome)}")

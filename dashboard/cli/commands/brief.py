@@ -32,13 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.assessment import exposure
+    from core.assessment.facts import Facts
+    from core.assessment.findings import findings_of
     from core.atomic import replacing
     from dashboard.cli import inputs
     from dashboard.reports.briefing import RENDERERS
     from dashboard.reports.briefing.compose import compose
     from dashboard.reports.briefing.document import checked_words
-    from dashboard.reports.briefing.facts import Facts, check_sites
+    from dashboard.reports.briefing.tables import check_sites
 
     if (suffix := Path(args.out).suffix.lower()) not in RENDERERS:
         raise InputError(
@@ -50,8 +51,7 @@ def run(args: argparse.Namespace) -> None:
     study = inputs.open_study(args)
     if sites := args.sites and study.sites(args.sites):
         check_sites(sites)
-    found = assessing.assessed(study, args)
-    facts = Facts.gather(study, found, exposure(found, study.zones))
+    facts = Facts.gather(findings_of(study, assessing.assessed(study, args)))
     warn(facts.exposure.notes)
     document = compose(facts, facts.at(sites) if sites else None).worded(title, notes)
     with replacing(args.out) as draft:

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from core.assessment import Assessment, Outcome, Period
+from core.assessment.facts import Facts
 from core.data import UNIT, Sites
-from core.writers.compliance import described
-from core.writers.provenance import Provenance
+from core.writers.compliance import provenance_of
 from dashboard.reports import scales
 from dashboard.reports.briefing import sentences, tables
 from dashboard.reports.briefing.document import (
@@ -20,12 +20,10 @@ from dashboard.reports.briefing.document import (
     Section,
     cut,
 )
-from dashboard.reports.briefing.facts import Facts
 from dashboard.reports.briefing.figures import Filled, episode_figure, maps_figure
 from dashboard.reports.exports.film import Backdrop, Panel
-from dashboard.reports.findings import VERDICT_COLOURS, VERDICT_LABELS, rows_of, share
+from dashboard.reports.findings import VERDICT_COLOURS, VERDICT_LABELS, indicative, share
 
-_INDICATIVE = "Indicative: "
 _MOST_CAUTIONS, _LONGEST_CAUTION = 12, 280
 # What a note tells the analyst to do means nothing to a briefing's readers.
 _REMEDY = re.compile(r"(?<=\.) (Add|Choose|Give|Set|Use|Try) .*")
@@ -58,14 +56,14 @@ def compose(facts: Facts, at_sites: Assessment | None = None) -> Document:
     if at_sites:
         sections.append(Section("Chosen sites", (tables.sites_table(facts, at_sites, letters),)))
     sections.append(Section("Data and method", tuple(_small_print(facts)), boxed=True))
-    model, subject = assessment.model, f"{assessment.pollutant} {_when(assessment.period)}"
+    subject = f"{assessment.pollutant} {_when(assessment.period)}"
     return Document(
         title=f"Air quality briefing: {subject}",
         subject=subject,
         subtitle=cut(study.title, LONGEST_TITLE),
         banner="Simulated data: no real place and no real measurements" if study.simulated else "",
         sections=tuple(sections),
-        provenance=described(assessment, Provenance.of(study, model.method, model.observations)),
+        provenance=provenance_of(study, assessment),
     )
 
 
@@ -79,9 +77,8 @@ def _when(period: Period) -> str:
 
 
 def _indicative(facts: Facts) -> Iterator[Paragraph]:
-    reasons = [note for note in facts.assessment.notes if note.startswith(_INDICATIVE)]
-    if reasons:
-        text = f"{reasons[0].removeprefix(_INDICATIVE)} They are no legal verdict."
+    for reason in facts.assessment._why_indicative[:1]:
+        text = f"{reason} They are no legal verdict."
         yield Paragraph(text, "These findings are indicative:", "warning")
 
 
@@ -112,7 +109,7 @@ def _maps(facts: Facts, backdrop: Backdrop) -> Section:
 
 
 def _compliance(facts: Facts, backdrop: Backdrop, outcome: Outcome) -> Filled:
-    broken = rows_of(facts.assessment.measured, outcome).set_index("station")["broken"]
+    broken = facts.stations(outcome).set_index("station")["broken"]
     at_stations = (broken * (len(VERDICT_LABELS) - 1.0)).reindex(facts.readings.stations.ids)
     rule = outcome.rule
     heading = f"{outcome.standard.title}\n{rule.label.capitalize()}, {rule.limit:g} {UNIT}"
@@ -174,8 +171,7 @@ def _small_print(facts: Facts) -> Iterator[Paragraph]:
         sources = (f"{s.title}: {s.source}." for s in facts.standards if s.source)
         yield Paragraph(cut(" ".join(sources) or "The user's own.", 400), "Standards.")
     every = dict.fromkeys([*model.notes, *facts.exposure.notes, *facts.assessment.notes])
-    notes = [note for note in every if not note.startswith(_INDICATIVE)]
-    if notes:
+    if notes := [note for note in every if note not in indicative(facts.assessment)]:
         shown = [cut(_REMEDY.sub("", note), _LONGEST_CAUTION) for note in notes[:_MOST_CAUTIONS]]
         if len(notes) > len(shown):
             shown.append(f"The command 'airkrige assess' lists {len(notes) - len(shown)} more.")

@@ -7,17 +7,15 @@ import pandas as pd
 
 from core.assessment import Outcome, Rule, Standard
 from core.assessment.episodes import Episode
+from core.assessment.facts import Facts
 from core.data import UNIT
 from core.data.screening import suspects
 from dashboard.reports.briefing.document import Paragraph
-from dashboard.reports.briefing.facts import Facts
 from dashboard.reports.findings import (
     PLACES,
     amount,
-    kind_of_place,
     place,
     ranged,
-    rows_of,
     rural_caution,
     share,
 )
@@ -75,15 +73,14 @@ def date_text(day: pd.Timestamp, step: str = "day") -> str:
 
 def place_text(facts: Facts) -> str:
     """Which kind of place the maps stand for; nothing if they stand for no one kind."""
-    kind = kind_of_place(facts.assessment)
-    return PLACES[kind] if kind else ""
+    return PLACES.get(facts.assessment.kind_of_place or "", "")
 
 
 def _standard(facts: Facts, standard: Standard) -> Paragraph:
     first, *others = facts.outcomes(standard)
     text = [_allowance(first), _stations(facts, first), _estimate(facts, first)]
     for other in others:
-        rows = rows_of(facts.assessment.measured, other)
+        rows = facts.stations(other)
         if broken := int(rows["broken"].sum()):
             text.append(f"The {other.rule.label} was exceeded at {_some(broken, len(rows))}.")
         elif len(rows):
@@ -111,7 +108,7 @@ def _allowance(outcome: Outcome) -> str:
 
 def _extent(facts: Facts, outcome: Outcome) -> str:
     """A headline that holds over the whole 90% range, and that no station contradicts."""
-    whole, rows = facts.whole(outcome), rows_of(facts.assessment.measured, outcome)
+    whole, rows = facts.whole(outcome), facts.stations(outcome)
     kind = "people" if pd.notna(whole["people"]) else "area"
     lower, upper = (whole[f"{kind}_{end}"] / whole[f"total_{kind}"] for end in ("lower", "upper"))
     widely = "where most people live" if kind == "people" else "in most of the area"
@@ -127,7 +124,7 @@ def _extent(facts: Facts, outcome: Outcome) -> str:
 
 
 def _stations(facts: Facts, outcome: Outcome) -> str:
-    rows = rows_of(facts.assessment.measured, outcome)
+    rows = facts.stations(outcome)
     if rows.empty or not rows["value"].max():
         return ""
     worst, broken = rows.loc[rows["value"].idxmax()], rows[rows["broken"]]
@@ -227,7 +224,7 @@ def _trust(facts: Facts) -> Paragraph:
             text += f" Its ranges held only {held:.0%} of their readings, so they are too narrow."
     if doubts := suspects(facts.readings):
         text += f" Some readings look faulty, and all figures here rest on them. {' '.join(doubts)}"
-    if caution := rural_caution(facts.assessment):
+    if caution := rural_caution(facts):
         text += f" {caution}"
     elif place_text(facts) == PLACES["background"]:
         text += " The maps do not show single streets, where the air can be worse."

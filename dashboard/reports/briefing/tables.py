@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from core.assessment import VERDICTS, Assessment, Outcome
-from core.data import UNIT
+from core.assessment.facts import Facts
+from core.data import UNIT, Sites
+from core.errors import InputError
 from dashboard.reports.briefing.document import Column, Table
-from dashboard.reports.briefing.facts import Facts
 from dashboard.reports.briefing.sentences import short
-from dashboard.reports.findings import amount, ranged, rows_of
-from dashboard.session.pins import LETTERS
+from dashboard.reports.findings import amount, chance, ranged
 
+LETTERS = "ABCDEFGH"
 MOST_ZONES = 12
 _MOST_STATIONS = 8
 
@@ -21,7 +22,7 @@ def limits_table(facts: Facts) -> Table:
     peopled = any(pd.notna(facts.whole(found)["people"]) for found in outcomes)
     rows = []
     for found in outcomes:
-        whole, stations = facts.whole(found), rows_of(facts.assessment.measured, found)
+        whole, stations = facts.whole(found), facts.stations(found)
         mark = ", indicative" if found.indicative else ""
         rows.append(
             (
@@ -50,10 +51,7 @@ def limits_table(facts: Facts) -> Table:
 def zones_table(facts: Facts) -> tuple[str, Table]:
     """A heading, and the zones by their people, or else their area, over the leading rules."""
     means = facts.exposure.means.iloc[1:].reset_index(drop=True)
-    over = [
-        rows_of(facts.exposure.limits, found).iloc[1:].reset_index(drop=True)
-        for found in facts.leading
-    ]
+    over = [facts.zones(found) for found in facts.leading]
     kind = "people" if over and all(table["people"].notna().any() for table in over) else "area"
     # A rule that is broken next to nowhere would rank the zones by noise.
     telling = [
@@ -96,9 +94,9 @@ def zones_table(facts: Facts) -> tuple[str, Table]:
 
 def stations_table(facts: Facts) -> Table:
     """For a study with no zones to rank: the stations with the highest results."""
-    first = rows_of(facts.assessment.measured, facts.leading[0])
+    first = facts.stations(facts.leading[0])
     first = first.sort_values("value", ascending=False, kind="stable").head(_MOST_STATIONS)
-    results = [rows_of(facts.assessment.measured, f).set_index("station") for f in facts.leading]
+    results = [facts.stations(f).set_index("station") for f in facts.leading]
 
     typed = (first["type"] != "").any()
 
@@ -160,6 +158,14 @@ def sites_table(facts: Facts, at_sites: Assessment, letters: list[str]) -> Table
     )
 
 
+def check_sites(sites: Sites) -> None:
+    if len(sites) > len(LETTERS):
+        raise InputError(
+            f"A briefing has room for {len(LETTERS)} sites, and {len(sites)} are given",
+            "Keep those that matter most; 'airkrige assess --sites' takes any number",
+        )
+
+
 def site_letters(ids: list[str]) -> list[str]:
     """Pins keep their letters, and other sites get them in order."""
     pinned = all(len(code) == 1 and code in LETTERS for code in ids)
@@ -167,9 +173,7 @@ def site_letters(ids: list[str]) -> list[str]:
 
 
 def _verdict(found: Outcome, index: int) -> str:
-    percent = round(100 * float(found.probability.values[index]))
-    chance = "under 1%" if percent < 1 else "over 99%" if percent > 99 else f"{percent}%"
-    detail = f"chance of a breach: {chance}"
+    detail = f"chance of a breach: {chance(float(found.probability.values[index]))}"
     if found.rule.counts:
         count, lower, upper = (f.values[index] for f in (found.estimate, found.lower, found.upper))
         detail = f"{count:.0f} {found.rule.unit} ({lower:.0f} to {upper:.0f}); {detail}"

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from core.assessment import Outcome, Standard
+from core.assessment.findings import Findings
 from core.data import UNIT, Sites
 from dashboard.reports import findings, scales
 from dashboard.ui.figures import still_map
 from dashboard.ui.widgets import Text, card
-from dashboard.views.compliance.work import Assessed
 
 _HEIGHT = 400
 
 
-def rule_cards(assessed: Assessed, outcomes: Sequence[Outcome], layer: str) -> list[Any]:
+def rule_cards(assessed: Findings, outcomes: Sequence[Outcome], layer: str) -> list[Any]:
     """A card for each standard. With no rule at all, the map of the period's mean."""
     if not outcomes:
         return [_mean_card(assessed)]
@@ -25,19 +25,19 @@ def rule_cards(assessed: Assessed, outcomes: Sequence[Outcome], layer: str) -> l
         _card(assessed, by_name[standard.name], layer, scale)
         if standard.name in by_name
         else _no_rule(assessed, standard, outcomes[0].rule.name)
-        for standard in assessed.standards
+        for standard in assessed.asked
     ]
 
 
 def outcome_map(
-    assessed: Assessed,
+    assessed: Findings,
     outcome: Outcome,
     layer: str = "verdict",
     scale: scales.Scale | None = None,
     marks: Sites | None = None,
 ) -> Any:
-    stations = assessed.result.model.observations.stations
-    rows = findings.rows_of(assessed.result.measured, outcome)
+    stations = assessed.assessment.model.observations.stations
+    rows = assessed.stations(outcome)
     rows = rows.set_index("station").reindex(stations.ids)
     over = rows["broken"].astype(float)
     dots = {"verdict": over * 4, "probability": over * 100}.get(layer, rows["value"])
@@ -48,7 +48,7 @@ def outcome_map(
         f"Expected ({outcome.rule.unit})": outcome.estimate.values.round(1),
     }
     return still_map(
-        assessed.selection.study,
+        assessed.study,
         assessed.grid,
         getattr(outcome, layer).values * (100 if layer == "probability" else 1),
         scale or _scale([outcome], layer),
@@ -56,13 +56,13 @@ def outcome_map(
         measured=dots.to_numpy(dtype=float),
         details=[_detail(row, outcome) for _, row in rows.iterrows()],
         marks=marks,
-        muted=assessed.result.extrapolation.values,
+        muted=assessed.assessment.extrapolation.values,
         hover=hover,
         height=_HEIGHT,
     )
 
 
-def _card(assessed: Assessed, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
+def _card(assessed: Findings, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
     rule = outcome.rule
     end = {"estimate": "expected", "lower": "low end", "upper": "high end"}.get(layer)
     shown = f" Map: {rule.quantity[0].lower()}{rule.quantity[1:]}, {end}." if end else ""
@@ -70,21 +70,21 @@ def _card(assessed: Assessed, outcome: Outcome, layer: str, scale: scales.Scale)
         outcome.standard.title + (" (indicative)" if outcome.indicative else ""),
         Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.{shown}", "small"),
         outcome_map(assessed, outcome, layer, scale),
-        Text(findings.exposed(outcome, assessed.exposure)),
-        Text(findings.measured(outcome, assessed.result)),
+        Text(findings.exposed(assessed, outcome)),
+        Text(findings.measured(assessed, outcome)),
     )
 
 
-def _no_rule(assessed: Assessed, standard: Standard, rule: str) -> Any:
-    hint = f"This standard has no {rule} rule on {assessed.result.pollutant}."
+def _no_rule(assessed: Findings, standard: Standard, rule: str) -> Any:
+    hint = f"This standard has no {rule} rule on {assessed.assessment.pollutant}."
     return card(standard.title, Text(hint, "hint"))
 
 
-def _mean_card(assessed: Assessed) -> Any:
-    result = assessed.result
+def _mean_card(assessed: Findings) -> Any:
+    result = assessed.assessment
     values, readings = result.mean.estimate.values, result.model.observations
     figure = still_map(
-        assessed.selection.study,
+        assessed.study,
         assessed.grid,
         values,
         scales.concentration("Mean", values),

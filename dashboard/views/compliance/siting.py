@@ -1,21 +1,25 @@
 """Where to measure next, for the rules on screen."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
-from core.assessment import Outcome, Siting
+from core.assessment import Outcome, Siting, suggest_stations
+from core.assessment.findings import Findings
 from core.assessment.siting import MOST_NEW
 from core.data import Sites
+from core.writers.compliance import provenance_of
 from core.writers.tables import csv_bytes
+from dashboard.reports.findings import file_name
 from dashboard.runtime.background import Job
 from dashboard.session.inputs import number
+from dashboard.session.selection import Selection
 from dashboard.ui.forms import Field, Form, field
 from dashboard.ui.widgets import Download, Status, Table, Text, card, cards
 from dashboard.views.compliance.maps import outcome_map
-from dashboard.views.compliance.work import Assessed
 
 _LEAST_USEFUL = 5
 _FORMATS = {
@@ -33,7 +37,7 @@ class SitingCard(pn.viewable.Viewer):
         super().__init__()
         self.job, self.count = Job(), 5
         self.siting: Siting | None = None
-        self._asked: tuple[Assessed, Sequence[Outcome]] | None = None
+        self._asked: tuple[Findings, Sequence[Outcome]] | None = None
         self.form = Form(self._fields, self._edit)
         self.form.refresh()
         self.download = Download("Download the places (CSV)", self._file, disabled=True)
@@ -48,7 +52,8 @@ class SitingCard(pn.viewable.Viewer):
     def __panel__(self) -> pn.Column:
         return self.layout
 
-    def ask(self, assessed: Assessed, outcomes: Sequence[Outcome]) -> None:
+    def ask(self, fitted: Selection, assessed: Findings, outcomes: Sequence[Outcome]) -> None:
+        self._shared = fitted.shared
         if self._asked != (assessed, outcomes):
             self._asked = assessed, outcomes
             self._run()
@@ -65,7 +70,10 @@ class SitingCard(pn.viewable.Viewer):
             return
         (assessed, outcomes), count = self._asked, self.count
         self.siting, self.download.disabled, self._body.objects = None, True, []
-        self.job.run(lambda: assessed.siting(outcomes, count), self._show, "Placing stations")
+        place = partial(suggest_stations, assessed.assessment, count=count, outcomes=outcomes)
+        key = ("siting", assessed.key, tuple((o.standard, o.rule) for o in outcomes), count)
+        work = partial(self._shared, key, lambda: place(assessed.study.zones))
+        self.job.run(work, self._show, "Placing stations")
 
     def _show(self, siting: Siting) -> None:
         assert self._asked
@@ -120,4 +128,5 @@ class SitingCard(pn.viewable.Viewer):
     def _file(self) -> tuple[str, Callable[[], bytes]]:
         assert self._asked and self.siting
         assessed, table = self._asked[0], self.siting.table()
-        return assessed.file_name("siting.csv"), lambda: csv_bytes(table, assessed.provenance)
+        made = provenance_of(assessed.study, assessed.assessment)
+        return file_name(assessed, "siting.csv"), lambda: csv_bytes(table, made)

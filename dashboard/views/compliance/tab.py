@@ -9,13 +9,15 @@ from typing import Any
 import panel as pn
 
 from core.assessment import Outcome
+from core.assessment.findings import Findings
 from core.data.screening import suspects
-from core.writers.compliance import compliance_maps
+from core.writers.compliance import compliance_maps, provenance_of
 from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
 from core.writers.tables import csv_bytes
 from dashboard.reports import findings
 from dashboard.runtime.background import Job
+from dashboard.session.selection import Selection
 from dashboard.session.state import State
 from dashboard.ui.forms import Field, Form
 from dashboard.ui.widgets import Download, Status, Text, card, cards, page
@@ -24,7 +26,7 @@ from dashboard.views.compliance import tables
 from dashboard.views.compliance.maps import rule_cards
 from dashboard.views.compliance.question import Question
 from dashboard.views.compliance.siting import SitingCard
-from dashboard.views.compliance.work import Assessed, assessed
+from dashboard.views.compliance.work import assessed
 from dashboard.views.tab import Tab
 
 _FILES = {
@@ -47,7 +49,7 @@ class ComplianceTab(Tab):
         super().__init__(state)
         self.job, self.pin_job = Job(), Job()
         self.question = Question()
-        self.assessed: Assessed | None = None
+        self.assessed: Findings | None = None
         self.form = Form(self._fields, self._edit)
         self.siting = SitingCard()
         self.downloads = {
@@ -83,26 +85,20 @@ class ComplianceTab(Tab):
     @property
     def shown(self) -> list[Outcome]:
         """The outcomes on the maps: of the chosen rule, or else of the one most widely broken."""
-        outcomes = self.assessed.result.outcomes if self.assessed else ()
-        rule = self.question.rule
-        if outcomes and all(found.rule.name != rule for found in outcomes):
-            first = [found for found in outcomes if found.standard == outcomes[0].standard]
-            rule = max(first, key=lambda found: round(float(found.probability.mean()), 3)).rule.name
+        if not (self.assessed and self.assessed.standards):
+            return []
+        outcomes, rule = self.assessed.assessment.outcomes, self.question.rule
+        if all(found.rule.name != rule for found in outcomes):
+            rule = self.assessed.outcomes(self.assessed.standards[0])[0].rule.name
         return [found for found in outcomes if found.rule.name == rule]
 
     def refresh(self) -> None:
-        selection, question = self.state.selection, self.question
-
-        def work() -> Assessed:
-            asked = question.fitting(selection)
-            standards = asked.standards(selection)
-            return assessed(selection, standards, year=asked.year, rounding=asked.rounding)
-
+        work = partial(assessed, self.state.selection, self.question)
         self.job.run(work, self._show, "Assessing the year")
         self.form.refresh()
 
     def _fields(self) -> list[Field]:
-        result, selection = self.assessed and self.assessed.result, self.state.selection
+        result, selection = self.assessed and self.assessed.assessment, self.state.selection
         rules = [found.rule.name for found in (*self.shown, *result.outcomes)] if result else []
         return self.question.fitting(selection).fields(selection, rules)
 
@@ -113,18 +109,16 @@ class ComplianceTab(Tab):
         else:
             self.refresh()
 
-    def _show(self, found: Assessed) -> None:
+    def _show(self, done: tuple[Selection, Findings]) -> None:
+        self._fitted, found = done
         if found is self.assessed:
             return
-        self.assessed, result, grid = found, found.result, found.grid
-        study = found.selection.study
-        marked = " (simulated data)" if study.simulated else ""
+        self.assessed, result, grid = found, found.assessment, found.grid
+        marked = " (simulated data)" if found.study.simulated else ""
         self.title.object = f"{result.pollutant}, {result.period.label}{marked}"
-        self.summary.object = f"{findings.typical(result, found.exposure)} {findings.place(result)}"
-        indicative = [note for note in result.notes if note.startswith("Indicative")]
-        self.warning.object = " ".join(
-            [*indicative, *suspects(result.model.observations), findings.rural_caution(result)]
-        ).strip()
+        self.summary.object = f"{findings.typical(found)} {findings.place(result)}"
+        cautions = [*findings.indicative(result), *suspects(result.model.observations)]
+        self.warning.object = " ".join([*cautions, findings.rural_caution(found)]).strip()
         basis = (
             f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
             f"in cells of {grid.cell_size:,g} m."
@@ -153,16 +147,16 @@ class ComplianceTab(Tab):
             parts.append(card(title, tables.zones(found, shown)))
         if shown:
             parts.append(card("Measured at the stations", tables.stations(found, shown)))
-            self.siting.ask(found, shown)
+            self.siting.ask(self._fitted, found, shown)
         self.tables.objects, self.siting.layout.visible = parts, bool(shown)
 
     def _assess_pins(self) -> None:
         found, heading = self.assessed, self.pins.objects[:1]
         self.pin_job.reset()
-        if found is None or found.selection.study is not self.state.selection.study:
+        if found is None or found.study is not self.state.selection.study:
             return
         sites = self.state.pinned_sites()
-        if sites is None or not found.result.outcomes:
+        if sites is None or not found.assessment.outcomes:
             hint = "Click a place on the Map tab to pin it, and its verdicts appear here."
             self.pins.objects = [*heading, Text(hint, "small")]
             return
@@ -177,14 +171,15 @@ class ComplianceTab(Tab):
     def _file(self, name: str) -> tuple[str, Callable[[], bytes]]:
         found = self.assessed
         assert found
+        result, made = found.assessment, provenance_of(found.study, found.assessment)
 
         def make() -> bytes:
             if name.endswith(".csv"):
-                table = found.result.measured if name == "measured.csv" else found.exposure.table()
-                return csv_bytes(table, found.provenance)
+                table = result.measured if name == "measured.csv" else found.exposure.table()
+                return csv_bytes(table, made)
             write = write_netcdf if name.endswith(".nc") else write_geotiff
             with tempfile.TemporaryDirectory() as folder:
-                write(compliance_maps(found.result, found.provenance), path := Path(folder, name))
+                write(compliance_maps(result, made), path := Path(folder, name))
                 return path.read_bytes()
 
-        return found.file_name(name), make
+        return findings.file_name(found, name), make

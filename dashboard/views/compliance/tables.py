@@ -5,22 +5,21 @@ from collections.abc import Sequence
 import pandas as pd
 
 from core.assessment import Assessment, Outcome
+from core.assessment.findings import Findings
 from core.data import UNIT
 from dashboard.reports import findings
 from dashboard.ui.widgets import Table
-from dashboard.views.compliance.work import Assessed
 
 MOST_ZONES = 300
 _TO = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}"
 _SCROLL = {"max-height": "380px"}
 
 
-def overview(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
+def overview(assessed: Findings, shown: Sequence[Outcome]) -> Table:
     """Every rule over the whole area, with the rules on the maps set off."""
-    outcomes, rows = assessed.result.outcomes, []
+    outcomes, rows = assessed.assessment.outcomes, []
     for found in outcomes:
-        whole = findings.rows_of(assessed.exposure.limits, found).iloc[0]
-        stations = findings.rows_of(assessed.result.measured, found)
+        whole, stations = assessed.whole(found), assessed.stations(found)
         rows.append(
             {
                 "Standard": found.standard.title,
@@ -37,7 +36,7 @@ def overview(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
     return Table(frame, caption="Every rule", marked=marked)
 
 
-def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
+def zones(assessed: Findings, shown: Sequence[Outcome]) -> Table:
     """The zones, those with the most people over a limit first."""
     totals = assessed.exposure
     means = totals.means.iloc[1:]
@@ -50,7 +49,7 @@ def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
     ]
     ranks = []
     for number, found in enumerate(shown):
-        rows = findings.rows_of(totals.limits, found).iloc[1:]
+        rows = assessed.zones(found)
         kind = "area" if rows["people"].isna().all() else "people"
         ranks.append(f"{'People' if kind == 'people' else 'km²'} over: {_title(found, shown)}")
         columns[ranks[-1]] = rows[kind].to_numpy().round(0 if kind == "people" else 2)
@@ -62,9 +61,9 @@ def zones(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
     return Table(frame.head(MOST_ZONES), formats, caption="Exposure by zone", styles=_SCROLL)
 
 
-def stations(assessed: Assessed, shown: Sequence[Outcome]) -> Table:
+def stations(assessed: Findings, shown: Sequence[Outcome]) -> Table:
     """What each station measured, the highest first."""
-    parts = [findings.rows_of(assessed.result.measured, found) for found in shown]
+    parts = [assessed.stations(found) for found in shown]
     parts = [part.set_index("station") for part in parts]
     frame = parts[0][["name", "type", "coverage"]].replace({"type": {"": None}})
     frame.columns = ["Station", "Type", "Data of the year"]

@@ -12,9 +12,8 @@ import pytest
 import xarray as xr
 
 from core import Study
-from core.assessment import standard_named
+from core.assessment import facts, standard_named
 from dashboard.cli import main
-from dashboard.reports.briefing import facts
 
 N = r"(under 1%|over 99%|\d[\d,]*(?:\.\d+)?(?: million|%)?)"
 RANGE = rf"(?: \({N} to {N}\))?"
