@@ -20,7 +20,7 @@ _SUBSTANCES = {
     "PM10": "mass_concentration_of_pm10_ambient_aerosol_particles_in_air",
     "PM25": "mass_concentration_of_pm2p5_ambient_aerosol_particles_in_air",
 }
-_MODIFIERS = {"mean": "", "median": "", "sd": " standard_error"}
+_MODIFIERS = {"mean": "", "sd": " standard_error"}
 _EPOCH = pd.Timestamp("1970-01-01")
 
 EXTRAPOLATION = {
