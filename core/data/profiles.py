@@ -6,7 +6,6 @@ import pandas as pd
 from core.data.timeline import Timeline
 from core.errors import InputError
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _OFFERED = {
     "hour": ("day", "week"),
     "working-day": ("day",),

@@ -18,16 +18,12 @@ from core.model.error_structure import Errors, errors_at_stations
 from core.model.prediction import Prediction
 from core.model.settings import settings_of
 from core.threads import one_blas_thread
+from core.wording import listed
 
 #: From positions on the observations' timeline, or past its end for a forecast, in any order.
 Predictor = Callable[[Integers], Distribution]
 
 FEWEST_STATIONS = 3
-
-
-def listed(codes: list[str]) -> str:
-    """Up to ten codes for a note."""
-    return ", ".join(codes[:10]) + (f" and {len(codes) - 10} more" if len(codes) > 10 else "")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,7 +88,7 @@ class Model(ABC):
         if not beyond:
             return ()
         return (
-            f"Far from any station or unlike them all, so treat with caution: {listed(beyond)}.",
+            f"Far from any station or unlike them all, so treat with caution: {listed(beyond, 10)}.",
         )
 
     def _noting(self, **fields: Any) -> Self:

@@ -1,9 +1,11 @@
 """The record of what was detected, converted or dropped, and the errors that skip a file."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from core.errors import InputError
+from core.wording import Note, kind_of, listed, short
+
+__all__ = ["Incomplete", "Notes", "Remedy", "Unnamed", "Unrecognised", "listed", "short"]
 
 
 class Unrecognised(InputError):
@@ -18,11 +20,26 @@ class Incomplete(InputError):
     """A file is empty or cut short, perhaps because it is still being written."""
 
 
+class Remedy(str):
+    """A remedy that shows how to write ``assignment`` for the entry ``path`` of a study file.
+
+    ``bare`` is the same for a form, where the path goes without saying.
+    """
+
+    path = assignment = bare = ""
+
+
 @dataclass
 class _Note:
     example: str
+    kind: str
     count: int = 0
     files: dict[str, None] = field(default_factory=dict)
+
+    def line(self, text: str) -> str:
+        text = text.replace("{n}", f"{self.count:,}").removesuffix(".")
+        files = f"{listed(self.files, 2)}: " if self.files else ""
+        return files + text + (f" (first: {self.example})." if self.example else ".")
 
 
 class Notes:
@@ -41,32 +58,10 @@ class Notes:
     def add(self, text: str, *, file: str = "", count: int = 1, example: str = "") -> None:
         """Record a note, unless its count is zero. The first example is kept."""
         if count:
-            note = self._notes.setdefault(text, _Note(example))
+            note = self._notes.setdefault(text, _Note(example, kind_of(text)))
             note.count += int(count)
             if file:
                 note.files[file] = None
 
     def lines(self) -> tuple[str, ...]:
-        return tuple(
-            (f"{listed(note.files, 2)}: " if note.files else "")
-            + text.replace("{n}", f"{note.count:,}").removesuffix(".")
-            + (f" (first: {note.example})." if note.example else ".")
-            for text, note in self._notes.items()
-        )
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    """Some of the items, for a message.
-
-    >>> listed("abcd", 2)
-    'a, b and 2 more'
-    """
-    texts = [short(str(item), 100) for item in items]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
-
-
-def short(text: str, most: int = 60) -> str:
-    """A user's text on one line and of bounded length."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+        return tuple(Note(note.line(text), kind=note.kind) for text, note in self._notes.items())

@@ -125,15 +125,12 @@ def unit_named(text: str) -> str:
     raise InputError(f"'{short(text)}' is not a known unit", "Use µg/m³, mg/m³, ng/m³, ppb or ppm")
 
 
-def to_micrograms(pollutant: str, unit: str) -> float:
-    """The factor that turns a unit into µg/m³."""
+def to_micrograms(pollutant: str, unit: str) -> float | None:
+    """The factor that turns a unit into µg/m³; None for particles that are not given by mass."""
     if unit in _TO_MICROGRAMS:
         return _TO_MICROGRAMS[unit]
     if pollutant not in _PER_PPB:
-        raise InputError(
-            f"{pollutant} cannot be converted from {unit}",
-            'Give it by mass, or correct the unit with unit = "µg/m³"',
-        )
+        return None
     return _PER_PPB[pollutant] * (1000 if unit == "ppm" else 1)
 
 

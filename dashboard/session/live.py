@@ -9,6 +9,7 @@ from panel.custom import JSComponent
 
 from core import Study
 from core.errors import InputError
+from core.wording import kind_of
 from dashboard.runtime.background import Job
 from dashboard.session.state import LATEST, State
 
@@ -52,7 +53,7 @@ class LiveFeed(JSComponent):
         if after.times[-1] > before.times[-1]:
             offer = f"There are new readings, up to {after[-1:].labels()[0]}."
         fresh = [note for note in study.notes if note not in selection.study.notes]
-        return study, offer, " ".join(note for note in fresh if "skipped" in note.lower())
+        return study, offer, " ".join(note for note in fresh if kind_of(note) == "skipped")
 
     def present(self, study: Study | None, offer: str, warning: str) -> None:
         self._newer = study

@@ -140,8 +140,8 @@ def folder_name(title: str) -> str:
 
 def _blamed(found: Survey, error: InputError) -> Survey:
     """Some faults of a file, such as swapped coordinates, show only once all are put together."""
-    to_mend = (own.path for own in found.findings if f'path = "{own.path}"' in error.remedy)
-    path = next(to_mend, error.file)
+    named = getattr(error.remedy, "path", None)
+    path = named if any(own.path == named for own in found.findings) else error.file
     findings = (
         replace(finding, problem=str(error)) if finding.path == path else finding
         for finding in found.findings

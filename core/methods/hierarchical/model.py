@@ -13,7 +13,7 @@ from core.kriging import Kriging
 from core.methods.hierarchical.error_structure import errors_of
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
-from core.model.contract import Model, Predictor, listed
+from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
 from core.model.error_structure import Errors
@@ -21,6 +21,7 @@ from core.model.record import network_mean
 from core.model.spread import scales_from_errors
 from core.trends import two_way
 from core.trends.transforms import BoxCox
+from core.wording import listed
 
 if TYPE_CHECKING:
     from core.methods.hierarchical.method import Hierarchical
@@ -154,5 +155,5 @@ class HierarchicalModel(Model):
         record, stations = self.parameters.record, self.observations.stations
         notes = record.warnings(stations, *self._departures())
         if new := stations.subset(record.positions(stations) < 0).ids:
-            notes += (f"New to the model, so given less weight: {listed(new)}.",)
+            notes += (f"New to the model, so given less weight: {listed(new, 10)}.",)
         return notes

@@ -52,7 +52,7 @@ class Rio(Method):
 
     def unmet(self, observations: Observations) -> str | None:
         if reason := super().unmet(observations):
-            if "station types" in reason:
+            if not Method.unmet(replace(self, trend="QL"), observations):
                 return f"{reason}. Only its trends QL and LL do without them"
             return reason
         known = LandUse.around(observations.stations, self.radius).known

@@ -11,7 +11,8 @@ from core.errors import InputError
 from core.readers.entry import Entry
 from core.readers.files.archives import open_zip
 from core.readers.files.text import wide_encoding
-from core.readers.notes import Notes
+from core.readers.notes import Notes, Remedy
+from core.wording import Note
 
 _MAGIC = {
     b"PAR1": "parquet",
@@ -73,6 +74,10 @@ class Source:
     def note(self, text: str, count: Any = 1, example: str = "") -> None:
         self.notes.add(text, file=self.label, count=count, example=example)
 
+    def skip(self, text: str, count: Any = 1, example: str = "") -> None:
+        """Note that some of the file, or all of it, was not read."""
+        self.note(Note(text, kind="skipped"), count, example)
+
     def error(
         self, cause: str, remedy: str = "", place: str = "", kind: type[InputError] = InputError
     ) -> InputError:
@@ -81,6 +86,13 @@ class Source:
     def setting(self, assignment: str) -> str:
         """How to write a setting for this file, for a remedy."""
         return f'{{ path = "{self.entry.path}", {assignment} }}'
+
+    def remedy(self, before: str, assignment: str, after: str = "") -> Remedy:
+        """A remedy around a setting for this file."""
+        remedy = Remedy(f'{before} {{ path = "{self.entry.path}", {assignment} }}{after}')
+        remedy.path, remedy.assignment = self.entry.path, assignment
+        remedy.bare = f"{before} {assignment}{after}"
+        return remedy
 
     def beside(self, suffix: str) -> Path | None:
         """The file of the same name with another suffix, unless it is a link to elsewhere."""

@@ -39,7 +39,7 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
     if not found:
         raise next(iter(refused.values()))
     for sheet, reason in refused.items():
-        source.note(f"skipped the sheet '{short(sheet)}': {reason.cause}")
+        source.skip(f"skipped the sheet '{short(sheet)}': {reason.cause}")
     joined = replace(
         found[0],
         readings=[readings for contents in found for readings in contents.readings],

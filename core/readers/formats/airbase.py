@@ -63,10 +63,9 @@ def _subject(table: Table) -> tuple[str, str]:
     station = entry.station or (name and name[1].upper())
     pollutant = quantity_named(entry.pollutant or "") or (name and CODES.get(int(name[2])))
     if not station or not pollutant:
-        setting = source.setting('station = "...", pollutant = "..."')
         raise table.error(
             "the name of this AirBase file gives no station and known pollutant",
-            f"Restore its name, or set them: {setting}",
+            source.remedy("Restore its name, or set them:", 'station = "...", pollutant = "..."'),
             kind=Unrecognised,
         )
     return station, pollutant

@@ -145,9 +145,11 @@ def _check_repeats(
     if conflicts.sum() > max(20, 0.3 * len(frame)):
         raise table.error(
             "many rows repeat a station and a time with another value",
-            "Name the column that tells them apart, such as "
-            + table.source.setting('columns = { pollutant = "..." }')
-            + ", or hour, or station; or keep one row for each",
+            table.source.remedy(
+                "Name the column that tells them apart, such as",
+                'columns = { pollutant = "..." }',
+                ", or hour, or station; or keep one row for each",
+            ),
             rows[conflicts.idxmax()],
         )
 
@@ -180,8 +182,8 @@ def _kinds(
             )
             source.note(text, len(rows[part]))
         elif unit is None and written.strip("-") and not is_gap(written.replace("%", "share")):
-            setting = source.setting('unit = "µg/m³"')
+            remedy = source.remedy("Correct it, or set the unit:", 'unit = "µg/m³"')
             cause = f"'{short(written)}' is not a known unit of concentration"
-            raise table.error(cause, f"Correct it, or set the unit: {setting}", row, column.units)
+            raise table.error(cause, remedy, row, column.units)
         else:
             yield quantity, unit, part

@@ -45,7 +45,7 @@ def _read(table: Table) -> Contents:
     slots = _columns(table, [f"{'H' if hourly else 'D'}{number:02}" for number in numbers])
     flags = table.cells[:, _columns(table, [f"V{number:02}" for number in numbers])]
     table = table.rows(is_data := table.cells[:, slots].any(axis=1) & flags.any(axis=1))
-    source.note("skipped {n} row(s) without readings", (~is_data).sum())
+    source.skip("skipped {n} row(s) without readings", (~is_data).sum())
     keys = read_numbers(table, _columns(table, [*_KEYS, *["DIA"] * hourly]))
     if (lacking := (keys != keys.round()).any(axis=1)).any():
         raise table.error(
@@ -112,7 +112,7 @@ def _fixed_width(table: Table) -> Table | None:
         found = _FIXED.fullmatch(line)
         if not found or len(found[9]) != 3 * (len(names) - 8):
             if table.cut and row == len(table) - 1:
-                table.source.note(
+                table.source.skip(
                     "skipped the incomplete last line; it is read once the file is whole"
                 )
                 break

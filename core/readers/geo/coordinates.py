@@ -33,10 +33,10 @@ def position_columns(table: Table) -> list[int]:
         columns = [at for role in roles if (at := table.column(role)) is not None]
         if len(columns) == len(roles):
             return columns
-    setting = table.source.setting('columns = { lon = "...", lat = "..." }')
+    how = "Call them lon and lat, or x and y; or name them:"
     raise table.error(
         "no columns of coordinates were found",
-        f"Call them lon and lat, or x and y; or name them: {setting}",
+        table.source.remedy(how, 'columns = { lon = "...", lat = "..." }'),
         kind=Unrecognised,
     )
 
@@ -106,10 +106,9 @@ def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: i
             "took x and y for longitude and latitude; set crs if they are not", not in_degrees
         )
         return LON_LAT
-    setting = source.setting('crs = "EPSG:25832"')
     raise table.error(
         f"the coordinates ({x[0]:.10g}, {y[0]:.10g}) are projected, and their CRS is not stated",
-        f"Set crs to their coordinate system, such as {setting}",
+        source.remedy("Set crs to their coordinate system, such as", 'crs = "EPSG:25832"'),
         row,
     )
 

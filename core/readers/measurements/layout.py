@@ -68,7 +68,7 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     if not values:
         raise table.error(
             "no column of readings was found",
-            "Name it: " + table.source.setting('columns = { value = "..." }'),
+            table.source.remedy("Name it:", 'columns = { value = "..." }'),
             kind=Unrecognised,
         )
     chosen = {column.at for column in values}
@@ -221,10 +221,9 @@ def _pollutant(table: Table, titles: list[str]) -> str:
         if found:
             source.note(f"took the pollutant from the {clue}", clue != "file's name")
             return found
-    setting = source.setting('pollutant = "NO2"')
     raise table.error(
         "neither the table nor the file's name says which pollutant it holds",
-        f"Put the pollutant in the file's name, or set it: {setting}",
+        source.remedy("Put the pollutant in the file's name, or set it:", 'pollutant = "NO2"'),
         kind=Unnamed,
     )
 

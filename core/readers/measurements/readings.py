@@ -8,7 +8,6 @@ import numpy as np
 
 from core.data import UNIT
 from core.data.arrays import Floats, Integers
-from core.errors import InputError
 from core.readers.files.source import Source
 from core.readers.quantities import WEATHER, to_micrograms
 from core.readers.tables.table import Table
@@ -105,10 +104,9 @@ class Collector:
             sentinel |= values == 999
         if (rest == -1).sum() > max(((rest > -2) & (rest < 2) & (rest != -1)).sum(), 2):
             sentinel |= values == -1
-        try:
-            factor = to_micrograms(pollutant, unit or UNIT)
-        except InputError as error:
-            raise source.error(error.cause, error.remedy) from None
+        if (factor := to_micrograms(pollutant, unit or UNIT)) is None:
+            remedy = source.remedy("Give it by mass, or correct the unit with", 'unit = "µg/m³"')
+            raise source.error(f"{pollutant} cannot be converted from {unit}", remedy)
         impossible = (values < _LOWEST) | (values > _HIGHEST / factor)
         converted = np.where(impossible, np.nan, values)
         converted *= factor

@@ -57,8 +57,8 @@ class StationList:
             return
         remedy = "Correct it, or check the setting crs"
         if abs(lon) <= 90 < abs(lat) <= 180:
-            setting = table.source.setting("swap_coordinates = true")
-            remedy = f"If longitude and latitude are swapped, correct them or set {setting}"
+            how = "If longitude and latitude are swapped, correct them or set"
+            remedy = table.source.remedy(how, "swap_coordinates = true")
         cause = f"the position of station {short(code)} ({self.describe(row)}) is not on the map"
         raise table.error(cause, remedy, row)
 

@@ -31,7 +31,10 @@ class Network:
 
     @property
     def swap(self) -> str:
-        return f"Swap the two columns, or set {self.source.setting('swap_coordinates = true')}"
+        return self._swap()
+
+    def _swap(self, after: str = "") -> str:
+        return self.source.remedy("Swap the two columns, or set", "swap_coordinates = true", after)
 
     def check_orientation(self, timezone: str | None, country: str | None) -> None:
         """Refuse stations that lie far from the study's country, and would lie in it if swapped."""
@@ -44,7 +47,7 @@ class Network:
                 raise self.source.error(
                     f"longitude and latitude seem swapped: at longitude {lon:.1f}, latitude "
                     f"{lat:.1f} the stations lie {given:,.0f} km from {country or timezone}",
-                    f"{self.swap}; set it to false if they are right",
+                    self._swap("; set it to false if they are right"),
                 )
 
 
@@ -118,7 +121,7 @@ def _check_strays(network: Network) -> None:
     if swapped.any() and source.entry.swap_coordinates is not False:
         raise source.error(
             f"longitude and latitude of station {listed(rows.index[swapped])} seem swapped",
-            f"Correct the row, or set {source.setting('swap_coordinates = false')} if it is right",
+            source.remedy("Correct the row, or set", "swap_coordinates = false", " if it is right"),
         )
     text = (
         f"check the position of {listed(rows.index[far])}, up to {away.max():,.0f} km from the rest"

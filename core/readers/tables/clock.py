@@ -185,10 +185,10 @@ def _moments(
     if (lost := np.isnan(found) & filled).any():
         row, when = rows[naive[np.argmax(lost)]], np.datetime64(int(wall[np.argmax(lost)]), "s")
         if not source.entry.timezone:
-            setting = source.setting('timezone = "UTC+1"')
+            others = f' or "UTC"; "{zone}" drops that hour'
             raise table.error(
                 f"the clock change skipped {when} in {zone}, so the times are not local time",
-                f'Give their time zone, such as {setting} or "UTC"; "{zone}" drops that hour',
+                source.remedy("Give their time zone, such as", 'timezone = "UTC+1"', others),
                 row,
             )
         text = "dropped {n} time(s) in the hour that the spring clock change skips"

@@ -163,7 +163,7 @@ def _ordered(table: Table, column: int, rows: Integers, numbers: Floats, dotted:
         row = rows[np.argmax(differ)]
         raise table.error(
             f"'{table.cell(row, column)}' is ambiguous: the day or the month may come first",
-            f"Say which: {source.setting('day_first = true')}, or false",
+            source.remedy("Say which:", "day_first = true", ", or false"),
             row,
             column,
         )

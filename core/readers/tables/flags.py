@@ -35,11 +35,10 @@ def kept_by(table: Table, column: int, values: Floats) -> Flags:
         usual = max(open_, key=lambda at: (measured[at], flags[at]))
         numbered = len(open_) == 2 and all(flags[at].lstrip("-").isdigit() for at in open_)
         if measured[usual] < measured.sum() * (0.75 if numbered else 1):
-            setting = source.setting(f'valid = ["{flags[usual]}"]')
             raise table.error(
                 f"it is not known which of the flags {listed(flags[at] for at in open_)} "
                 "mark a valid reading",
-                f"List those that do, such as {setting}",
+                source.remedy("List those that do, such as", f'valid = ["{flags[usual]}"]'),
                 column=column,
             )
         verdicts[usual] = True

@@ -92,8 +92,7 @@ def read_numbers(
         row, column = first(either)
         raise table.error(
             f"'{table.cell(row, column)}' may have a decimal mark or a thousands mark",
-            f"Say which is the decimal mark: {table.source.setting('decimal = ' + _quoted(','))}"
-            ' or "."',
+            table.source.remedy("Say which is the decimal mark:", 'decimal = ","', ' or "."'),
             row,
             column,
         )
@@ -116,8 +115,7 @@ def read_numbers(
     if not lenient and (spoilt := strange & _matches(texts, r"\d")).any():
         row, column = first(spoilt)
         text = short(table.cell(row, column))
-        setting = table.source.setting(f"missing = [{_quoted(text)}]")
-        remedy = f"Correct it, or declare it a gap: {setting}"
+        remedy = table.source.remedy("Correct it, or declare it a gap:", f'missing = ["{text}"]')
         raise table.error(f"'{text}' is not a number", remedy, row, column)
     shown = listed((f"'{short(text)}'" for text in written.filter(strange).to_pylist()), 4)
     note(f"took {{n}} cell(s) that are not a number as gaps: {shown}", strange)
@@ -174,7 +172,3 @@ def _matches(texts: pa.Array, pattern: str) -> Flags:
 
 def _has(texts: pa.Array, mark: str) -> Flags:
     return pc.match_substring(texts, mark).to_numpy(zero_copy_only=False)
-
-
-def _quoted(text: str) -> str:
-    return f'"{text}"'

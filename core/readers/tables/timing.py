@@ -54,10 +54,10 @@ def read_timing(table: Table) -> Timing:
     else:
         date = next((c for c in (date, end, _dated_by_content(table)) if c is not None), None)
         if date is None:
+            how = "Write the dates as 2020-01-31 08:00, or name their column:"
             raise table.error(
                 "no column of dates or times was found",
-                "Write the dates as 2020-01-31 08:00, or name their column: "
-                + table.source.setting('columns = { time = "..." }'),
+                table.source.remedy(how, 'columns = { time = "..." }'),
                 kind=Unrecognised,
             )
         stamps, used = read_dates(table, date), [date]
@@ -97,7 +97,7 @@ def without_cut_line(table: Table) -> Table:
             if len(table) == 1:
                 raise table.error("its only row is incomplete", "Export it again", kind=Incomplete)
             text = "skipped the incomplete last line; it is read once the file is whole"
-            table.source.note(text, example=table.place(-1))
+            table.source.skip(text, example=table.place(-1))
             return table.rows(slice(-1))
     return table
 
@@ -223,7 +223,7 @@ def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
     if not dated.all():
         first = np.argmin(dated)
         example = f"{table.place(first)}, '{short(' '.join(table.row(first)).strip(), 40)}'"
-        table.source.note("skipped {n} row(s) without a date", (~dated).sum(), example)
+        table.source.skip("skipped {n} row(s) without a date", (~dated).sum(), example)
     return dated
 
 
