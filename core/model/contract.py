@@ -87,9 +87,8 @@ class Model(ABC):
         beyond = sites.subset(self.extrapolation(sites)).ids
         if not beyond:
             return ()
-        return (
-            f"Far from any station or unlike them all, so treat with caution: {listed(beyond, 10)}.",
-        )
+        codes = listed(beyond, 10)
+        return (f"Far from any station or unlike them all, so treat with caution: {codes}.",)
 
     def _noting(self, **fields: Any) -> Self:
         """With parameters added on which no prediction depends, so all that is computed stays."""
