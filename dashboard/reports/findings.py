@@ -37,10 +37,10 @@ def bounds(row: pd.Series, name: str) -> tuple[str, str]:
     return _figure(row, name, "_lower"), _figure(row, name, "_upper")
 
 
-def ranged(row: pd.Series, name: str) -> str:
+def ranged(row: pd.Series, name: str, unit: str = "", gap: str = " ") -> str:
     """The ``area`` or ``people`` in a row of `Exposure.limits`, with its interval."""
-    estimate, (lower, upper) = _figure(row, name), bounds(row, name)
-    return estimate if lower == upper else f"{estimate} ({lower} to {upper})"
+    estimate, (lower, upper) = _figure(row, name) + unit, bounds(row, name)
+    return estimate if lower == upper else f"{estimate}{gap}({lower} to {upper})"
 
 
 def _figure(row: pd.Series, name: str, end: str = "") -> str:

@@ -1,6 +1,5 @@
 """From facts to the sections of a briefing."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -25,8 +24,6 @@ from dashboard.reports.exports.film import Backdrop, Panel
 from dashboard.reports.findings import VERDICT_COLOURS, VERDICT_LABELS, indicative, share
 
 _MOST_CAUTIONS, _LONGEST_CAUTION = 12, 280
-# What a note tells the analyst to do means nothing to a briefing's readers.
-_REMEDY = re.compile(r"(?<=\.) (Add|Choose|Give|Set|Use|Try) .*")
 _VERDICTS = scales.classes("Verdict", VERDICT_LABELS, VERDICT_COLOURS)
 
 
@@ -71,7 +68,7 @@ def _when(period: Period) -> str:
     first, last = period.first, period.last
     if first.is_month_start and last.is_month_end and first.to_period("M") == last.to_period("M"):
         return f"in {first:%B %Y}"
-    if " to " in period.label:
+    if first != last and not (first.is_year_start and last.is_year_end and first.year == last.year):
         return f"from {period.label}"
     return f"{'on' if first == last else 'in'} {period.label}"
 
@@ -172,7 +169,8 @@ def _small_print(facts: Facts) -> Iterator[Paragraph]:
         yield Paragraph(cut(" ".join(sources) or "The user's own.", 400), "Standards.")
     every = dict.fromkeys([*model.notes, *facts.exposure.notes, *facts.assessment.notes])
     if notes := [note for note in every if note not in indicative(facts.assessment)]:
-        shown = [cut(_REMEDY.sub("", note), _LONGEST_CAUTION) for note in notes[:_MOST_CAUTIONS]]
+        # What a note tells the analyst to do means nothing to a briefing's readers.
+        shown = [cut(getattr(n, "fact", n), _LONGEST_CAUTION) for n in notes[:_MOST_CAUTIONS]]
         if len(notes) > len(shown):
             shown.append(f"The command 'airkrige assess' lists {len(notes) - len(shown)} more.")
         yield Paragraph(" ".join(shown), "Cautions.")

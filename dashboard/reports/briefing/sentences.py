@@ -78,7 +78,7 @@ def place_text(facts: Facts) -> str:
 
 def _standard(facts: Facts, standard: Standard) -> Paragraph:
     first, *others = facts.outcomes(standard)
-    text = [_allowance(first), _stations(facts, first), _estimate(facts, first)]
+    text = [_allowance(first.rule), _stations(facts, first), _estimate(facts, first)]
     for other in others:
         rows = facts.stations(other)
         if broken := int(rows["broken"].sum()):
@@ -99,11 +99,11 @@ def _standard(facts: Facts, standard: Standard) -> Paragraph:
     return Paragraph(" ".join(filter(None, text)), lead, "finding")
 
 
-def _allowance(outcome: Outcome) -> str:
-    rule = outcome.rule
+def _allowance(rule: Rule) -> str:
     if rule.counts and not (rule.allowed or rule.percentile):
-        return f"It allows no {rule.text.replace('never ', '')}."
-    return f"It allows {'an' if rule.text.startswith(('annual', 'hourly')) else 'a'} {rule.text}."
+        mean = "highest 8-hour" if rule.average == "8-hour" else rule.name
+        return f"It allows no {mean} mean above {rule.limit:g} {UNIT}."
+    return f"It allows {'an' if rule.average in ('year', 'hour') else 'a'} {rule.text}."
 
 
 def _extent(facts: Facts, outcome: Outcome) -> str:
@@ -159,21 +159,14 @@ def _estimate(facts: Facts, outcome: Outcome) -> str:
     opening += "an estimated" if place else "An estimated"
     if pd.isna(whole["people"]):
         part = share(whole["area"], whole["total_area"])
-        text = f"{opening} {_with_unit(whole, 'area', 'km²')} were over it, {part} of the area."
+        text = f"{opening} {ranged(whole, 'area', ' km²')} were over it, {part} of the area."
     else:
-        people, part = (
-            _with_unit(whole, "people", "people"),
-            share(whole["people"], whole["total_people"]),
-        )
+        people = ranged(whole, "people", " people")
+        part = share(whole["people"], whole["total_people"])
         text = f"{opening} {people} live where it was exceeded, {part} of residents."
     if np.nanmax(outcome.probability.values) < 0.5:
         text += " This adds up small chances: at no one place is a breach more likely than not."
     return text
-
-
-def _with_unit(row: pd.Series, name: str, unit: str) -> str:
-    estimate, bracket, span = ranged(row, name).partition(" (")
-    return f"{estimate} {unit}{bracket}{span}"
 
 
 def _average(facts: Facts) -> Paragraph:

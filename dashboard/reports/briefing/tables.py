@@ -115,7 +115,7 @@ def stations_table(facts: Facts) -> Table:
         )
         for _, row in first.iterrows()
     )
-    thin = any(text.endswith("*") for row in rows for text in row[1:])
+    thin = any(table["indicative"][table.index.isin(first["station"])].any() for table in results)
     return Table(
         columns=(
             Column(heading="Station", share=1.7, numeric=False),
@@ -185,7 +185,7 @@ def _mean(estimate: float, lower: float, upper: float, between: str) -> str:
 
 
 def _stacked(row: pd.Series, name: str) -> str:
-    return "–" if pd.isna(row[name]) else ranged(row, name).replace(" (", "\n(")
+    return "–" if pd.isna(row[name]) else ranged(row, name, gap="\n")
 
 
 def _named(found: Outcome) -> str:
