@@ -17,11 +17,12 @@ install: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: $(VENV)/.installed-test
+lint: $(VENV)/.installed-test node_modules/.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+	npm run --silent lint
 
 format: $(VENV)/.installed-test
 	$(BIN)/ruff check --fix-only
@@ -34,12 +35,18 @@ examples: install
 	$(BIN)/python -m core.simulation assets/examples/city
 
 clean:
-	rm -rf .venv build dist .*_cache .hypothesis
+	rm -rf .venv node_modules build dist .*_cache .hypothesis
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "AirKrige needs Python 3.11 or newer. Name one: make PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
+
+node_modules/.installed: package.json
+	@command -v npm >/dev/null || \
+		{ echo "Checking the JavaScript needs Node.js 18.18 or newer, with npm."; exit 1; }
+	npm install --silent
+	touch $@
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(INSTALL) .

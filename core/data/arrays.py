@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the mean of an array with gaps."""
 
 from typing import Any
 
@@ -8,3 +8,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+
+
+def known_mean(values: Floats, axis: int = 0, empty: float = np.nan) -> Floats:
+    """The mean of the values that are not NaN; ``empty``, with no warning, where all are.
+
+    >>> known_mean(np.array([[1.0, np.nan], [3.0, np.nan]]))
+    array([ 2., nan])
+    """
+    count = (~np.isnan(values)).sum(axis=axis)
+    return np.where(count > 0, np.nansum(values, axis=axis) / np.maximum(count, 1), empty)

@@ -27,6 +27,8 @@ GROUPS: dict[str, Sequence[int]] = {
 _MEMBERSHIP = np.array(
     [[code in codes for codes in GROUPS.values()] for code in range(256)], dtype=np.uint16
 )
+#: Each grid code's place among the `GROUPS`, and NaN for one that has none.
+GROUP_OF = np.where(_MEMBERSHIP.any(axis=1), _MEMBERSHIP.argmax(axis=1), np.nan).astype("f4")
 _TILE = 512
 
 

@@ -4,10 +4,21 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Floats
+from core.model.distributions import Distribution
 from core.model.prediction import Prediction
 
 COLUMNS = ("mean", "median", "sd", "lower", "upper", "exceedance")
 LOWER, UPPER = 0.05, 0.95
+
+
+def statistic(block: Distribution, name: str, threshold: float | None = None) -> Floats:
+    """One of `COLUMNS`, over (times, sites)."""
+    if name == "exceedance":
+        assert threshold is not None
+        return block.exceedance(threshold)
+    if name in ("lower", "upper"):
+        return block.quantile(LOWER if name == "lower" else UPPER)
+    return getattr(block, name)
 
 
 def curves(
@@ -24,9 +35,8 @@ def curves(
         columns |= {"observed": observed, "crps": np.full(shape, np.nan)}
     for frames, block in prediction.blocks():
         if "concentrations" in prediction.model.method.offers:
-            columns["mean"][frames], columns["sd"][frames] = block.mean, block.sd
-            for name, level in (("lower", LOWER), ("median", 0.5), ("upper", UPPER)):
-                columns[name][frames] = block.quantile(level)
+            for name in COLUMNS[:-1]:
+                columns[name][frames] = statistic(block, name)
             if observed is not None:
                 columns["crps"][frames] = block.crps(observed[frames])
         if threshold is not None:

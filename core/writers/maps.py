@@ -11,6 +11,7 @@ from core import progress
 from core.data import UNIT, Grid, Timeline
 from core.data.arrays import Flags, Floats
 from core.methods import Method, Prediction
+from core.model.curves import statistic
 from core.model.distributions import Distribution
 from core.writers.provenance import Provenance
 
@@ -147,10 +148,7 @@ class Maps:
 
 def layer_values(distribution: Distribution, layer: str, threshold: float | None) -> Floats:
     """One of `LAYERS`, in single precision."""
-    if layer == "exceedance":
-        assert threshold is not None
-        return np.asarray(distribution.exceedance(threshold), dtype=np.float32)
-    return np.asarray(getattr(distribution, layer), dtype=np.float32)
+    return np.asarray(statistic(distribution, layer, threshold), dtype=np.float32)
 
 
 def quantity_of(layer: str, pollutant: str, threshold: float | None) -> Quantity:

@@ -63,6 +63,14 @@ class Scale:
         return [f"#{bytes(row).hex()}" for row in channels.round().astype(np.uint8)]
 
 
+def pin_colour(letter: str) -> str:
+    return SERIES[(ord(letter[0]) - ord("A")) % len(SERIES)]
+
+
+def length_words(metres: float) -> str:
+    return f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+
+
 def round_up(value: float) -> float:
     """The next value that makes a tidy end for a scale.
 

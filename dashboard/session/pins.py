@@ -8,7 +8,7 @@ import pandas as pd
 
 from core import Study
 from core.data import Sites
-from dashboard.reports.scales import SERIES
+from dashboard.reports.scales import pin_colour
 
 LETTERS = "ABCDEFGH"
 
@@ -39,7 +39,7 @@ class Pin:
 
     @property
     def colour(self) -> str:
-        return SERIES[LETTERS.index(self.letter)]
+        return pin_colour(self.letter)
 
 
 def pinned_sites(pins: Sequence[Pin], study: Study, site_type: str = "background") -> Sites:

@@ -8,12 +8,12 @@ import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 import panel as pn
-import shapely
 from bokeh.models import ColorBar, DataRange1d, FixedTicker, HoverTool, WheelZoomTool
 from numpy.typing import NDArray
 
 from core import Study
 from core.data import Grid, Sites
+from dashboard.reports.exports.film import rings
 from dashboard.reports.scales import INK, MUTED, RULE, SERIES, Scale
 from dashboard.ui.theme import FONT
 
@@ -71,9 +71,7 @@ def still_map(
     if grid is not None and values is not None:
         layers += _surface(grid, values, scale, hover or {}, muted, crs)
     shapes = [study.outline] if study.zones is None else study.zones.geometry.to_numpy()
-    rings = shapely.get_parts(shapely.boundary(shapely.simplify(shapes, reach / 2000)))
-    borders = hv.Path([shapely.get_coordinates(ring) for ring in rings])
-    layers.append(borders.opts(color=MUTED, line_width=0.7))
+    layers.append(hv.Path(rings(shapes, reach / 2000)).opts(color=MUTED, line_width=0.7))
     if stations is not None:
         value = np.full(len(stations), np.nan) if measured is None else np.asarray(measured, float)
         if details is None:

@@ -91,23 +91,31 @@ def _plain(value: Any) -> str:
     return str(value)
 
 
+def mirror(job: Job, component: param.Parameterized) -> None:
+    """Keep a component's ``status`` equal to the job's."""
+    names = ["running", "label", "done", "error", "cancelled"]
+
+    def copy(*_: Any) -> None:
+        component.status = {name: getattr(job, name) for name in names}
+
+    job.param.watch(copy, names)
+    copy()
+
+
 class Status(JSComponent):
     """A job's progress bar with a Cancel button, or its error. It takes no room while idle."""
 
     status = param.Dict({})
     _esm = "export const render = async (view) => (await window.airkrige).status(view)"
-    FIELDS = ("running", "label", "done", "error", "cancelled")
 
     def __init__(self, job: Job, **params: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | params)
         self._job = job
-        job.param.watch(self._follow, list(self.FIELDS))
-        self._follow()
+        mirror(job, self)
 
-    def _follow(self, *_: Any) -> None:
-        status = {name: getattr(self._job, name) for name in self.FIELDS}
-        busy = any(status[name] for name in ("running", "error", "cancelled"))
-        self.param.update(status=status, visible=busy)
+    @param.depends("status", watch=True)
+    def _hide_while_idle(self) -> None:
+        self.visible = any(self.status[name] for name in ("running", "error", "cancelled"))
 
     def _handle_msg(self, message: Any) -> None:
         if message == "cancel":
@@ -134,10 +142,7 @@ class Download(JSComponent):
     ) -> None:
         super().__init__(label=label, **{"margin": (4, 0)} | params)
         self._prepare, self.job = prepare, Job()
-        self.job.param.watch(self._follow, list(Status.FIELDS))
-
-    def _follow(self, *_: Any) -> None:
-        self.status = {name: getattr(self.job, name) for name in Status.FIELDS}
+        mirror(self.job, self)
 
     def _handle_msg(self, message: Any) -> None:
         if message == "cancel":

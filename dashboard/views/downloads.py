@@ -12,7 +12,7 @@ from dashboard.runtime.background import Job
 from dashboard.session.state import State
 from dashboard.studies.uploads import file_name
 from dashboard.ui.theme import STATIC
-from dashboard.ui.widgets import Status
+from dashboard.ui.widgets import mirror
 
 if TYPE_CHECKING:
     from dashboard.views.map.on_screen import OnScreen
@@ -38,12 +38,9 @@ class DownloadMenu(JSComponent):
     def __init__(self, state: State) -> None:
         super().__init__(margin=0)
         self._state, self.job = state, Job()
-        self.job.param.watch(self._follow, list(Status.FIELDS))
+        mirror(self.job, self)
         state.param.watch(self._describe, ["scene", "time"])
         self._describe()
-
-    def _follow(self, *_: Any) -> None:
-        self.status = {name: getattr(self.job, name) for name in Status.FIELDS}
 
     def _source(self, suffix: str, **marks: Any) -> "OnScreen":
         from dashboard.views.map.on_screen import OnScreen

@@ -5,11 +5,9 @@ Nothing here touches pyplot or rcParams, so several users' pictures can be drawn
 
 import math
 import textwrap
-from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
-import shapely
 from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,8 +22,8 @@ from numpy.typing import NDArray
 
 from core.data import Grid, Sites
 from core.data.arrays import Flags, Floats
-from dashboard.reports.exports.film import Backdrop
-from dashboard.reports.scales import INK, LIMIT, MUTED, SERIES, Scale
+from dashboard.reports.exports.film import Backdrop, rings
+from dashboard.reports.scales import INK, LIMIT, MUTED, Scale, length_words, pin_colour
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 _RIM = [withStroke(linewidth=1.6, foreground="white")]
@@ -45,7 +43,7 @@ class MapDrawing:
             veil = (backdrop.muted & backdrop.grid.mask)[..., None] * np.array(_VEIL, np.uint8)
             axes.imshow(veil, **placed)
             self._hatch(backdrop.grid, backdrop.muted & backdrop.grid.mask)
-        lines = _lines(backdrop.borders, tolerance=(east - west) / 3000)
+        lines = rings(backdrop.borders, tolerance=(east - west) / 3000)
         axes.add_collection(LineCollection(lines, colors=INK, linewidths=0.45, alpha=0.65))
         x, y = (backdrop.stations.xy if backdrop.stations else np.empty((0, 2))).T
         size = font**2 * (0.42 if len(x) < 150 else 0.16)
@@ -117,7 +115,7 @@ class MapDrawing:
         y = (south + backdrop.extent[2]) / 2
         self._axes.plot([west, west + length], [y, y], c=INK, lw=1.6, solid_capstyle="butt")
         self._axes.annotate(
-            f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m",
+            length_words(length),
             (west + length, y),
             (4, 0),
             textcoords="offset points",
@@ -178,13 +176,3 @@ def write(on: Any, x: float, y: float, text: str, size: float, **style: Any) -> 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
     return textwrap.fill(text, width, max_lines=lines, placeholder=" …")
-
-
-def pin_colour(letter: str) -> str:
-    return SERIES[(ord(letter[0]) - ord("A")) % len(SERIES)]
-
-
-def _lines(shapes: Sequence[shapely.Geometry], tolerance: float) -> list[Floats]:
-    simple = shapely.simplify(np.array(list(shapes), dtype=object), tolerance)
-    polygons = shapely.get_parts(shapely.get_parts(simple))
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]

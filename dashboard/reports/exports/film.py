@@ -16,6 +16,12 @@ _MARGIN = 0.03
 _FOOT = 0.07
 
 
+def rings(shapes: Any, tolerance: float) -> list[Floats]:
+    """The simplified edges of polygons, each as (points, 2)."""
+    polygons = shapely.get_parts(shapely.get_parts(shapely.simplify(shapes, tolerance)))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Backdrop:
     """What stays the same through an animation. ``muted`` marks the cells that are extrapolated."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from core import Study
 from core.data import Grid
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 from core.errors import InputError
 from core.methods import Prediction
+from core.model.averages import average
 from core.writers.maps import LAYERS, Maps, layer_values, why_lacking
 from core.writers.provenance import Provenance
 from dashboard.reports import scales
@@ -49,19 +50,13 @@ class Predicted:
     def still(self) -> Film:
         """The one time step, or the average of several."""
         self._check_size()
-        labels = self._labels
-        if len(labels) == 1:
+        if len(labels := self._labels) == 1:
             return self.film()
-        total = np.zeros(len(self.prediction.sites))
-        for _, block in self.prediction.blocks():
-            total += layer_values(block, self._first, self.threshold).sum(axis=0, dtype=float)
-        average, measured = self._shown(total / len(labels)), self._measured
-        if measured is not None:
-            counts = (~np.isnan(measured)).sum(axis=0)
-            measured = np.nansum(measured, axis=0) / np.where(counts > 0, counts, np.nan)
+        cells = self._shown(average(self.prediction, [self._first], self.threshold)[self._first])
+        measured = None if self._measured is None else known_mean(self._measured)
         label = f"Average from {labels[0]} to {labels[-1]}"
-        frame = Frame(label=label, values=[average], measured=[measured])
-        return self._film(self._scale(average, limit=None), lambda: [frame], 1)
+        frame = Frame(label=label, values=[cells], measured=[measured])
+        return self._film(self._scale(cells, limit=None), lambda: [frame], 1)
 
     def film(self) -> Film:
         self._check_size()

@@ -10,6 +10,7 @@ from core import progress
 from core.data import UNIT
 from core.errors import InputError
 from core.validation import score
+from dashboard.reports.scales import length_words
 from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection, fit_seconds
 from dashboard.session.state import State
@@ -39,8 +40,7 @@ class Footer(JSComponent):
         if (scene := self._state.scene) is None:
             return
         selection, first = scene.selection, scene.panels[0]
-        observations, size = first.observations, scene.grid.cell_size
-        cells = f"{size / 1000:g} km" if size >= 1000 else f"{size:g} m"
+        observations, cells = first.observations, length_words(scene.grid.cell_size)
         complete = int(1000 * observations.present.mean()) / 10
         facts = f"{len(observations.stations)} stations, {complete:g}% complete. Cells of {cells}."
         facts = f"{first.title}: {facts}" if len(scene.panels) > 1 else facts

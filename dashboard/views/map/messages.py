@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from core.data import UNIT, Timeline
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 from dashboard.views.choices import threshold_origin
 from dashboard.views.map.scene import Scene
-from dashboard.views.map.surface import Surface, mean_of_known
+from dashboard.views.map.surface import Surface
 from dashboard.views.map.terrain import origin, scale_message
 from dashboard.views.map.tiles import tile_server
 
@@ -109,7 +109,7 @@ def _pane(panel: Surface, land: bool) -> Message:
         "title": panel.title,
         "period": panel.period,
         "times": wall_clock(panel.timeline),
-        "network": mean_of_known(panel.observations.values).astype("f4"),
+        "network": known_mean(panel.observations.values).astype("f4"),
         "stations": {"x": x, "y": y, **about},
         "muted": muted.astype(np.uint8) if muted is not None and muted.any() else None,
     }

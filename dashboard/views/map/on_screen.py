@@ -9,7 +9,7 @@ import numpy as np
 from core import progress
 from core.data import Sites
 from core.data.arrays import Floats
-from core.data.land_cover import GROUPS
+from core.data.land_cover import GROUP_OF, GROUPS
 from core.writers.maps import LAYERS, Block, Maps, Quantity, quantity_of, why_lacking
 from core.writers.provenance import Provenance
 from dashboard.reports.exports.film import Backdrop, Film, Frame, Panel
@@ -79,10 +79,7 @@ class OnScreen:
     def _land_cover(self) -> Floats:
         cells, cover = self.scene.grid.sites, self.scene.selection.study.surroundings.land_cover
         assert cover is not None
-        groups = np.full(256, np.nan, dtype=np.float32)
-        for group, codes in enumerate(GROUPS.values()):
-            groups[list(codes)] = group
-        return groups[cover.nearest(cells.x, cells.y, cells.crs, outside=0)]
+        return GROUP_OF[cover.nearest(cells.x, cells.y, cells.crs, outside=0)]
 
     def _maps(self, layers: list[str], frames: range) -> Maps:
         scene, grid = self.scene, self.scene.grid

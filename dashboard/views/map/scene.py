@@ -9,13 +9,14 @@ import pandas as pd
 from core import progress
 from core.assessment import index_bands
 from core.data import UNIT, Grid, Timeline
+from core.data.arrays import known_mean
 from core.errors import InputError
 from dashboard.reports import scales
 from dashboard.reports.scales import Scale
 from dashboard.session.display import LAYERS, Display
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST
-from dashboard.views.map.surface import Surface, mean_of_known
+from dashboard.views.map.surface import Surface
 
 _SAMPLED_FRAMES = 12
 _FEWEST_OF_A_TYPE = 3
@@ -104,13 +105,8 @@ class Scene:
             panel.prediction  # noqa: B018 (fits, so that nothing on the event loop has to)
         progress.report("Drawing the map", 0)
         scale, difference = _scales(panels, display, layer)
-        shown: dict[str, Any] = {
-            "layer": layer,
-            "grid": grid,
-            "scale": scale,
-            "difference": difference,
-        }
-        return cls(selection=selection, display=display, panels=panels, **shown)
+        shown: dict[str, Any] = {"layer": layer, "scale": scale, "difference": difference}
+        return cls(selection=selection, display=display, grid=grid, panels=panels, **shown)
 
     @property
     def timeline(self) -> Timeline:
@@ -173,7 +169,7 @@ def _scales(
     if first.still or layer == "sd" or len(panels) > 1:
         count = min(len(panel.timeline) for panel in panels)
         # From clean steps to polluted ones.
-        order = np.argsort(np.nan_to_num(mean_of_known(first.observations.values))[:count])
+        order = np.argsort(np.nan_to_num(known_mean(first.observations.values))[:count])
         frames = np.unique(
             order[(np.linspace(0.05, 0.99, _SAMPLED_FRAMES) * len(order)).astype(int)]
         )

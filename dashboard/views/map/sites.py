@@ -14,7 +14,7 @@ from dashboard.runtime.background import Job, explain
 from dashboard.session.pins import LETTERS, Pin, pinned_sites
 from dashboard.session.state import State
 from dashboard.ui.theme import STATIC
-from dashboard.ui.widgets import Download, Status
+from dashboard.ui.widgets import Download, mirror
 from dashboard.views.map.curves import curve_message, curves_csv
 from dashboard.views.map.entry import MAX_FILE_BYTES, Place, filed_sites, typed_site
 from dashboard.views.map.messages import Message, wall_clock
@@ -43,7 +43,7 @@ class Sites(JSComponent):
         self.download = Download(
             "Download the curves (CSV)", self._csv, sizing_mode="stretch_width", visible=False
         )
-        self.job.param.watch(self._show_status, list(Status.FIELDS))
+        mirror(self.job, self)
         self._entering.param.watch(lambda event: self.param.update(refusal=event.new), "error")
 
     def refresh(self) -> None:
@@ -95,9 +95,6 @@ class Sites(JSComponent):
             about += ", beside a busy road" if site.types[0] == "traffic" else ""
         names = {"letter": pin.letter, "name": pin.title, "about": about}
         return names | {"key": _key(pin), "colour": pin.colour}
-
-    def _show_status(self, *_: Any) -> None:
-        self.status = {name: getattr(self.job, name) for name in Status.FIELDS}
 
     def _csv(self) -> tuple[str, Callable[[], bytes]]:
         scene = self._state.scene

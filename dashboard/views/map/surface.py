@@ -1,23 +1,19 @@
 """One map of a scene: a selection's frames, or their average."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from core.data import Observations, Timeline
-from core.data.arrays import Flags, Floats
-from core.errors import InputError
+from core.data.arrays import Flags, Floats, known_mean
 from core.methods import Prediction
-from core.model.curves import LOWER, UPPER
-from core.model.distributions import Distribution
-from core.progress import track
+from core.model.averages import average, in_season
+from core.model.curves import statistic
 from dashboard.runtime.cache import Cache
 from dashboard.session.selection import Selection
 
-_SUMMER = range(4, 10)
-_BLOCK_VALUES = 2**21
 _derived = Cache(items=48, megabytes=128)
 
 
@@ -71,7 +67,8 @@ class Surface:
         """A layer over (frames, mapped cells)."""
         if self.still:
             return self._averages(layer)[layer][None]
-        return self._statistic(self.prediction.distribution(frames), layer)
+        block = self.prediction.distribution(frames)
+        return _shown(layer, statistic(block, layer, self.selection.threshold))
 
     def detail(self, frame: int, layer: str) -> dict[str, Floats]:
         """All that is known of one frame, each as (1, mapped cells)."""
@@ -81,13 +78,13 @@ class Surface:
         if "concentrations" in self.selection.method.offers:
             names += ["mean", "sd", "lower", "upper"]
         block = self.prediction.distribution(slice(frame, frame + 1))
-        return {name: self._statistic(block, name) for name in names}
+        return {n: _shown(n, statistic(block, n, self.selection.threshold)) for n in names}
 
     def readings(self, frames: slice = slice(0, 1)) -> Floats:
         """What was measured, over (frames, stations). A forecast has no readings."""
         measured = self.observations.values.T
         if self.still:
-            return mean_of_known(measured[self._averaged])[None]
+            return known_mean(measured[self._averaged])[None]
         wanted = len(range(len(self.timeline))[frames])
         known = measured[frames]
         return np.pad(known, ((0, wanted - len(known)), (0, 0)), constant_values=np.nan)
@@ -101,7 +98,7 @@ class Surface:
         if self.still:
             readings = self.observations.values.T[self._averaged]
         above = np.where(np.isnan(readings), np.nan, 100.0 * (readings > self.selection.threshold))
-        return mean_of_known(above)[None] if self.still else above
+        return known_mean(above)[None] if self.still else above
 
     @property
     def _key(self) -> tuple[object, ...]:
@@ -113,44 +110,17 @@ class Surface:
 
     @cached_property
     def _averaged(self) -> Flags:
-        summer = self.observations.timeline.local.month.isin(_SUMMER)
-        chosen = {"summer": summer, "winter": ~summer}.get(self.average, np.ones_like(summer))
-        if not chosen.any():
-            raise InputError(
-                f"The period has no {self.average} months",
-                "Choose another period, or another way to show it",
-            )
-        return chosen
-
-    def _statistic(self, block: Distribution, layer: str) -> Floats:
-        if layer == "exceedance":
-            assert self.selection.threshold is not None
-            return 100 * block.exceedance(self.selection.threshold)
-        if layer in ("lower", "upper"):
-            return block.quantile(LOWER if layer == "lower" else UPPER)
-        return block.sd if layer == "sd" else block.mean
+        return in_season(self.observations.timeline, self.average)
 
     def _averages(self, layer: str) -> dict[str, Floats]:
-        """The mean sd is the sd of the mean if errors persist, and else it is above that."""
         names = ("exceedance",) if layer == "exceedance" else ("mean", "sd")
-
-        def average() -> dict[str, Floats]:
-            steps, cells = np.flatnonzero(self._averaged), len(self.prediction.sites)
-            totals = {name: np.zeros(cells) for name in names}
-            size = max(_BLOCK_VALUES // cells, 1)
-            for start in track(range(0, len(steps), size), "Averaging"):
-                block = self.prediction.distribution(steps[start : start + size])
-                for name, total in totals.items():
-                    total += self._statistic(block, name).sum(axis=0, dtype=float)
-            return {name: total / len(steps) for name, total in totals.items()}
-
         threshold = self.selection.threshold if layer == "exceedance" else None
-        return _derived.get((*self._key, self.average, threshold), average)
+        season = replace(self.prediction, timeline=self.observations.timeline[self._averaged])
+        found = _derived.get(
+            (*self._key, self.average, threshold), lambda: average(season, names, threshold)
+        )
+        return {name: _shown(name, values) for name, values in found.items()}
 
 
-def mean_of_known(values: Floats) -> Floats:
-    """The mean down each column, skipping gaps; NaN for a column that has nothing else."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.divide(
-        np.nansum(values, axis=0), count, np.full(count.shape, np.nan), where=count > 0
-    )
+def _shown(layer: str, values: Floats) -> Floats:
+    return 100 * values if layer == "exceedance" else values

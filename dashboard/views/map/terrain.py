@@ -9,7 +9,7 @@ from rasterio.warp import Resampling, reproject
 
 from core import Study
 from core.data import Grid
-from core.data.land_cover import GROUPS
+from core.data.land_cover import GROUP_OF
 from core.data.projection import LON_LAT, project
 from dashboard.reports.scales import LAND_COVER, Scale
 
@@ -95,15 +95,12 @@ def cover_message(study: Study) -> dict[str, Any] | None:
         dst_crs=study.crs,
         resampling=Resampling.nearest,
     )
-    groups = np.full(256, _NO_GROUP, dtype=np.uint8)
-    for group, members in enumerate(GROUPS.values()):
-        groups[list(members)] = group
     return {
         "type": "cover",
         "bounds": _shifted(bounds, study),
         "rows": codes.shape[0],
         "columns": codes.shape[1],
-        "groups": groups[codes].ravel(),
+        "groups": np.nan_to_num(GROUP_OF, nan=_NO_GROUP).astype(np.uint8)[codes].ravel(),
         "scale": scale_message(LAND_COVER),
         "backdrop": _BACKDROP,
     }

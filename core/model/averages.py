@@ -1,0 +1,38 @@
+"""A prediction averaged over a period."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.data import Timeline
+from core.data.arrays import Flags, Floats
+from core.errors import InputError
+from core.model.curves import statistic
+from core.model.prediction import Prediction
+
+_SUMMER = range(4, 10)
+
+
+def average(
+    prediction: Prediction, names: Sequence[str], threshold: float | None = None
+) -> dict[str, Floats]:
+    """Each `statistic` averaged over the prediction's steps, for each of its `sites`.
+
+    The mean sd is the sd of the mean if errors persist, and else it is above that. The mean
+    exceedance is the expected share of steps above the threshold.
+    """
+    totals = {name: np.zeros(len(prediction.sites)) for name in names}
+    for _, block in prediction.blocks():
+        for name, total in totals.items():
+            total += statistic(block, name, threshold).sum(axis=0, dtype=float)
+    return {name: total / len(prediction.timeline) for name, total in totals.items()}
+
+
+def in_season(timeline: Timeline, season: str) -> Flags:
+    """The steps of ``summer`` (April to September) or ``winter``; for any other word, all."""
+    summer = timeline.local.month.isin(_SUMMER)
+    chosen = {"summer": summer, "winter": ~summer}.get(season, np.ones_like(summer))
+    if not chosen.any():
+        remedy = "Choose another period, or another way to show it"
+        raise InputError(f"The period has no {season} months", remedy)
+    return chosen
