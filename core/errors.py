@@ -4,7 +4,9 @@ from os import PathLike
 
 
 class InputError(ValueError):
-    """Bad input. The message gives the file, the place in it, the cause and the remedy.
+    """Bad input. The message gives the ``file``, the ``place`` in it, the cause and the remedy.
+
+    ``cause`` and ``remedy`` are each a sentence. All four are kept as attributes.
 
     >>> print(InputError("'x' is not a number", "Correct it", file="no2.csv", place="line 4"))
     no2.csv, line 4: 'x' is not a number. Correct it.

@@ -1,4 +1,7 @@
-"""From maps to decisions: standards, compliance, exposure and station siting."""
+"""From maps to decisions: standards, compliance, exposure and station siting.
+
+`VERDICTS` are the five verdicts' words, by their codes.
+"""
 
 from core.assessment.compliance import assess, period_to_fit
 from core.assessment.exposed import Exposure, exposure

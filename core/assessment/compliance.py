@@ -61,9 +61,33 @@ def assess(
 ) -> Assessment:
     """Hold a calendar year of a model's maps against the rules of some standards.
 
-    ``year`` is by default the latest that is mostly there. Fit the model to that year alone (see
-    `period_to_fit`): a place's error in one year is larger than its error over many. With
-    ``rounding``, values are rounded to the limit's last digit before they are compared.
+    Each place's year is simulated 400 times with the model's errors. The share of those years that
+    break a rule is its probability.
+
+    Parameters
+    ----------
+    model
+        Fit it to the year alone (see `period_to_fit`): a place's error in one year is larger than
+        its error over many.
+    where
+        A grid or sites.
+    standards
+        Names such as "eu-2030", files, or `Standard` objects.
+    year
+        By default the latest that is mostly there.
+    seed
+        Fixes the draws.
+    rounding
+        Whether values are rounded to the limit's last digit before they are compared.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations().subset(slice(6))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> found = assess(core.methods.Ordinary().fit(pm10), kassel, "eu-2008")
+    >>> found.outcome("eu-2008", "daily").probability.shape
+    (1,)
     """
     require_concentrations(model.method)
     if seed < 0:
@@ -129,7 +153,16 @@ def assess(
 def period_to_fit(
     observations: Observations, standards: _Named | Sequence[_Named], year: int | None = None
 ) -> Period:
-    """The year to assess, and the years before it if a rule on the pollutant spans several."""
+    """The dates of the ``observations`` to fit a model to, before `assess` is called on it.
+
+    That is the ``year`` to assess, and earlier ones if a rule of the ``standards`` spans them.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations()
+    >>> period = period_to_fit(pm10, "eu-2008")
+    >>> len(pm10.between(period.first.date(), period.last.date()).times)
+    365
+    """
     period = period_of(observations, year)
     rules = [r for found in _standards(standards) for r in found.rules_for(observations.pollutant)]
     spans = [period, *(period.of_rule(rule, observations) for rule in rules)]

@@ -15,6 +15,7 @@ from core.data import Grid
 from core.data.arrays import Floats
 from core.errors import InputError
 from core.model.error_structure import normal_at, sample_frames
+from core.reprs import Brief
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -26,13 +27,22 @@ _TOTALS = [f"{kind}{end}" for kind in ("area", "people") for end in ("", "_lower
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Exposure:
+class Exposure(Brief):
     """Expected totals with their central 90% intervals. The first zone is the whole area.
 
     ``limits`` has a row for each rule and zone, with the km² and the people where the rule is
     broken. ``means`` has each zone's mean, weighted by its people if ``by_people`` and else by
     area. People are NaN where no population is known, and under a rule that does not protect
     health.
+
+    ``notes`` say what the totals rest on.
+
+    >>> import core
+    >>> study = core.Study.open("example:germany")
+    >>> model = core.methods.Ordinary().fit(study.observations(step="month"))
+    >>> found = core.assessment.assess(model, study.grid(cell_size=100_000), "eu-2030")
+    >>> exposure(found).table()["rule"].tolist()
+    ['annual']
     """
 
     limits: pd.DataFrame
@@ -56,6 +66,14 @@ def exposure(
     keep away from roads and homes do not. So in each draw, homes get between none and the share
     ``roadside`` of what a busy road adds. That stretches the intervals for people upwards, and
     leaves the expected values as the map has them.
+
+    >>> import core
+    >>> study = core.Study.open("example:germany")
+    >>> model = core.methods.Ordinary().fit(study.observations(step="month"))
+    >>> assessment = core.assessment.assess(model, study.grid(cell_size=100_000), "eu-2030")
+    >>> whole = exposure(assessment).limits.iloc[0]  # in km²
+    >>> bool(whole.area_lower <= whole.area <= whole.area_upper)
+    True
     """
     if not 0 <= roadside <= 1:
         raise InputError(f"A roadside share of {roadside:g} is not possible", "Give 0 to 1")

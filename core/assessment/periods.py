@@ -23,7 +23,11 @@ _STEPS_OF_AVERAGE = {
 
 @dataclass(frozen=True, kw_only=True)
 class Period:
-    """Local dates from ``first`` to ``last``, standing for ``years`` calendar years."""
+    """Local dates from ``first`` to ``last``, standing for ``years`` calendar years.
+
+    >>> Period(first=pd.Timestamp("2005-10-01"), last=pd.Timestamp("2006-03-31")).label
+    '1 Oct 2005 to 31 Mar 2006'
+    """
 
     first: pd.Timestamp
     last: pd.Timestamp
@@ -44,15 +48,20 @@ class Period:
 
     @property
     def days_a_year(self) -> float:
+        """The mean length of its calendar years: from 365 to 366."""
         years = range(self.last.year - self.years + 1, self.last.year + 1)
         return float(np.mean([pd.Timestamp(year, 12, 31).day_of_year for year in years]))
 
     def holds(self, timeline: Timeline) -> Flags:
+        """Which steps of a ``timeline`` start on one of its local dates."""
         days = timeline.local.normalize()
         return np.asarray((days >= self.first) & (days <= self.last))
 
     def of_rule(self, rule: Rule, observations: Observations) -> Self:
-        """This period and, for a rule on several years, the well-covered years just before it."""
+        """This period and, for a ``rule`` on several years, those just before it.
+
+        The ``observations`` must cover each of them well.
+        """
         shares, years = year_shares(observations), 1
         while years < rule.years and shares.get(self.last.year - years, 0) >= _MOST_OF_A_YEAR:
             years += 1
@@ -62,9 +71,13 @@ class Period:
 
 
 def period_of(observations: Observations, year: int | None = None) -> Period:
-    """The period to assess: ``year``, or else the latest calendar year that is mostly there.
+    """The period to assess: ``year``, or else the latest that the ``observations`` mostly cover.
 
     With no such year, a record of up to a year is taken whole; of a longer one, the fullest year.
+
+    >>> import core
+    >>> period_of(core.Study.open("example:germany").observations()).label
+    '2005'
     """
     if observations.step not in (steps := _STEPS_OF_AVERAGE["year"]):
         raise InputError(

@@ -13,6 +13,7 @@ from core.data.arrays import Floats
 from core.errors import InputError
 from core.methods import Model
 from core.model.error_structure import Errors
+from core.reprs import Brief
 
 VERDICTS = ("very likely within", "likely within", "uncertain", "likely over", "very likely over")
 #: The probabilities of breaking a rule at which one verdict gives way to the next.
@@ -30,8 +31,8 @@ def verdict_of(probability: Floats) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Estimate:
-    """An expected value and its central 90% interval, over (y, x) or (station)."""
+class Estimate(Brief):
+    """The expected ``estimate`` and its central 90% interval, over (y, x) or (station)."""
 
     estimate: xr.DataArray
     lower: xr.DataArray
@@ -42,10 +43,26 @@ class Estimate:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome(Estimate):
-    """One rule: the annual mean or the count of exceedances, and the chance that it is broken.
+    """One ``rule`` of a ``standard`` over a ``period``, and the chance that it is broken.
 
-    The rule is broken above ``threshold``, which for a count shrinks with the gaps in the period.
-    An ``indicative`` outcome rests on less data than the standard asks for.
+    Attributes
+    ----------
+    estimate, lower, upper
+        The annual mean in µg/m³, or the count of days or hours above the limit, with its central
+        90% interval. Each is over (y, x) or (station).
+    probability
+        The chance that this is above ``threshold``, which for a count shrinks with the gaps.
+    coverage, indicative
+        The share of the year that has data, and whether that is less than the standard asks for.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations().subset(slice(6))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> found = core.assessment.assess(core.methods.Ordinary().fit(pm10), kassel, "eu-2008")
+    >>> VERDICTS[int(found.outcome("eu-2008", "annual").verdict.item())]
+    'very likely within'
     """
 
     standard: Standard
@@ -63,11 +80,32 @@ class Outcome(Estimate):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Assessment:
-    """A period of one pollutant, held against the rules of some standards.
+class Assessment(Brief):
+    """A ``period`` of one pollutant, held against the rules of some standards. `assess` makes it.
 
-    ``mean`` is the period's mean, whether or not a rule is on it. ``measured`` holds the stations'
-    own results. ``notes`` say what the reader must know.
+    Attributes
+    ----------
+    outcomes
+        One `Outcome` for each rule.
+    mean
+        The period's mean in µg/m³ (``estimate``, ``lower``, ``upper``), even if no rule is on it.
+    measured
+        The stations' own results, as a table.
+    extrapolation
+        True for places far from any station, or unlike all of them.
+    model, where, seed, rounding
+        What it was made from.
+    notes
+        What the reader must know.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations().subset(slice(6))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> found = core.assessment.assess(core.methods.Ordinary().fit(pm10), kassel, "eu-2008")
+    >>> found.period.label, found.table()["rule"].tolist()
+    ('2005', ['annual', 'daily'])
     """
 
     model: Model
@@ -87,6 +125,7 @@ class Assessment:
 
     @property
     def pollutant(self) -> str:
+        """The pollutant that was assessed."""
         return self.model.observations.pollutant
 
     @property
@@ -98,7 +137,7 @@ class Assessment:
         return self.model.method.kind_of_place(stations, self.where.site_type)
 
     def outcome(self, standard: str, rule: str) -> Outcome:
-        """One outcome by its names, such as ``("eu-2008", "daily")``."""
+        """One outcome by the names of its ``standard`` and ``rule``: ``("eu-2008", "daily")``."""
         named = {(found.standard.name, found.rule.name): found for found in self.outcomes}
         if (standard, rule) not in named:
             raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 from core.data import UNIT
 from core.errors import InputError
+from core.reprs import Brief
 
 NAMES = {"year": "annual", "day": "daily", "hour": "hourly", "8-hour": "daily"}
 _KINDS = ("limit", "target", "guideline", "critical level", "threshold")
@@ -14,10 +15,12 @@ _PROTECTS = ("health", "vegetation")
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """A limit in µg/m³ on the mean of a year, a day or an hour, or on a day's highest 8-hour mean.
+    """A ``limit`` in µg/m³ on an ``average`` of a ``pollutant``: "year", "day", "hour" or "8-hour".
 
     A day or an hour may be above it ``allowed`` times a year, averaged over ``years``; or else the
-    year's ``percentile`` must not be above it. A value at the limit is not above it.
+    year's ``percentile`` must not be above it. A value at the limit is not above it. "8-hour" is a
+    day's highest 8-hour mean. ``kind`` is the law's word for it, such as "limit" or "target", and
+    it ``protects`` "health" or "vegetation".
 
     >>> Rule(pollutant="PM10", average="day", limit=50, allowed=35).text
     'daily mean above 50 µg/m³ on at most 35 days a year'
@@ -91,7 +94,7 @@ class Rule:
         return f"{mean} above {limit} {on} at most {self.allowed} {self.unit} a year{span}"
 
     def tolerated(self, valid: int, per_year: float) -> int:
-        """The most exceedances among ``valid`` days or hours that keep the rule.
+        """The most exceedances among ``valid`` days or hours, of ``per_year``, that keep the rule.
 
         With gaps the rule is read as a percentile, at the nearest rank.
 
@@ -114,8 +117,15 @@ class Rule:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standard:
-    """A set of rules with its source. A year counts when it has ``coverage`` of its data."""
+class Standard(Brief):
+    """A set of ``rules``, with a short ``name``, a ``title`` and the ``source`` that sets them.
+
+    A year counts when it has the share ``coverage`` of its data. ``caution`` is shown with results.
+
+    >>> rule = Rule(pollutant="NO2", average="year", limit=30)
+    >>> Standard(name="city", title="Our city's aim", rules=(rule,)).rules_for("no2")[0].text
+    'annual mean of at most 30 µg/m³'
+    """
 
     name: str
     title: str

@@ -22,6 +22,7 @@ from core.assessment.results import Assessment, Outcome
 from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
+from core.reprs import Brief
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -33,12 +34,21 @@ _LEAST_DOUBT = 1e-3  # of the mean p(1 − p), below which compliance counts as 
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Siting:
+class Siting(Brief):
     """``new`` places, best first, and the ``existing`` stations, least useful first.
 
     A place's ``gain`` is the share of today's doubt that it is expected to settle, after those
     before it. A station's ``loss`` is the doubt that closing it alone would add, on the same scale.
     ``over`` marks a station that measured a breach, which is a reason of its own to keep it.
+
+    ``notes`` say what was weighed.
+
+    >>> import core
+    >>> study = core.Study.open("example:germany")
+    >>> model = core.methods.Ordinary().fit(study.observations(step="month").subset(slice(8)))
+    >>> found = core.assessment.assess(model, study.grid(cell_size=100_000), "eu-2030")
+    >>> suggest_stations(found, count=1).table()["kind"].unique().tolist()
+    ['new', 'existing']
     """
 
     new: pd.DataFrame
@@ -66,6 +76,16 @@ def suggest_stations(
     """Choose places one by one, for the doubt about these ``outcomes`` or else about all.
 
     Where compliance is settled everywhere, the doubt is the variance of the annual mean.
+
+    The ``assessment`` is of a grid, and ``zones`` may bring its population. ``count`` places are
+    chosen, each given those before it.
+
+    >>> import core
+    >>> study = core.Study.open("example:germany")
+    >>> model = core.methods.Ordinary().fit(study.observations(step="month").subset(slice(8)))
+    >>> found = core.assessment.assess(model, study.grid(cell_size=100_000), "eu-2030")
+    >>> suggest_stations(found, count=2).new["rank"].tolist()
+    [1, 2]
     """
     check_count(count)
     joint = JointErrors.of(assessment)

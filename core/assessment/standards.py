@@ -54,7 +54,7 @@ def standard_files(study_file: Path | None = None) -> dict[str, Path]:
 def standard_named(
     name: str | os.PathLike[str] | Standard, study_file: Path | None = None
 ) -> Standard:
-    """A standard by its name or from its file.
+    """A standard by its ``name`` or from its file. Those beside a ``study_file`` count too.
 
     >>> standard_named("eu-2030").rules_for("NO2")[0].text
     'annual mean of at most 20 µg/m³'
@@ -72,9 +72,10 @@ def standard_named(
 
 
 def default_limit(pollutant: str, step: str) -> tuple[Standard, Rule] | None:
-    """The health limit to hold a map at this step against, from the first standard that has one.
+    """The health limit for a map of a ``pollutant`` at this ``step``, with its standard.
 
-    None where no limit fits: NOx has none, and a daily limit says nothing about one hour.
+    That is the first standard to have one. None where no limit fits: NOx has none, and a daily
+    limit says nothing about one hour.
 
     >>> standard, rule = default_limit("NO2", "day")
     >>> standard.name, rule.limit
@@ -96,7 +97,12 @@ def own_standard(pollutant: str, step: str, threshold: float) -> Standard:
 
 @cache
 def index_bands(pollutant: str) -> IndexBands | None:
-    """The bands of the European Air Quality Index, or None for a pollutant that has none."""
+    """The bands of the European Air Quality Index, or None for a ``pollutant`` that has none.
+
+    >>> bands = index_bands("NO2")
+    >>> len(bands.labels), len(bands.bounds)  # upper bounds in µg/m³; the last band has none
+    (6, 5)
+    """
     index = _read_toml(Path(str(files("assets") / "indices" / "european-2024.toml")))
     for name, bounds in index["bounds"].items():
         if pollutant_key(name) == pollutant_key(pollutant):

@@ -1,4 +1,7 @@
-"""Plain typed values: what readers make and methods take."""
+"""Plain typed values: what readers make and methods take.
+
+`SITE_TYPES` are the kinds of place that a site can be. `UNIT` is that of every concentration.
+"""
 
 from core.data.grid import Grid
 from core.data.land_cover import LandCover

@@ -17,15 +17,29 @@ from core.data.arrays import Flags, Floats
 from core.data.sites import SITE_TYPES, Sites
 from core.data.surroundings import Surroundings
 from core.errors import InputError
+from core.reprs import Brief
 
 MAX_CELLS = 50_000_000
 _DEFAULT_CELLS = 60_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Grid:
-    """Square cells, north up. ``mask`` is true for the cells that are mapped.
+class Grid(Brief):
+    """Square cells, north up. `Study.grid` makes one over a study's area.
 
+    Attributes
+    ----------
+    west, north, cell_size
+        The upper left corner and the side of a cell, in metres in ``crs``.
+    mask
+        (rows, columns), true for the cells that are mapped.
+    site_type
+        The kind of place that every cell stands for: one of `SITE_TYPES`.
+    surroundings
+        The layers from which the cells get their features.
+
+    Examples
+    --------
     >>> Grid.covering(shapely.box(0, 0, 3000, 2000), crs=CRS(3035), cell_size=1000).shape
     (2, 3)
     """
@@ -54,7 +68,11 @@ class Grid:
         site_type: str = "background",
         surroundings: Surroundings | None = None,
     ) -> Self:
-        """The cells that touch an outline. The default size is round and gives a quick map."""
+        """The cells that touch an ``outline``, which is in ``crs``.
+
+        ``cell_size`` is in metres; the default is round and gives a quick map. The cells take on
+        ``site_type`` and ``surroundings``.
+        """
         west, south, east, north = outline.bounds
         usual = round_size(math.sqrt((east - west) * (north - south) / _DEFAULT_CELLS))
         size = usual if cell_size is None else cell_size
@@ -82,6 +100,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
         return self.mask.shape[0], self.mask.shape[1]
 
     @property
@@ -102,6 +121,7 @@ class Grid:
 
     @property
     def transform(self) -> Affine:
+        """From (column, row) to (x, y), as GDAL and rasterio take it."""
         return Affine(self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
 
     @cached_property
@@ -113,7 +133,7 @@ class Grid:
         return Sites(table=table, crs=self.crs, surroundings=self.surroundings)
 
     def window(self, rows: slice, columns: slice) -> Self:
-        """A rectangle of this grid, as a grid."""
+        """The rectangle of these ``rows`` and ``columns``, as a grid."""
         return replace(
             self,
             west=self.west + (columns.start or 0) * self.cell_size,
@@ -130,7 +150,7 @@ class Grid:
         return [(r, c) for r in rows for c in columns if self.mask[r, c].any()]
 
     def spread(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
-        """Lay (..., mapped cells) out as (..., rows, columns)."""
+        """Lay ``values`` of (..., mapped cells) out as (..., rows, columns), the rest ``fill``."""
         if values.shape[-1] == self.mask.size:
             return values.reshape(*values.shape[:-1], *self.shape)
         laid = np.full((*values.shape[:-1], self.mask.size), fill, dtype=values.dtype)

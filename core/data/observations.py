@@ -12,16 +12,37 @@ from core.data.sites import Sites
 from core.data.steps import step_named, steps_from
 from core.data.timeline import Timeline
 from core.errors import InputError
+from core.reprs import Brief
 
 UNIT = "µg/m³"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Observations:
-    """Readings in µg/m³ as (stations, times), with NaN for a gap and no time step left out.
+class Observations(Brief):
+    """One pollutant's readings. `Study.observations` gives them, and every method takes them.
 
-    ``weather`` has one row per time step, with any of ``temperature``, ``humidity`` and
-    ``wind_speed``; it may run past the last reading. ``notes`` say what was dropped on the way.
+    Attributes
+    ----------
+    values
+        (stations, times) in µg/m³, with NaN for a gap and no time step left out. Read-only.
+    pollutant, stations, timeline
+        What was measured, where and when.
+    weather
+        One row per time step, with any of ``temperature``, ``humidity`` and ``wind_speed``. It may
+        run past the last reading.
+    notes
+        What was dropped on the way, or looks suspect.
+
+    Examples
+    --------
+    >>> stations = Sites.at([0, 4000], [0, 0], crs="EPSG:25832", ids=["A", "B"])
+    >>> days = Timeline(times=pd.date_range("2025-01-01", periods=2), step="day")
+    >>> values = np.array([[20, 31], [24, np.nan]])
+    >>> no2 = Observations(pollutant="NO2", stations=stations, timeline=days, values=values)
+    >>> no2.coverage.tolist()
+    [1.0, 0.5]
+    >>> no2.without("B").between("2025-01-02").values.tolist()
+    [[31.0]]
     """
 
     pollutant: str
@@ -42,14 +63,17 @@ class Observations:
 
     @property
     def times(self) -> pd.DatetimeIndex:
+        """The start of each time step: hours in UTC, longer steps as local dates."""
         return self.timeline.times
 
     @property
     def step(self) -> str:
+        """The name of the time step, such as "hour" or "day"."""
         return self.timeline.step
 
     @property
     def present(self) -> Flags:
+        """(stations, times), true where there is a reading."""
         return ~np.isnan(self.values)
 
     @property
@@ -58,6 +82,7 @@ class Observations:
         return self.present.mean(axis=1)
 
     def to_xarray(self) -> xr.DataArray:
+        """The readings over (station, time), in µg/m³."""
         coords = {"station": self.stations.ids, "time": self.times}
         return xr.DataArray(
             self.values, coords, ("station", "time"), name=self.pollutant, attrs={"units": UNIT}
@@ -68,21 +93,21 @@ class Observations:
         return pd.DataFrame(self.values.T, index=self.times, columns=self.stations.ids)
 
     def subset(self, chosen: slice | Integers | Flags) -> Self:
-        """Some of the stations, by position."""
+        """The ``chosen`` stations: a slice, positions or flags."""
         return replace(self, stations=self.stations.subset(chosen), values=self.values[chosen])
 
     def without(self, station: str) -> Self:
-        """All stations but the one with this code."""
+        """All stations but the one whose code is ``station``."""
         if station not in self.stations.ids:
             raise InputError(f"There is no station '{station}' with {self.pollutant} readings")
         return self.subset(np.array(self.stations.ids) != station)
 
     def during(self, chosen: slice | Flags) -> Self:
-        """A run of the time steps, by position."""
+        """A ``chosen`` run of the time steps: a slice or flags."""
         return replace(self, timeline=self.timeline[chosen], values=self.values[:, chosen])
 
     def between(self, start: Any = None, end: Any = None) -> Self:
-        """The readings from one local date to another, both included."""
+        """The readings from the local date ``start`` to ``end``, both included."""
         chosen = self.timeline.within(start, end)
         if not chosen.any():
             first, last = self.timeline.local[[0, -1]].strftime("%Y-%m-%d")

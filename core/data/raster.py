@@ -11,11 +11,12 @@ from scipy import ndimage
 
 from core.data.arrays import Floats
 from core.data.projection import LON_LAT, project
+from core.reprs import Brief
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Layer:
-    """A north-up array in memory, in its own CRS."""
+class Layer(Brief):
+    """North-up ``values`` of (rows, columns), which ``transform`` places in ``crs``."""
 
     values: NDArray[Any]
     transform: Affine
@@ -29,7 +30,7 @@ class Layer:
         return at.c, at.f + at.e * rows, at.c + at.a * columns, at.f
 
     def position(self, x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
-        """Fractional row and column of points; a pixel's centre is at index + 0.5."""
+        """Fractional row and column of ``x``, ``y`` in ``crs``; a centre is at index + 0.5."""
         x, y = project(x, y, crs, self.crs)
         at = self.transform
         return (y - at.f) / at.e, (x - at.c) / at.a
@@ -48,7 +49,7 @@ class Layer:
         return length(0, at.e), length(at.a, 0)
 
     def nearest(self, x: Floats, y: Floats, crs: CRS, *, outside: float) -> NDArray[Any]:
-        """The value of the pixel under each point."""
+        """The value of the pixel under each ``x``, ``y`` in ``crs``, or else ``outside``."""
         row, column = self.position(x, y, crs)
         rows, columns = self.values.shape
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
@@ -59,12 +60,20 @@ class Layer:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Raster(Layer):
-    """A layer of floats, with NaN for no data."""
+    """A layer of floats: ``values`` of (rows, columns), with NaN for no data.
+
+    ``transform`` takes (column, row) to coordinates in ``crs``.
+
+    >>> at, crs = Affine(100, 0, 0, 0, -100, 100), CRS(3035)
+    >>> heights = Raster(values=np.array([[10.0, 30.0]]), transform=at, crs=crs)
+    >>> heights.sample(np.array([100.0]), np.array([50.0]), crs).tolist()
+    [20.0]
+    """
 
     _densities: dict[float, Self] = field(default_factory=dict, init=False, repr=False)
 
     def sample(self, x: Floats, y: Floats, crs: CRS) -> Floats:
-        """Bilinear values at points, from those of the four pixels that have data."""
+        """Bilinear values at ``x``, ``y`` in ``crs``, from those of four pixels that have data."""
         row, column = self.position(x, y, crs)
         rows, columns = self.values.shape
         inside = (row >= 0) & (row <= rows) & (column >= 0) & (column <= columns)

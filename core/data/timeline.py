@@ -10,12 +10,24 @@ import pandas as pd
 from core.data.arrays import Flags, Integers
 from core.data.steps import Step, step_named
 from core.errors import InputError
+from core.reprs import Brief
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Timeline:
-    """Starts of intervals, without a zone attached: hours are in UTC, longer steps are local dates.
+class Timeline(Brief):
+    """The starts of regular intervals, with the calendar that people read them in.
 
+    Attributes
+    ----------
+    times
+        Without a zone attached: hours are in UTC, and longer steps are local dates.
+    step
+        The name of the interval, such as "hour", "day" or "month".
+    timezone, country
+        The clock on the wall, as an IANA name, and the ISO code that gives the public holidays.
+
+    Examples
+    --------
     >>> hours = pd.date_range("2020-01-14 07:00", periods=2, freq="h")
     >>> Timeline(times=hours, step="hour", timezone="Europe/Berlin").stamps()
     ['2020-01-14T08:00:00+01:00', '2020-01-14T09:00:00+01:00']
@@ -38,10 +50,12 @@ class Timeline:
 
     @property
     def rule(self) -> Step:
+        """How this step is spaced, labelled and gathered from shorter ones."""
         return step_named(self.step)
 
     @property
     def hourly(self) -> bool:
+        """Whether the steps are hours, and so in UTC."""
         return self.rule.hourly
 
     @cached_property
@@ -67,13 +81,13 @@ class Timeline:
         return working
 
     def stamps(self) -> list[str]:
-        """For files: hours in ISO 8601 with an offset, longer steps as dates."""
+        """The times for files: hours in ISO 8601 with an offset, longer steps as dates."""
         if self.hourly:
             return [time.isoformat() for time in self._zoned()]
         return self.times.strftime("%Y-%m-%d").tolist()
 
     def labels(self) -> list[str]:
-        """For people."""
+        """The times for people, by the local clock."""
         return self.local.strftime(self.rule.label_format).tolist()
 
     def at(self, times: Any) -> Self:
@@ -93,7 +107,7 @@ class Timeline:
             raise InputError(f"The times could not be read ({error})", "Use ISO 8601") from None
 
     def within(self, start: Any = None, end: Any = None) -> Flags:
-        """Which times lie in a period. Both ends are local and count; a date counts whole."""
+        """Which times lie from ``start`` to ``end``. Both are local, and a date counts whole."""
         chosen = np.ones(len(self), dtype=bool)
         if start is not None:
             chosen &= self.local >= self._span(start)[0]
@@ -102,7 +116,7 @@ class Timeline:
         return chosen
 
     def between(self, first: pd.Timestamp, last: pd.Timestamp) -> Self:
-        """Every step from one stamp to another."""
+        """Every step from the stamp ``first`` to ``last``."""
         every = replace(self, times=pd.date_range(first, last, freq=self.rule.frequency))
         return (
             every[np.asarray(every.local.day_of_week == 0)] if self.step == "working-day" else every

@@ -16,11 +16,18 @@ HIDDEN_SHARE = 0.05
 
 
 def compare_imputations(observations: Observations, *, seed: int = 0) -> pd.DataFrame:
-    """One row per imputation, indexed by name, with the least change of covariance first.
+    """How well each imputation fills these ``observations``, the least change of covariance first.
 
-    ``chi_square``, ``degrees`` and ``p_value`` test whether filling changed the covariance of the
-    logarithms at ``stations`` stations. ``rmse`` and ``bias`` are in µg/m³, for ``hidden`` real
-    readings that were taken out and filled. A figure that the record cannot give is NaN.
+    The table is indexed by name. ``chi_square``, ``degrees`` and ``p_value`` test whether filling
+    changed the covariance of the logarithms at ``stations`` stations (Box 1949, as Al-Awadhi and
+    Alhajraf 2012 use it). ``rmse`` and ``bias`` are in µg/m³, for ``hidden`` real readings, chosen
+    by ``seed``, that were taken out and filled. A figure that the record cannot give is NaN.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-02-28")
+    >>> table = compare_imputations(pm10.subset(slice(8)))
+    >>> bool(table.rmse["stations"] < table.rmse["random"])
+    True
     """
     observations = observations.covered()
     tested = _often_complete(observations.present)

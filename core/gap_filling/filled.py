@@ -9,13 +9,20 @@ from core.data import Observations
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.gap_filling.imputations import IMPUTATIONS
+from core.reprs import Brief
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Filled:
-    """``values`` as (stations, times), beside the untouched ``observations``.
+class Filled(Brief):
+    """``values`` in µg/m³ as (stations, times), beside the untouched ``observations``.
 
+    ``imputation`` names the way that filled them, and ``notes`` count what was filled or left open.
     It is deliberately not an `Observations`: no method can be fitted to it or scored against it.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31")
+    >>> fill_gaps(pm10).to_frame().columns.tolist()
+    ['station', 'time', 'value', 'imputed']
     """
 
     observations: Observations
@@ -50,8 +57,29 @@ def fill_gaps(
 ) -> Filled:
     """Fill the gaps between each station's first and last reading.
 
-    ``imputation`` is ``stations``, ``weather``, ``normal`` or ``random``. A gap of more than
-    ``longest`` steps stays open.
+    Parameters
+    ----------
+    observations
+        The readings. They stay as they are.
+    imputation
+        "stations" regresses on the other stations, and "weather" on calendar and weather. "normal"
+        draws from a multivariate normal model, and "random" from the station's own readings.
+    longest
+        A gap of more than this many steps stays open.
+    seed
+        Fixes the draws.
+
+    References
+    ----------
+    Al-Awadhi and Alhajraf (2012), section 2.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31")
+    >>> filled = fill_gaps(pm10, longest=3)
+    >>> bool(filled.imputed.any()), bool((filled.imputed & pm10.present).any())
+    (True, False)
     """
     if imputation not in IMPUTATIONS:
         raise InputError(

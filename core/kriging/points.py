@@ -4,15 +4,20 @@ from dataclasses import dataclass
 from typing import Self
 
 from core.data.arrays import Flags, Floats, Integers
+from core.reprs import Brief
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class Points(Brief):
     """Coordinates in metres, one row per place, with what else the covariance or mean depends on.
 
     ``features`` add their dot product to the covariance: scale each by the size of its effect.
     ``drift`` columns have unknown, unshrunk coefficients in each frame (external drift).
     ``noise`` is a variance that a place has on top of the nugget.
+
+    >>> import numpy as np
+    >>> len(Points(xy=np.array([[0.0, 0.0], [2000.0, 0.0]]))[:1])
+    1
     """
 
     xy: Floats

@@ -1,4 +1,7 @@
-"""The methods. Importing one here registers it."""
+"""The methods. Importing one here registers it.
+
+`METHODS` holds their classes by the names that ``--method`` takes, the default first.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -33,7 +36,7 @@ METHODS: dict[str, type[Method]] = {
 
 
 def method_named(name: str | None = None, settings: Mapping[str, Any] | None = None) -> Method:
-    """A method from its name, with settings that may be given as text.
+    """A method from its ``name``, or the default, with ``settings`` that may be given as text.
 
     >>> method_named("idw", {"power": "3"}).power
     3.0

@@ -91,7 +91,19 @@ class ArimaModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class Arima(AtStations):
-    """Hour and weekday effects, and an ARIMA process for the rest, chosen by AIC."""
+    """Forecasts each station from its own past, by an ARIMA model. It makes no maps.
+
+    References
+    ----------
+    Box and Jenkins (1970), "Time Series Analysis: Forecasting and Control".
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-02-28").subset(slice(3))
+    >>> Arima().fit(pm10).predict(pm10.stations, pm10.timeline.following(2)).mean.shape
+    (2, 3)
+    """
 
     name = "arima"
     label = "Each station's own past (ARIMA)"

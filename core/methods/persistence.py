@@ -47,7 +47,19 @@ class PersistenceModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class Persistence(AtStations):
-    """Each step is predicted by the station's last reading before it."""
+    """Forecasts that nothing changes at a station. It makes no maps.
+
+    References
+    ----------
+    The naive forecast of Hyndman and Athanasopoulos (2021), "Forecasting: Principles and Practice".
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31").subset(slice(3))
+    >>> Persistence().fit(pm10).predict(pm10.stations, pm10.timeline.following(2)).mean.shape
+    (2, 3)
+    """
 
     name = "persistence"
     label = "No change"

@@ -1,8 +1,10 @@
 """What every method is: frozen settings in, an immutable model out."""
 
+import inspect
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import Field, dataclass, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -17,6 +19,7 @@ from core.model.distributions import Distribution
 from core.model.error_structure import Errors, errors_at_stations
 from core.model.prediction import Prediction
 from core.model.settings import settings_of
+from core.reprs import Brief
 from core.threads import one_blas_thread
 from core.wording import listed
 
@@ -27,12 +30,19 @@ FEWEST_STATIONS = 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model(ABC):
-    """A method fitted to observations.
+class Model(Brief, ABC):
+    """A ``method`` fitted to ``observations``. `Method.fit` and `core.load_model` make one.
 
     ``parameters`` holds all that was learned, as dataclasses of numbers, text and arrays, and is
     what a saved model stores. ``observations`` are the readings being mapped, which after `on` are
     not those of the fit. ``notes`` say what the user should know about the fit.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-14")
+    >>> model = core.methods.Ordinary().fit(pm10.between(end="2005-01-07"))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> model.on(pm10).predict(kassel).mean.shape  # the first week's fit, on both weeks
+    (14, 1)
     """
 
     method: "Method"
@@ -41,9 +51,10 @@ class Model(ABC):
     notes: tuple[str, ...] = ()
 
     def predict(self, where: Grid | Sites, times: Any = None) -> Prediction:
-        """Predict on a grid or at sites, by default at every time of the observations.
+        """Predict ``where``, on a grid or at sites, by default at every time of the observations.
 
-        ``times`` is one time, several, or a slice of local dates.
+        ``times`` is one time, several, or a slice of local dates. A method that offers forecasts
+        also takes times past the last reading.
         """
         timeline = self.observations.timeline
         if times is not None:
@@ -52,7 +63,7 @@ class Model(ABC):
         return Prediction(model=self, where=where, timeline=timeline)
 
     def on(self, observations: Observations) -> Self:
-        """The same fit applied to other readings. Stations may be missing or new."""
+        """The same fit applied to other ``observations``. Stations may be missing or new."""
         fitted = self.observations
         if (observations.pollutant, observations.step) != (fitted.pollutant, fitted.step):
             raise InputError(
@@ -110,7 +121,15 @@ class Model(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
-    """A way to map. Its fields, each made by `setting`, are all that can be set."""
+    """A way to map. Its fields, each made by `setting`, are all that can be set.
+
+    ``name`` is what ``--method`` takes. ``offers`` says what its models can give, and `needs` what
+    the study must have.
+
+    >>> from core.methods import Kalman
+    >>> Kalman.name, "forecasts" in Kalman.offers
+    ('kalman', True)
+    """
 
     name: ClassVar[str]
     label: ClassVar[str]
@@ -118,6 +137,18 @@ class Method(ABC):
     model: ClassVar[type[Model]]
     #: Any of "concentrations", "probabilities", "forecasts", and "maps" (places with no station).
     offers: ClassVar[frozenset[str]] = frozenset({"maps", "concentrations", "probabilities"})
+
+    def __init_subclass__(cls) -> None:
+        """Put the settings into the help, ahead of its references."""
+        text = inspect.cleandoc(cls.__doc__ or "")
+        lines = [
+            f"{name} : {spec.allowed}, default {spec.default!r}\n"
+            + textwrap.indent(textwrap.fill(f"{spec.label}. {spec.help}", 92), "    ")
+            for name, entry in (cls.__dataclass_fields__ | dict(vars(cls))).items()
+            if isinstance(entry, Field) and (spec := entry.metadata.get("setting"))
+        ]
+        section = "\n".join(["Parameters", "-" * 10, *lines, "", "References\n"])
+        cls.__doc__ = text.replace("References\n", section, 1) if lines else text
 
     def __post_init__(self) -> None:
         for name, spec in settings_of(self).items():
@@ -134,7 +165,7 @@ class Method(ABC):
         return "station types" in self.needs
 
     def kind_of_place(self, stations: Sites, asked: str) -> str | None:
-        """The site type that was asked for, or None if the map blends types or cannot know it."""
+        """The ``asked`` site type, or None if a map of these ``stations`` cannot stand for it."""
         types = set(stations.types) - {""}
         return asked if types == {asked} or (self.uses_types and asked in types) else None
 
@@ -155,7 +186,7 @@ class Method(ABC):
         return None
 
     def fit(self, observations: Observations) -> Model:
-        """Learn from the observations."""
+        """Learn from the ``observations``. It raises `InputError` with what `unmet` says."""
         if reason := self.unmet(observations):
             raise InputError(reason)
         with one_blas_thread():

@@ -12,6 +12,7 @@ from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
 from core.data.arrays import Floats, Integers
 from core.model.distributions import Distribution
+from core.reprs import Brief
 from core.threads import each, remembered
 
 if TYPE_CHECKING:
@@ -25,10 +26,19 @@ _EAGER = 2**25  # values up to which a result is computed at once
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Prediction:
+class Prediction(Brief):
     """What a monitor would read, in µg/m³, over (time, y, x) or (time, station).
 
-    A large result is lazy: ``maps.mean.isel(time=0)`` computes one frame, and ``.values`` all.
+    `Model.predict` makes it, from a ``model``, for the grid or sites ``where`` and a ``timeline``.
+    Its statistics are xarray arrays, in single precision on a grid. A large one is lazy:
+    ``maps.mean.isel(time=0)`` computes one frame, and ``.values`` all.
+
+    >>> import core
+    >>> study = core.Study.open("example:germany")
+    >>> model = core.methods.Ordinary().fit(study.observations(end="2005-01-07"))
+    >>> maps = model.predict(study.grid(cell_size=100_000))
+    >>> maps.exceedance(50).dims
+    ('time', 'y', 'x')
     """
 
     model: "Model"
@@ -37,17 +47,21 @@ class Prediction:
 
     @remembered
     def mean(self) -> xr.DataArray:
+        """The expected reading, in µg/m³."""
         return self._result("mean", lambda block: block.mean)
 
     @remembered
     def sd(self) -> xr.DataArray:
+        """The standard deviation of a reading, in µg/m³. It includes the nugget."""
         return self._result("sd", lambda block: block.sd)
 
     @remembered
     def median(self) -> xr.DataArray:
+        """The value in µg/m³ that a reading is as likely to pass as not."""
         return self._result("median", lambda block: block.median)
 
     def quantile(self, level: float) -> xr.DataArray:
+        """The value in µg/m³ that a reading stays below with the probability ``level``."""
         return self._result("quantile", lambda block: block.quantile(level), level=level)
 
     def exceedance(self, threshold: float) -> xr.DataArray:
@@ -82,7 +96,7 @@ class Prediction:
             yield chosen, self.distribution(chosen)
 
     def tiles(self, size: int = _TILE) -> Iterator[tuple[slice, slice, Self]]:
-        """A grid's squares that have mapped cells: rows, columns, and their own prediction.
+        """A grid's mapped squares of ``size`` cells a side: rows, columns, and their prediction.
 
         Going through each tile's blocks keeps memory flat for any grid and any period.
         """

@@ -13,6 +13,7 @@ from core.data.sites import Sites
 from core.data.surroundings import Surroundings
 from core.data.timeline import Timeline
 from core.errors import InputError
+from core.reprs import Brief
 from core.simulation.canvas import CITY_CRS, SHAPE, pixels_at
 from core.simulation.drivers import draw_drivers
 from core.simulation.field import TrueField
@@ -23,8 +24,13 @@ _SITES_AT_ONCE = 256
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class City:
-    """Stations, readings and the true field of one seed. It is made by `simulate_city`."""
+class City(Brief):
+    """The ``stations``, ``timeline`` and true ``field`` of one ``seed``, from `simulate_city`.
+
+    >>> city = simulate_city(days=2)
+    >>> city.truth("NO2", city.stations).shape  # stations by hours, in µg/m³
+    (30, 48)
+    """
 
     seed: int
     timeline: Timeline
@@ -33,6 +39,7 @@ class City:
 
     @property
     def surroundings(self) -> Surroundings:
+        """The land cover and the population, which are the same for every seed."""
         return townscape().surroundings
 
     @property
@@ -41,6 +48,7 @@ class City:
         return townscape().zones.copy()
 
     def grid(self, cell_size: float | None = None, *, site_type: str = "background") -> Grid:
+        """Cells of ``cell_size`` metres over the districts, as places of ``site_type``."""
         return Grid.covering(
             self.zones.union_all(),
             crs=CITY_CRS,
@@ -52,7 +60,7 @@ class City:
     def observations(
         self, pollutant: str, *, step: str = "hour", stations: Sites | None = None
     ) -> Observations:
-        """What the network reads, or what other ``stations`` would, with noise and gaps.
+        """What the network, or other ``stations``, would read of a ``pollutant`` at a ``step``.
 
         A monitor's noise and gaps depend on its place alone, so adding one leaves the rest as they
         were. One analyser measures NO2 and NOx, so these two share their noise and gaps.
@@ -72,11 +80,11 @@ class City:
         ).aggregate(step)
 
     def truth(self, pollutant: str, sites: Sites) -> Floats:
-        """The true hourly concentrations as (sites, hours). A traffic site stands at the kerb."""
+        """A ``pollutant``'s true µg/m³ as (``sites``, hours). A traffic site stands at the kerb."""
         return self.field.at(pollutant, sites.like(self.stations))
 
     def true_mean(self, pollutant: str, sites: Sites) -> Floats:
-        """Each site's true mean over the whole period. For a grid, pass ``grid.sites``."""
+        """A ``pollutant``'s true mean at ``sites``, in µg/m³. For a grid, pass ``grid.sites``."""
         blocks = (
             sites.subset(slice(first, first + _SITES_AT_ONCE))
             for first in range(0, len(sites), _SITES_AT_ONCE)

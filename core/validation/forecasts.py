@@ -26,11 +26,29 @@ def rolling_origin(
     origins: int = 200,
     refits: int = 3,
 ) -> HeldOut:
-    """Forecast the stations from up to ``origins`` moments in the second half of the record.
+    """Forecast the stations from many moments in the second half of the record (Tashman 2000).
 
-    The method is fitted ``refits`` times, each on all before the first origin that it serves. It
-    sees no reading and no weather after an origin. The rows gain ``horizon``, in steps: by default
-    1, 6 and 24 hours, or else 1, 2 and 3 steps.
+    A forecast sees no reading and no weather after its origin.
+
+    Parameters
+    ----------
+    method, observations
+        A method that offers forecasts, and the record.
+    horizons
+        In steps ahead: by default 1, 6 and 24 hours, or else 1, 2 and 3. The rows gain ``horizon``.
+    threshold
+        In µg/m³. With it, the rows have the chance of passing it.
+    origins
+        The most moments to forecast from.
+    refits
+        How often the method is fitted, each time on all before the first origin that it serves.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31").subset(slice(3))
+    >>> rolling_origin(core.methods.Persistence(), pm10, origins=3).rows.horizon.unique().tolist()
+    [1, 2, 3]
     """
     if "forecasts" not in method.offers:
         raise InputError(

@@ -12,15 +12,24 @@ from core.errors import InputError
 from core.methods import Method, Model, Prediction
 from core.model.contract import FEWEST_STATIONS
 from core.model.curves import curves
+from core.reprs import Brief
 
 MOST_FOLDS = 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class HeldOut:
-    """A method's predictions for readings that it did not see.
+class HeldOut(Brief):
+    """A ``method``'s predictions for readings of the ``observations`` that it did not see.
 
-    ``rows`` has one row per reading: the columns of `curves`, with ``observed`` and ``crps``.
+    ``rows`` has one row per reading, with ``station``, ``time``, ``observed``, the predicted
+    ``mean``, the central 90% interval from ``lower`` to ``upper``, and ``crps``, in µg/m³.
+    ``exceedance`` is the chance of passing ``threshold``. `score` sums them up.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07").subset(slice(5))
+    >>> held_out = leave_one_out(core.methods.InverseDistance(), pm10)
+    >>> len(held_out.rows) == int(pm10.present.sum())
+    True
     """
 
     method: Method
@@ -38,8 +47,23 @@ def leave_one_out(
 ) -> HeldOut:
     """Predict each station from a fit without it, so that nothing learned from it remains.
 
-    With ``folds``, every ``folds``-th station is left out together. That is quicker and a little
-    pessimistic, and is what a network of more than 100 stations gets, in 20 folds.
+    Parameters
+    ----------
+    method, observations
+        What is refitted, and to what. It takes at least four stations.
+    threshold
+        In µg/m³. With it, the rows have the chance of passing it.
+    folds
+        Every ``folds``-th station is left out together. That is quicker and a little pessimistic,
+        and is what a network of more than 100 stations gets, in 20 folds.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> held_out = leave_one_out(core.methods.InverseDistance(), pm10, folds=3)
+    >>> core.validation.score(held_out.rows).correlation > 0.5
+    True
     """
     observations = observations.covered()
     count = len(observations.stations)
@@ -68,7 +92,16 @@ def predict_without(method: Method, observations: Observations, station: str) ->
 
 
 def validate_at(model: Model, readings: Observations, *, threshold: float | None = None) -> HeldOut:
-    """Predict the readings of other stations, such as a validation network."""
+    """Hold a ``model`` against the ``readings`` of other stations, such as a validation network.
+
+    With a ``threshold`` in µg/m³, the rows have the chance of passing it.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> model = core.methods.InverseDistance().fit(pm10.subset(slice(2, None)))
+    >>> validate_at(model, pm10.subset(slice(2))).rows["station"].nunique()
+    2
+    """
     rows = _rows(model.predict(readings.stations, readings.timeline), readings, threshold)
     return HeldOut(method=model.method, observations=readings, threshold=threshold, rows=rows)
 

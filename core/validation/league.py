@@ -12,6 +12,7 @@ from core import progress
 from core.data import UNIT, Observations
 from core.errors import InputError
 from core.methods import Method
+from core.reprs import Brief
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.held_out import HeldOut
 from core.validation.noise import Gap, gap
@@ -27,8 +28,17 @@ HONEST = (0.85, 0.95)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class League:
-    """The methods validated so far, and the reason for each that could not be."""
+class League(Brief):
+    """Methods side by side on the same ``observations`` and ``trial``. `compare` makes one.
+
+    ``standings`` has each method's scores, and ``absent`` the reason for each that could not run.
+    Its methods rank ``by`` "rmse", "crps" or "brier".
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> compare(pm10, [core.methods.InverseDistance()], folds=2).best().name
+    'idw'
+    """
 
     observations: Observations
     trial: Trial
@@ -36,14 +46,14 @@ class League:
     absent: Mapping[Contender, str] = field(default_factory=dict)
 
     def adding(self, contender: Contender, result: HeldOut | Standing | str) -> Self:
-        """This league with one more method, or with the reason why that did not run."""
+        """This league with one more ``contender``: its ``result``, or why it did not run."""
         if isinstance(result, str):
             return replace(self, absent={**self.absent, contender: result})
         standing = Standing.of(result) if isinstance(result, HeldOut) else result
         return replace(self, standings={**self.standings, contender: standing})
 
     def ranked(self, by: str = "rmse") -> list[Contender]:
-        """Best first. Those without that score come last, by their Brier score."""
+        """Best first, ``by`` a score. Those without it come last, in order of Brier score."""
         if by not in RANKINGS:
             raise InputError(f"'{by}' cannot rank methods", f"Use one of {', '.join(RANKINGS)}")
 
@@ -54,16 +64,16 @@ class League:
         return sorted(self.standings, key=place)
 
     def best(self, by: str = "rmse") -> Contender | None:
-        """The leader, if any method has that score."""
+        """The leader ``by`` a score, if any method has it."""
         first = next(iter(self.ranked(by)), None)
         return first if first and np.isfinite(getattr(self.standings[first].scores, by)) else None
 
     def gap(self, first: Contender, second: Contender, by: str = "rmse") -> Gap:
-        """The first's score less the second's, with the noise across stations."""
+        """``first`` less ``second``, ``by`` a score, with the noise across stations."""
         return gap(self.standings[first].stations, self.standings[second].stations, by)
 
     def table(self, by: str = "rmse") -> pd.DataFrame:
-        """One row a method, best first. It trails the best by ``behind`` ± ``noise``."""
+        """One row a method, best first ``by`` a score. It trails by ``behind`` ± ``noise``."""
         best, rows = self.best(by), {}
         for contender in self.ranked(by):
             standing = self.standings[contender]
@@ -78,7 +88,7 @@ class League:
         return table.assign(against_best=table["against_best"].astype(str).fillna(""))
 
     def verdict(self, by: str = "rmse") -> list[str]:
-        """What the table means, in sentences."""
+        """What the table ranked ``by`` a score means, in sentences."""
         best = self.best(by)
         if best is None:
             return [f"No method here has a score for the {RANKINGS[by]}."] if self.standings else []
@@ -119,7 +129,7 @@ class League:
         return notes
 
     def record(self, by: str = "rmse") -> dict[str, Any]:
-        """Everything, as values that JSON can hold. A score that is not defined is None."""
+        """Everything, ranked ``by`` a score, as values for JSON. An undefined score is None."""
         methods = []
         for contender, row in zip(self.ranked(by), _records(self.table(by)), strict=True):
             standing = self.standings[contender]
@@ -160,7 +170,29 @@ def compare(
     folds: int | None = None,
     seed: int = 0,
 ) -> League:
-    """Validate methods on held-out "stations", "gaps" or "future"; by default all that can."""
+    """Validate methods on the same held-out readings, and rank them.
+
+    Parameters
+    ----------
+    observations
+        The readings to hold out from.
+    methods
+        By default, all that can run this trial.
+    threshold
+        In µg/m³. With it, the risk of passing it is scored too.
+    hold_out
+        "stations" (`leave_one_out`), "gaps" (`hidden_stretches`) or "future" (`rolling_origin`).
+    folds, seed
+        As in `leave_one_out` and `hidden_stretches`.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> methods = [core.methods.Ordinary(), core.methods.InverseDistance()]
+    >>> sorted(compare(pm10, methods, folds=2).table().index)
+    ['idw', 'ordinary']
+    """
     trial = Trial(hold_out=hold_out, threshold=threshold, folds=folds, seed=seed)
     league = League(observations=observations, trial=trial)
     entered = contenders(methods_for(offering=trial.offering) if methods is None else methods)

@@ -33,7 +33,11 @@ class Scores:
 
 
 def score(rows: pd.DataFrame, threshold: float | None = None) -> Scores:
-    """Score rows; ``threshold`` is the one that their ``exceedance`` refers to.
+    """Score the ``rows`` of a `HeldOut`; ``threshold`` is the one that their ``exceedance`` is for.
+
+    The result has ``count``; ``rmse``, ``mae``, ``bias`` (predicted less observed) and ``crps`` in
+    µg/m³; ``correlation``; the ``coverage`` and ``width`` of the central 90% intervals; and
+    ``brier`` for the risk. For the CRPS and Brier's score, see Gneiting and Raftery (2007).
 
     >>> scores = score(pd.DataFrame({"observed": [10, 20], "mean": [13, 16]}))
     >>> scores.mae, scores.bias

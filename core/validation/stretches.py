@@ -23,10 +23,17 @@ def hidden_stretches(
     threshold: float | None = None,
     seed: int = 0,
 ) -> HeldOut:
-    """Hide stretches of ``length`` steps, fit once without them, and predict them.
+    """Hide stretches of the ``observations``, fit the ``method`` without them, and predict them.
 
-    By default a stretch is 24 hours, or else 3 steps. Only one station is hidden at a time, and the
-    readings next to a stretch stay. The same seed hides the same readings for every method.
+    A stretch has ``length`` steps: by default 24 hours, or else 3 steps. Only one station is hidden
+    at a time, and the readings next to a stretch stay. The same ``seed`` hides the same readings
+    for every method. With a ``threshold`` in µg/m³, the rows have the chance of passing it.
+
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31")
+    >>> rows = hidden_stretches(core.methods.InverseDistance(), pm10).rows
+    >>> int(rows.groupby("time").size().max())
+    1
     """
     if length is None:
         length = 24 if observations.timeline.hourly else 3

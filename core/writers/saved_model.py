@@ -34,7 +34,15 @@ _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 def save_model(
     model: Model, path: str | os.PathLike[str], provenance: Provenance | None = None
 ) -> None:
-    """Store what the model has learned. The readings are not stored."""
+    """Store what a ``model`` has learned in the JSON file ``path``. The readings are not stored.
+
+    ``provenance`` records where the model came from. The file is replaced whole or not at all.
+
+    >>> import core, tempfile
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_model(core.methods.InverseDistance().fit(pm10), f"{folder}/pm10.json")
+    """
     observations = model.observations
     document = {
         "kind": _KIND,
@@ -59,7 +67,20 @@ def plain_parameters(model: Model) -> Any:
 
 
 def load_model(path: str | os.PathLike[str], observations: Observations) -> Model:
-    """A saved model, applied with no refit to these readings. Stations may be missing or new."""
+    """The model saved at ``path``, applied with no refit to these ``observations``.
+
+    They must be of the same pollutant and step. Stations may be missing or new. The model's notes
+    warn where the readings no longer look like those of the fit.
+
+    >>> import core, tempfile
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-14")
+    >>> first_week = core.methods.InverseDistance().fit(pm10.between(end="2005-01-07"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_model(first_week, f"{folder}/pm10.json")
+    ...     model = load_model(f"{folder}/pm10.json", pm10.between("2005-01-08"))
+    >>> model.observations.timeline.stamps()[0]
+    '2005-01-08'
+    """
     return SavedModel.read(path).on(observations)
 
 

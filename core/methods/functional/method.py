@@ -17,7 +17,22 @@ from core.trends.transforms import BoxCox
 
 @dataclass(frozen=True, kw_only=True)
 class Functional(Method):
-    """Each station's series becomes a smooth curve, and a site's curve is their weighted mean."""
+    """Each station's series becomes a smooth curve, and a site's curve is their weighted mean.
+
+    The weights come from the trace variogram, which measures how whole curves differ with distance.
+
+    References
+    ----------
+    Montero and Fernández-Avilés (2015), after Giraldo, Delicado and Mateu (2011).
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31").subset(slice(15))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> Functional().fit(pm10).predict(kassel).mean.shape
+    (31, 1)
+    """
 
     name = "functional"
     label = "Functional kriging"

@@ -23,6 +23,20 @@ class Indicator(Method):
 
     A step has one set of weights for every threshold, and none is negative. So risk stays in
     [0, 1] and never rises with the threshold.
+
+    It gives probabilities alone, and no concentrations.
+
+    References
+    ----------
+    Draghicescu and Ignaccolo (2006).
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07").subset(slice(15))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> Indicator().fit(pm10).predict(kassel).exceedance(20).shape
+    (7, 1)
     """
 
     name = "indicator"

@@ -19,7 +19,24 @@ from core.trends.land_use import SPECIFICATIONS, LandUse, fit_trends
 
 @dataclass(frozen=True, kw_only=True)
 class Rio(Method):
-    """Ordinary kriging of readings from which trends in land use have been removed."""
+    """Ordinary kriging of readings from which trends in land use have been removed.
+
+    The land cover around a place gives an indicator β. The stations' long-term means and spreads
+    are regressed on it, the readings are freed of both and kriged, and each cell gets back what its
+    own β implies. It needs a study with land cover.
+
+    References
+    ----------
+    Behm, Haupt and Schmid (2018), "Spatial detrending revisited", after Janssen et al. (2008).
+
+    Examples
+    --------
+    >>> from core.simulation import simulate_city
+    >>> city = simulate_city(days=7)
+    >>> model = Rio().fit(city.observations("NO2", step="day"))
+    >>> model.predict(city.grid(cell_size=5000)).mean.dims
+    ('time', 'y', 'x')
+    """
 
     name = "rio"
     label = "Land-use kriging (RIO)"

@@ -28,7 +28,24 @@ _LABEL = "Fitting space-time kriging"
 
 @dataclass(frozen=True, kw_only=True)
 class SpaceTime(Method):
-    """Trend and season are kriged in space, and the remainder in space and time together."""
+    """Trend and season are kriged in space, and the remainder in space and time together.
+
+    Each station's series is decomposed by STL. The remainder has one covariance of distance and
+    time lag, and each frame is kriged from a moving window of frames around it.
+
+    References
+    ----------
+    Montero-Lorenzo, Fernández-Avilés, Mondéjar-Jiménez and Vargas-Vargas (2013), with the
+    covariance of Gneiting (2002).
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-31").subset(slice(8))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> SpaceTime(window=1).fit(pm10).predict(kassel, pm10.timeline.following(1)).mean.shape
+    (1, 1)
+    """
 
     name = "space-time"
     label = "Space-time kriging"
