@@ -221,7 +221,7 @@ class Study:
         folder, path = Folder(self.path.parent, self._within), Path(path)
         if not path.is_file():
             return False
-        named = (folder.files(entry.path, required=False) for _, entry in self._file.entries())
+        named = (folder.files(entry.path, required=False) for *_, entry in self._file.entries())
         own = [self.path, *(source.path for sources in named for source in sources)]
         return any(file.exists() and path.samefile(file) for file in own)
 
@@ -280,5 +280,5 @@ def _study_path(source: Location) -> Path:
 
 def _fingerprint(folder: Folder, path: Path, file: StudyFile) -> str:
     return folder.fingerprint(
-        [path.name, *(entry.path for _, entry in file.entries())], file.text()
+        [path.name, *(entry.path for *_, entry in file.entries())], file.text()
     )

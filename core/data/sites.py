@@ -118,7 +118,7 @@ class Sites:
         if raster and np.isnan(values).any():
             sampled = self._once(name, lambda: raster.sample(self.x, self.y, self.crs))
             values = np.where(np.isnan(values), sampled, values)
-        return values
+        return np.where(np.isfinite(values), values, np.nan)
 
     def land_cover_shares(self, radii: Sequence[float]) -> Floats:
         """The groups' shares within each radius, (sites, radii, groups); NaN if unknown."""

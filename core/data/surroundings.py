@@ -1,7 +1,8 @@
 """What a study knows about places other than through measurements."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 from core.data.land_cover import LandCover
 from core.data.raster import Raster
@@ -14,3 +15,14 @@ class Surroundings:
     land_cover: LandCover | None = None
     population: Raster | None = None
     covariates: Mapping[str, Raster] = field(default_factory=dict)
+    others: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, layers: Mapping[str, Any]) -> Self:
+        """From layers by their keys in a study file."""
+        own = {key.name: layers[key.name] for key in fields(cls) if key.name in layers}
+        return cls(**own, others={key: layers[key] for key in layers if key not in own})
+
+    def layer(self, key: str) -> Any:
+        """The layer with this key in a study file, or None."""
+        return getattr(self, key, self.others.get(key))

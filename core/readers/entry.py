@@ -16,12 +16,14 @@ from core.readers.words import COLUMN_NAMES
 _SERIES = ("measurements", "weather")
 _TABLES = (*_SERIES, "stations")
 _POINTS = ("stations", "measurements")
-_LAYERS = ("land_cover", "zones", "population", "covariate")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """How a setting is checked, and offered to people. ``roles`` are the files it applies to."""
+    """How a setting is checked, and offered to people.
+
+    ``roles`` are the tables that it applies to. A kind of layer names its own settings.
+    """
 
     name: str
     label: str
@@ -73,19 +75,17 @@ class Entry:
     columns: dict[str, str] | None = _option(  # noqa: RUF009
         "Columns",
         'Which column holds what, such as { station = "Ort", value = "Y" }.',
-        (*_TABLES, "zones", "land_cover"),
+        _TABLES,
         dict,
     )
-    crs: str | None = _option("Coordinate system", "Such as EPSG:25832.", (*_POINTS, *_LAYERS))
+    crs: str | None = _option("Coordinate system", "Such as EPSG:25832.", _POINTS)
     coordinate_unit: str | None = _option(
         "Unit of x and y", "Metres or kilometres.", _POINTS, str, ("m", "km")
     )
     swap_coordinates: bool | None = _option(
         "Swap coordinates", "Whether longitude and latitude have changed places.", _POINTS, bool
     )
-    layer: str | None = _option(
-        "Layer", "The layer of a GeoPackage.", ("stations", "zones", "land_cover")
-    )
+    layer: str | None = _option("Layer", "The layer of a GeoPackage.", ("stations",))
 
     @classmethod
     def parse(cls, value: object) -> Self:

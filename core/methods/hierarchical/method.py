@@ -7,7 +7,6 @@ import numpy as np
 from core import progress
 from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
-from core.covariance.selection import select_features
 from core.data import Observations
 from core.data.arrays import Floats
 from core.kriging import Kriging
@@ -18,11 +17,10 @@ from core.model.record import Record
 from core.model.settings import setting
 from core.model.shared_settings import covariance_setting, power_setting
 from core.trends import two_way
-from core.trends.features import SiteFeatures, candidates
+from core.trends.features import SiteFeatures
+from core.trends.site_trend import SiteTrend
 from core.trends.transforms import BoxCox
 
-#: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
-_EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
 _STEADY = 10  # readings' worth of belief that a station is no more erratic than the others
 
 
@@ -53,7 +51,6 @@ class Hierarchical(Method):
     def _fit(self, observations: Observations) -> Model:
         stations, timeline = observations.stations, observations.timeline
         progress.report("Fitting", 0)
-        features = SiteFeatures.of(stations, candidates(stations) if self.features else [])
         values = BoxCox(power=self.power).forward(observations.values.T)
         network, levels = two_way.two_way_means(values)
         rest = values - network[:, None] - levels
@@ -64,36 +61,26 @@ class Hierarchical(Method):
         persistence = two_way.lag_one(anomalies)
 
         progress.report("Fitting", 0.3)
-        emitted = observations.pollutant.upper() in _EMITTED
         noise = _gap_noise(anomalies, persistence)
-        level = select_features(
-            stations.xy,
-            levels,
-            features.stations,
-            chances=np.array([feature.chance for feature in features.features]),
-            signs=np.array([feature.sign * emitted for feature in features.features]),
-            noise=noise,
-            family=self.covariance,
+        trend = SiteTrend.fit(
+            observations, levels, noise, features=self.features, family=self.covariance
         )
+        features = trend.features
         progress.report("Fitting", 0.6)
         profile, _ = self._field(features, profiles, repeats=min(count - 1, 3))
         anomaly, notes = self._field(features, anomalies, repeats=min(len(values), 10))
         parameters = Parameters(
             record=Record.of(observations),
-            types=tuple(sorted(set(stations.types.tolist()))),
-            features=features,
+            **trend.keywords(),
             calendar=calendar,
             network=_network(network, slot, count),
-            levels=levels,
-            level_noise=noise,
-            level=level,
             profiles=profiles,
             profile=profile,
             anomaly=anomaly,
             anomaly_noise=_station_noise(anomaly, features, anomalies),
             persistence=persistence,
         )
-        notes = (*(notes if len(values) > 1 else ()), *_unmapped(parameters, observations))
+        notes = (*(notes if len(values) > 1 else ()), *trend.fit_notes(stations))
         model = HierarchicalModel(
             method=self, observations=observations, parameters=parameters, notes=notes
         )
@@ -150,16 +137,3 @@ def _network(series: Floats, slot: np.ndarray, count: int) -> Network:
     departure = series - usual[slot]
     variance = float(np.nanmean(departure**2))
     return Network(usual=usual, variance=variance, persistence=two_way.lag_one(departure[:, None]))
-
-
-def _unmapped(parameters: Parameters, observations: Observations) -> list[str]:
-    """Features that help at stations, and so in validation, but that a map cannot have."""
-    return [
-        f"{feature.label} matters here, and is known at the stations only. Maps estimate it "
-        "between them, so they are less sure than validation suggests. "
-        "Add a raster of it under [covariates]."
-        for feature, inclusion in zip(
-            parameters.features.features, parameters.level.inclusion, strict=True
-        )
-        if inclusion > 0.75 and not feature.has_layer(observations.stations)
-    ]

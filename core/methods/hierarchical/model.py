@@ -10,13 +10,12 @@ from numpy.typing import DTypeLike
 from core.data import Sites
 from core.data.arrays import Flags, Floats, Integers
 from core.kriging import Kriging
-from core.methods.hierarchical.error_structure import errors_of
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
 from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
-from core.model.error_structure import Errors
+from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
 from core.model.record import network_mean
 from core.model.spread import scales_from_errors
 from core.trends import two_way
@@ -58,33 +57,27 @@ class HierarchicalModel(Model):
         return explain(self)
 
     def errors(self, sites: Sites) -> Errors:
-        return errors_of(self, sites.like(self.observations.stations))
+        """The level's errors last through time, and the anomaly's pass."""
+        fit, anomalies, sites = (
+            self.parameters,
+            self.anomalies,
+            sites.like(self.observations.stations),
+        )
+        level = fit.level_at(sites)
+        return Errors(
+            share=lasting_share(self, sites, level.variance),
+            autocorrelation=autocorrelation(anomalies.errors / np.sqrt(anomalies.variance)),
+            fields=lambda: (
+                ErrorField(*fit.level_errors(sites, level)),
+                ErrorField(anomalies.kriging, fit.anomaly.targets(sites.xy, level.described)),
+            ),
+        )
 
     def extrapolation(self, sites: Sites) -> Flags:
-        """Also a type that no station has, and features out of range or off their layer."""
-        fit = self.parameters
-        described = fit.features.describe(sites)
-        mapped = [feature.has_layer(sites) for feature in fit.features.features]
-        beyond = (described.excess + np.sqrt(described.variance) * mapped) @ fit.effect_sizes
-        unlike = beyond > 0.5 * np.sqrt(fit.level.covariance.total)
-        if any(fit.types):
-            unlike |= ~np.isin(sites.types, [*fit.types, ""])
-        return super().extrapolation(sites) | unlike
+        return super().extrapolation(sites) | self.parameters.unlike_the_stations(sites)
 
     def site_notes(self, sites: Sites) -> tuple[str, ...]:
-        fit = self.parameters
-        unknown = (fit.features.describe(sites).variance > 0).any(axis=0) & (
-            fit.level.inclusion > 0.5
-        )
-        notes = [
-            f"{feature.label} is unknown at some sites. It was estimated from the stations, "
-            "and the uncertainty there is wider for it."
-            for feature, lacking in zip(fit.features.features, unknown, strict=True)
-            if lacking
-        ]
-        if any(fit.types) and (sites.types == "").any():
-            notes.append("Sites with no type are taken as background, away from busy roads.")
-        return (*super().site_notes(sites), *notes)
+        return (*super().site_notes(sites), *self.parameters.site_notes(sites))
 
     @cached_property
     def slots(self) -> Integers:
@@ -93,11 +86,10 @@ class HierarchicalModel(Model):
     @cached_property
     def anomalies(self) -> Anomalies:
         fit, stations = self.parameters, self.observations.stations
-        described = fit.features.describe(stations)
         position = fit.record.positions(stations)
         known = position >= 0
         # A new station has the level and profile that the map gives it, and counts for less.
-        level, noise, _ = fit.level_at(stations.xy, described)
+        level, noise, described, _ = fit.level_at(stations)
         profile, profile_noise = fit.profile_at(stations.xy, described)
         measured = known & ~np.isnan(fit.profiles[:, position])
         usual = np.where(known, fit.levels[position], level)
@@ -122,8 +114,7 @@ class HierarchicalModel(Model):
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         fit, anomalies = self.parameters, self.anomalies
-        described = fit.features.describe(sites)
-        level, level_variance, _ = fit.level_at(sites.xy, described)
+        level, level_variance, described, _ = fit.level_at(sites)
         profile, profile_variance = fit.profile_at(sites.xy, described)
         usual = (level + profile).astype(dtype)
         usual_variance = (level_variance + profile_variance).astype(dtype)

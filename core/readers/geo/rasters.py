@@ -121,6 +121,11 @@ def opened(source: Source) -> Iterator[Opened]:
         raise source.error(f"it is incomplete or damaged ({reason})", "Export it again") from None
 
 
+def describe_raster(source: Source) -> str:
+    with opened(source) as raster:
+        return f"{raster.file.width:,} × {raster.file.height:,} pixels, {raster.crs.name}"
+
+
 def read_raster(source: Source, region: Region, what: str, *, counts: bool = False) -> Raster:
     """A covariate, or with ``counts`` a number of people for each pixel."""
 

@@ -49,6 +49,12 @@ def layers_of(source: Source, shape: str) -> dict[str, list[str]]:
         return found
 
 
+def describe_polygons(source: Source, role: str, summary: str) -> str:
+    if not layers_of(source, POLYGONS):
+        raise source.error(f"it cannot be read as {role}", "Choose another role or file")
+    return summary
+
+
 def read_features(
     source: Source,
     shape: str,

@@ -9,15 +9,18 @@ from affine import Affine
 from numpy.typing import NDArray
 from rasterio.features import rasterize, shapes
 from rasterio.warp import Resampling, reproject
+from rasterio.windows import Window
 
-from core.data import LandCover
+from core.data import LandCover, Sites
 from core.data.arrays import Floats
+from core.data.features import Feature
 from core.data.projection import project
 from core.readers.crs import true_to_scale
-from core.readers.files.source import VECTORS, Source
-from core.readers.geo.rasters import opened
+from core.readers.files.source import RASTERS, VECTORS, Source
+from core.readers.geo.rasters import describe_raster, opened
 from core.readers.geo.region import Region
-from core.readers.geo.vectors import POLYGONS, read_features
+from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
+from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name
 from core.readers.notes import listed
 from core.readers.words import fold, roles_of
 
@@ -34,6 +37,14 @@ _GRID_CODES[[0, 48, 49, 50, 128, 255, 990, 995, 999]] = 0
 _GRID_CODES[1:45] = _GRID_CODES[list(CLASSES)] = np.arange(1, 45)
 _MOST_PIXELS = 150_000_000
 _WHAT = "land cover"
+_RADII = (500.0, 2000.0, 5000.0)
+#: Sums of the land-cover groups, by position, and the usual sign of their effect.
+_FEATURES = {
+    "Built-up land": ((0, 1, 2, 3, 4, 5, 6), 1),
+    "Dense urban fabric": ((0,), 1),
+    "Industry and transport": ((2, 3, 4, 5), 1),
+    "Forest and natural land": ((9,), -1),
+}
 
 
 def grid_codes(values: Floats) -> NDArray[np.uint8]:
@@ -149,3 +160,54 @@ def _frame(region: Region, size: float) -> tuple[tuple[int, int], Affine]:
     west, north = math.floor(west / size) * size, math.ceil(north / size) * size
     shape = math.ceil((north - south) / size), math.ceil((east - west) / size)
     return shape, Affine(size, 0, west, 0, -size, north)
+
+
+def _evidence(source: Source) -> Evidence:
+    if source.kind in VECTORS:
+        layers = layers_of(source, POLYGONS).items()
+        found = any(class_field(own) for name, own in layers if source.entry.layer in (None, name))
+    elif named := by_name(source, r"corine|clc|land ?(cover|use)|landnutzung|cobertura"):
+        return named
+    else:
+        with opened(source) as raster:
+            rows, columns = raster.file.shape
+            whole, shares = Window(0, 0, columns, rows), (0, 0.4, 0.7)
+            parts = (
+                Window(int(columns * x), int(rows * y), 300, 300) for x in shares for y in shares
+            )
+            found = is_corine(
+                np.hstack([raster.read(p.intersection(whole)).ravel() for p in parts])
+            )
+    return Evidence.CONTENT if found else Evidence.NONE
+
+
+def _share(feature: Feature, sites: Sites) -> Floats:
+    shares = sites.land_cover_shares(_RADII)[:, _RADII.index(feature.radius)]
+    return shares[:, _FEATURES[feature.name][0]].sum(axis=1)
+
+
+KIND = LayerKind(
+    key="land_cover",
+    role="land_cover",
+    label="Land cover",
+    files=(*RASTERS, *VECTORS),
+    options=("columns", "crs", "layer"),
+    evidence=_evidence,
+    describe=lambda source: (
+        describe_polygons(source, "land_cover", "CORINE polygons")
+        if source.kind in VECTORS
+        else describe_raster(source)
+    ),
+    read=lambda source, region, _: read_land_cover(source, region),
+    sampler=Sampler(
+        kind="cover",
+        offers=lambda _: [
+            Feature(kind="cover", name=name, radius=radius, chance=0.08, sign=sign)
+            for name, (_, sign) in _FEATURES.items()
+            for radius in _RADII
+        ],
+        at=_share,
+        least_scale=0.1,
+        rank=3,
+    ),
+)

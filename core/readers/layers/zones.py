@@ -6,11 +6,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from core.readers.files.source import Source
+from core.errors import InputError
+from core.readers.files.source import VECTORS, Source
 from core.readers.geo.region import Region, inside
-from core.readers.geo.vectors import POLYGONS, read_features
+from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
 from core.readers.layers.land_cover import class_field
-from core.readers.notes import listed, short
+from core.readers.layers.registry import Evidence, LayerKind
+from core.readers.notes import Unrecognised, listed, short
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.sheets import frame_table
 from core.readers.tables.table import Table
@@ -69,3 +71,23 @@ def _names(table: Table) -> list[str]:
             )
     texts = [""] * len(table) if column is None else table.texts(column)
     return [text or f"Zone {number}" for number, text in enumerate(texts, 1)]
+
+
+def _evidence(source: Source) -> Evidence:
+    """A damaged file of shapes is most likely the zones, and is reported so."""
+    try:
+        return Evidence.FORMAT if layers_of(source, POLYGONS) else Evidence.NONE
+    except InputError as error:
+        return Evidence.NONE if isinstance(error, Unrecognised) else Evidence.FORMAT
+
+
+KIND = LayerKind(
+    key="zones",
+    role="zones",
+    label="Zones",
+    files=VECTORS,
+    options=("columns", "crs", "layer"),
+    evidence=_evidence,
+    describe=lambda source: describe_polygons(source, "zones", "Polygons"),
+    read=lambda source, region, _: read_zones(source, region),
+)

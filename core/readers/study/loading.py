@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import pandas as pd
@@ -18,12 +18,12 @@ from core.readers import limits
 from core.readers.crs import crs_around, crs_named, true_to_scale
 from core.readers.entry import Entry
 from core.readers.files.folder import Folder
-from core.readers.files.source import RASTERS, VECTORS, Source
+from core.readers.files.source import RASTERS, Source
 from core.readers.formats import read_measurements
-from core.readers.geo.rasters import opened, read_raster
+from core.readers.geo.rasters import opened
 from core.readers.geo.region import Region
-from core.readers.layers.land_cover import land_of, read_land_cover
-from core.readers.layers.zones import read_zones
+from core.readers.layers import LAYERS
+from core.readers.layers.land_cover import land_of
 from core.readers.measurements.assembly import observations_of
 from core.readers.measurements.readings import Contents, Readings
 from core.readers.measurements.weather import weather_at, weather_of
@@ -57,7 +57,7 @@ class Loader:
 
     def load(self) -> Loaded:
         file = self.file
-        for _, entry in file.entries():  # A wrong path is reported before any long reading.
+        for *_, entry in file.entries():  # A wrong path is reported before any long reading.
             self.folder.files(entry.path)
         if not file.timezone:
             self.notes.add("The study states no timezone, so days and weekdays follow UTC")
@@ -127,7 +127,7 @@ class Loader:
         return found
 
     def _station_lists(self, contents: list[Contents]) -> Iterator[StationList]:
-        names = list(self.file.covariates)
+        names = list(self.file.layers.get("covariate", ()))
         yield from self._each(
             self.file.stations, lambda s: read_stations(s, names), "Reading stations"
         )
@@ -160,8 +160,8 @@ class Loader:
             self.notes.add(
                 "The study's crs does not measure in true metres here, so maps use another"
             )
-        if self.file.land_cover:
-            source = self._one(self.file.land_cover, (*RASTERS, *VECTORS))
+        if cover := self.file.layer("land_cover"):
+            source = self._one(cover, LAYERS["land_cover"].files)
             if source.kind in RASTERS:
                 with opened(source) as raster:
                     if true_to_scale(raster.crs, lon.median(), lat.median()):
@@ -171,28 +171,21 @@ class Loader:
     def _layers(
         self, stations: Sites, swap: str
     ) -> tuple[Surroundings, gpd.GeoDataFrame | None, shapely.Geometry]:
-        file, zones, cover, people = self.file, None, None, None
-        region = Region.around(stations, swap, reach=2 if file.land_cover else 1)
-        progress.report("Reading layers", 0)
-        if file.zones:
-            zones = read_zones(self._one(file.zones, VECTORS), region)
-            region = region.over(zones.union_all())
-        if file.land_cover:
-            cover = read_land_cover(self._one(file.land_cover, (*RASTERS, *VECTORS)), region)
-        if file.population:
-            source = self._one(file.population, RASTERS)
-            people = read_raster(source, region, "population raster", counts=True)
-        covariates = {
-            name: read_raster(self._one(entry, RASTERS), region, f"raster of {name}")
-            for name, entry in file.covariates.items()
-        }
-        progress.report("Reading layers", 1)
+        region = Region.around(stations, swap, reach=2 if self.file.layer("land_cover") else 1)
+        layers: dict[str, Any] = {}
+        # The zones come first, since they bound what is read of the others.
+        roles = sorted(self.file.layers, key=lambda role: role != "zones")
+        for kind in progress.track([LAYERS[role] for role in roles], "Reading layers"):
+            read = {
+                name: kind.read(self._one(entry, kind.files), region, name)
+                for name, entry in self.file.layers[kind.role].items()
+            }
+            layers[kind.key] = read if kind.name_of else read[""]
+            if kind.key == "zones":
+                region = region.over(layers["zones"].union_all())
+        zones, cover = layers.pop("zones", None), layers.get("land_cover")
         outline = land_of(cover, region) if cover and zones is None else region.area
-        return (
-            Surroundings(land_cover=cover, population=people, covariates=covariates),
-            zones,
-            outline,
-        )
+        return Surroundings.of(layers), zones, outline
 
     def _observations(
         self, parts: list[Readings], network: Network, stations: Sites

@@ -1,34 +1,25 @@
 """What a file is, judged by its content."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
-from rasterio.windows import Window
 
 from core.errors import InputError
 from core.readers.files.source import RASTERS, VECTORS, Source
 from core.readers.formats import read_measurements
 from core.readers.geo.rasters import opened
-from core.readers.geo.vectors import POLYGONS, layers_of
-from core.readers.layers.land_cover import class_field, is_corine
+from core.readers.layers import LAYERS
+from core.readers.layers.registry import likeliest
 from core.readers.measurements.readings import Contents
 from core.readers.notes import Incomplete, Notes, Unnamed, Unrecognised
 from core.readers.quantities import WEATHER
 from core.readers.stations.lists import StationList, read_stations, station_list
 from core.readers.tables.sheets import read_tables
-from core.readers.words import words
 
 _FORMATS = {"tiff": "GeoTIFF", "ascii-grid": "ASCII grid", "geopackage": "GeoPackage"}
 _FORMATS |= {"shapefile": "Shapefile", "geojson": "GeoJSON"}
-_RASTER_NAMES = {
-    "land_cover": r"corine|clc|land ?(cover|use)|landnutzung|cobertura",
-    "population": r"\bpop|einwohner|bevolkerung|poblacion|habitant|people|worldpop",
-    "altitude": r"altitud|elevation|\b(dem|dtm|dgm|mdt|mnt|alt|elev)\d*\b|srtm|etopo|hohe|quota",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +40,7 @@ class Clues:
 class Finding:
     """What one file was taken for. ``problem`` says why it cannot be read so, if it cannot.
 
-    ``name`` is that of the covariate, for a file of that role.
+    ``name`` is that of the layer, where a study can have several of its kind.
     """
 
     path: str
@@ -72,14 +63,21 @@ def recognise(source: Source, role: str | None = None) -> Finding:
     if role == "ignore":
         return found
     try:
-        found = replace(found, format=_FORMATS.get(source.kind, ""), name=_covariate_name(source))
-        if source.kind in RASTERS:
-            found = replace(found, role=role or _role_by_name(source) or "covariate")
-            return _raster(source, found, role)
-        if source.kind in VECTORS:
-            found = replace(found, role=role or "zones")
-            return _vector(source, found, role)
-        if role not in (None, "measurements", "weather", "stations"):
+        found = replace(found, format=_FORMATS.get(source.kind, ""))
+        kind = LAYERS.get(role) if role else likeliest(source)
+        if kind and source.kind in kind.files:
+            found = replace(
+                found, role=kind.role, name=kind.name_of(source) if kind.name_of else ""
+            )
+            if not role and _is_picture(source):
+                return replace(found, role="ignore", summary="A colour picture")
+            return replace(found, summary=kind.describe(source))
+        if source.kind in VECTORS and role in (None, "stations"):
+            return _points(source, found, role)
+        if source.kind in (*RASTERS, *VECTORS):
+            what = "a raster" if source.kind in RASTERS else "it"
+            raise source.error(f"{what} cannot be read as {role}", "Choose another role or file")
+        if kind:
             raise source.error("it is not a GeoTIFF, GeoPackage, GeoJSON file or shapefile")
         return _table(source, found, role)
     except InputError as error:
@@ -154,58 +152,16 @@ def _places(stations: StationList) -> dict[str, tuple[float, float]]:
     return dict(zip(rows["code"], zip(rows["lon"], rows["lat"], strict=True), strict=True))
 
 
-def _vector(source: Source, found: Finding, role: str | None) -> Finding:
+def _points(source: Source, found: Finding, role: str | None) -> Finding:
     try:
-        polygons = layers_of(source, POLYGONS)
-    except Unrecognised as error:
-        return replace(found, role=role or "ignore", problem=str(error))
-    if role == "stations" or (role is None and not polygons):
-        try:
-            return _stations(found, read_stations(source))
-        except InputError as error:
-            taken = role or ("ignore" if isinstance(error, Unrecognised) else "stations")
-            return replace(found, role=taken, problem=str(error))
-    if not polygons or role not in (None, "zones", "land_cover"):
-        raise source.error(f"it cannot be read as {role}", "Choose another role or file")
-    if chosen := source.entry.layer:
-        polygons = {name: fields for name, fields in polygons.items() if name == chosen}
-    corine = any(map(class_field, polygons.values()))
-    role = role or ("land_cover" if corine else "zones")
-    return replace(found, role=role, summary="CORINE polygons" if role != "zones" else "Polygons")
+        return _stations(found, read_stations(source))
+    except InputError as error:
+        taken = role or ("ignore" if isinstance(error, Unrecognised) else "stations")
+        return replace(found, role=taken, problem=str(error))
 
 
-def _raster(source: Source, found: Finding, role: str | None) -> Finding:
-    if role not in (None, "land_cover", "population", "covariate"):
-        raise source.error(f"a raster cannot be read as {role}", "Choose another role or file")
+def _is_picture(source: Source) -> bool:
+    if source.kind not in RASTERS:
+        return False
     with opened(source) as raster:
-        rows, columns = raster.file.shape
-        summary = f"{columns:,} × {rows:,} pixels, {raster.crs.name}"
-        if role is None and raster.file.count >= 3:
-            return replace(found, role="ignore", summary="A colour picture")
-        if role is None and not _role_by_name(source):
-            corners = [
-                (int(columns * x), int(rows * y)) for x in (0, 0.4, 0.7) for y in (0, 0.4, 0.7)
-            ]
-            whole = Window(0, 0, columns, rows)
-            samples = [
-                raster.read(Window(*at, 300, 300).intersection(whole)).ravel() for at in corners
-            ]
-            if is_corine(np.concatenate(samples)):
-                found = replace(found, role="land_cover")
-    return replace(found, summary=summary)
-
-
-def _said(source: Source) -> str:
-    return " ".join(words(PurePosixPath(source.label).stem))
-
-
-def _role_by_name(source: Source) -> str | None:
-    said = (role for role, pattern in _RASTER_NAMES.items() if re.search(pattern, _said(source)))
-    role = next(said, None)
-    return "covariate" if role == "altitude" else role
-
-
-def _covariate_name(source: Source) -> str:
-    if re.search(_RASTER_NAMES["altitude"], _said(source)):
-        return "altitude"
-    return _said(source).replace(" ", "_") if len(_said(source)) > 4 else f"{_said(source)}_raster"
+        return bool(raster.file.count >= 3)

@@ -15,17 +15,21 @@ from core.readers import limits
 from core.readers.crs import crs_named
 from core.readers.entry import Entry, refuse_unknown
 from core.readers.files.text import read_text
+from core.readers.layers import LAYERS
+from core.readers.layers.registry import LayerKind
 from core.readers.notes import short
 from core.readers.timezones import country_named, zone_named
 
 FORMAT = 1
 MANY = ("stations", "measurements", "weather")
-SINGLE = ("land_cover", "zones", "population")
+#: Keys that cannot name a layer. It never grows, since stored studies may use any other name.
+_MISPLACED = {*MANY, "land_cover", "zones", "population"}
+_MISPLACED |= {"min_coverage", "timezone", "country", "title", "crs"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class StudyFile:
-    """The fields are the file's keys."""
+    """The fields are the file's keys, but ``layers``: entries by role, then by name or by ""."""
 
     title: str = ""
     timezone: str | None = None
@@ -36,11 +40,8 @@ class StudyFile:
     min_coverage: float = 0
     stations: tuple[Entry, ...] = ()
     measurements: tuple[Entry, ...] = ()
-    land_cover: Entry | None = None
-    zones: Entry | None = None
-    population: Entry | None = None
+    layers: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     weather: tuple[Entry, ...] = ()
-    covariates: Mapping[str, Entry] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path, label: str) -> Self:
@@ -63,21 +64,27 @@ class StudyFile:
                     f"it has format {short(repr(version))}, and this version reads format {FORMAT}",
                     "Upgrade AirKrige, or correct the format key",
                 )
-            refuse_unknown(keys, ["format", *(key.name for key in fields(cls))])
+            refuse_unknown(keys, ["format", *_keys()])
             if not keys.get("measurements"):
                 raise InputError("it names no measurements", 'Add measurements = ["no2.csv"]')
-        checked = {}
-        for key in keys.keys() - {"format"}:
+        checked: dict[str, Any] = {"layers": {}}
+        for key, kind in (pair for pair in _keys().items() if pair[0] in keys):
             with _at(label, key):
-                checked[key] = _value(key, keys[key])
+                if kind:
+                    checked["layers"][kind.role] = _layers(kind, keys[key])
+                else:
+                    checked[key] = _value(key, keys[key])
         return cls(**checked)
 
-    def entries(self) -> Iterator[tuple[str, Entry]]:
-        """Every entry, with its role."""
+    def layer(self, role: str) -> Entry | None:
+        return self.layers.get(role, {}).get("")
+
+    def entries(self) -> Iterator[tuple[str, str, Entry]]:
+        """Every entry, after its role and its name."""
         for role in MANY:
-            yield from ((role, entry) for entry in getattr(self, role))
-        yield from ((role, entry) for role in SINGLE if (entry := getattr(self, role)))
-        yield from (("covariate", entry) for entry in self.covariates.values())
+            yield from ((role, "", entry) for entry in getattr(self, role))
+        for role, named in self.layers.items():
+            yield from ((role, name, entry) for name, entry in named.items())
 
     def keys(self) -> dict[str, Any]:
         return tomllib.loads(self.text())
@@ -85,17 +92,37 @@ class StudyFile:
     def text(self) -> str:
         """As TOML, with each entry on a line of its own."""
         lines = [f"format = {FORMAT}"]
-        for key in (key.name for key in fields(self) if key.name != "covariates"):
-            value = getattr(self, key)
+        for key, kind in _keys().items():
+            value: Any = self.layer(kind.role) if kind else getattr(self, key)
             if key == "stations" and len(value) == 1:
                 value = value[0]
-            if isinstance(value, tuple) and len(value) > 1:
+            if kind and kind.name_of and (named := self.layers.get(kind.role)):
+                lines += ["", f"[{key}]", *(_pair(*pair) for pair in named.items())]
+            elif isinstance(value, tuple) and len(value) > 1:
                 lines += [f"{key} = [", *(f"    {_inline(item)}," for item in value), "]"]
             elif value:
                 lines.append(f"{key} = {_inline(value)}")
-        if self.covariates:
-            lines += ["", "[covariates]", *(_pair(*pair) for pair in self.covariates.items())]
         return "\n".join(lines) + "\n"
+
+
+def _keys() -> dict[str, LayerKind | None]:
+    """In the file's order, each with its kind of layer if it is one. TOML wants tables last."""
+    keys: dict[str, LayerKind | None] = {}
+    for name in (key.name for key in fields(StudyFile)):
+        keys |= {kind.key: kind for kind in LAYERS.values()} if name == "layers" else {name: None}
+    return dict(sorted(keys.items(), key=lambda pair: bool(pair[1] and pair[1].name_of)))
+
+
+def _layers(kind: LayerKind, value: Any) -> dict[str, Entry]:
+    if not kind.name_of:
+        return {"": Entry.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)}
+    _expect(isinstance(value, dict), value, 'a table of name = "raster.tif"')
+    for name in value:
+        if name in _MISPLACED:
+            raise InputError(f"'{name}' stands below [{kind.key}]", "Move it above that line")
+        if name in ("x", "y", "name", "type", "area"):
+            raise InputError(f"a {kind.role} cannot be called '{name}'", "Give it another name")
+    return {name: Entry.parse(entry) for name, entry in value.items()}
 
 
 @contextmanager
@@ -109,16 +136,6 @@ def _at(label: str, key: str = "") -> Iterator[None]:
 def _value(key: str, value: Any) -> Any:
     if key in MANY:
         return tuple(map(Entry.parse, value if isinstance(value, list) else [value]))
-    if key in SINGLE:
-        return Entry.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)
-    if key == "covariates":
-        _expect(isinstance(value, dict), value, 'a table of name = "raster.tif"')
-        for name in value:
-            if name in (*MANY, *SINGLE, "min_coverage", "timezone", "country", "title", "crs"):
-                raise InputError(f"'{name}' stands below [covariates]", "Move it above that line")
-            if name in ("x", "y", "name", "type", "area"):
-                raise InputError(f"a covariate cannot be called '{name}'", "Give it another name")
-        return {name: Entry.parse(entry) for name, entry in value.items()}
     if key == "min_coverage":
         _expect(type(value) in (int, float) and 0 <= value <= 1, value, "a share from 0 to 1")
         return value

@@ -12,26 +12,35 @@ import numpy as np
 from core import progress
 from core.atomic import replacing
 from core.errors import InputError
-from core.readers.entry import OPTIONS, Entry
+from core.readers.entry import OPTIONS, Entry, Option
 from core.readers.files.folder import Folder
 from core.readers.files.source import Source
+from core.readers.layers import LAYERS
 from core.readers.notes import listed, short
 from core.readers.study.recognition import Finding, recognise
-from core.readers.study.study_file import MANY, SINGLE, StudyFile
+from core.readers.study.study_file import MANY, StudyFile
 from core.readers.timezones import country_named, is_country, nearest_zone, zone_named, zone_of
 
-ROLES = {
-    "measurements": "Measurements",
-    "stations": "Stations",
-    "land_cover": "Land cover",
-    "zones": "Zones",
-    "population": "Population",
-    "weather": "Weather",
-    "covariate": "Covariate",
-    "ignore": "Not used",
-}
 _MANY_ZONES = ("US", "CA", "AU", "BR", "MX", "RU", "ID")
 _ZONE_NOTE = "The time zone"
+
+
+def roles() -> dict[str, str]:
+    """What a file can be taken for, with its label."""
+    single = {role: LAYERS[role].label for role in _single()}
+    named = {role: kind.label for role, kind in LAYERS.items() if kind.name_of}
+    tables = {"measurements": "Measurements", "stations": "Stations"}
+    return tables | single | {"weather": "Weather"} | named | {"ignore": "Not used"}
+
+
+def options_of(role: str) -> dict[str, Option]:
+    """The settings that apply to a file in this role."""
+    own = LAYERS[role].options if role in LAYERS else ()
+    return {name: o for name, o in OPTIONS.items() if role in o.roles or name in own}
+
+
+def _single() -> list[str]:
+    return [role for role, kind in LAYERS.items() if not kind.name_of]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,21 +62,20 @@ class Survey:
     def corrected(self, path: str, role: str | None = None, **options: Any) -> "Survey":
         """With one file read again, in another role or with other settings. None clears one."""
         old = next((finding for finding in self.findings if finding.path == path), None)
-        if old is None or role not in (None, *ROLES):
+        if old is None or role not in (None, *roles()):
             raise InputError(f"There is no file '{short(path)}' to be read as {role}")
         settings = {k: v for k, v in (old.options | options).items() if v not in (None, "", [], {})}
         if role and role != old.role:
-            settings = {
-                k: v for k, v in settings.items() if k not in OPTIONS or role in OPTIONS[k].roles
-            }
+            unfit = OPTIONS.keys() - options_of(role).keys()
+            settings = {k: v for k, v in settings.items() if k not in unfit}
         entry = Entry.parse({"path": path} | settings)
         with Folder(self.folder, self.within) as folder:
             source = self._placed(folder.sources(entry)[0])
             new = recognise(source, role or (None if old.role == "ignore" else old.role))
-        if new.role == old.role == "covariate":
+        if new.role == old.role:
             new = replace(new, name=old.name)
         rivals = (
-            f for f in self.findings if f is not old and f.role == new.role and f.role in SINGLE
+            f for f in self.findings if f is not old and f.role == new.role and f.role in _single()
         )
         changed = {rival.path: replace(rival, role="ignore") for rival in rivals} | {path: new}
         mended = replace(self, findings=tuple(changed.get(f.path, f) for f in self.findings))
@@ -100,11 +108,11 @@ class Survey:
 
     def _draft(self) -> StudyFile:
         keys: dict[str, Any] = {role: self._entries(role) for role in MANY}
-        keys |= {role: next(iter(self._entries(role, group=False)), None) for role in SINGLE}
-        covariates: dict[str, Entry] = {}
-        for finding in (finding for finding in self.findings if finding.role == "covariate"):
-            name = finding.name + f"_{len(covariates) + 1}" * (finding.name in covariates)
-            covariates[name] = Entry(path=finding.path, **finding.options)
+        layers: dict[str, dict[str, Entry]] = {}
+        for finding in (finding for finding in self.findings if finding.role in LAYERS):
+            own = layers.setdefault(finding.role, {})
+            name = finding.name + f"_{len(own) + 1}" * bool(finding.name and finding.name in own)
+            own.setdefault(name, Entry(path=finding.path, **finding.options))
         return replace(
             self.adopted,
             title=self.title,
@@ -112,11 +120,11 @@ class Survey:
             country=self.country or None,
             credits=self.credits,
             min_coverage=self.min_coverage,
-            covariates=covariates,
+            layers=layers,
             **keys,
         )
 
-    def _entries(self, role: str, group: bool = True) -> tuple[Entry, ...]:
+    def _entries(self, role: str) -> tuple[Entry, ...]:
         """A folder or archive of like files is named whole, so that new files are read too."""
         alike: Counter[str] = Counter()
         mixed = set()
@@ -127,7 +135,7 @@ class Survey:
                 mixed |= set() if plain else {parent}
         entries = {}
         for finding in (finding for finding in self.findings if finding.role == role):
-            whole = (p for p in _parents(finding.path) if group and alike[p] > 1 and p not in mixed)
+            whole = (p for p in _parents(finding.path) if alike[p] > 1 and p not in mixed)
             path = next(whole, finding.path)
             entries[path] = Entry(path=path, **finding.options)
         return tuple(entries.values())
@@ -191,11 +199,10 @@ def _adopt(draft: Survey, files: Folder) -> tuple[Survey, dict[str, tuple[Source
     try:
         files.confine(draft.folder / "study.toml", "study.toml")
         file = StudyFile.read(draft.folder / "study.toml", "study.toml")
-        names = {id(entry): name for name, entry in file.covariates.items()}
-        for role, entry in file.entries():
+        for role, name, entry in file.entries():
             for source in files.sources(entry):
                 if source.named or role in MANY or source.kind not in ("text", "binary", "markup"):
-                    named[source.label] = source, role, names.get(id(entry), "")
+                    named[source.label] = source, role, name
     except InputError as error:
         return replace(draft, notes=(f"The folder's study.toml was not used. {error}",)), {}
     return replace(
@@ -211,21 +218,21 @@ def _adopt(draft: Survey, files: Folder) -> tuple[Survey, dict[str, tuple[Source
 
 
 def _one_of_each(draft: Survey) -> Survey:
-    """A study takes one land cover, one set of zones and one population raster."""
+    """Of most kinds of layer, a study takes one."""
     findings, notes = list(draft.findings), list(draft.notes)
     filled = {finding.role for finding in findings if not finding.problem}
     for at, finding in enumerate(findings):
         if finding.clues.doubtful and finding.role in filled:
             findings[at] = replace(finding, role="ignore")
             notes.append(f"Not used: {finding.problem}")
-    for role in SINGLE:
+    for role in _single():
         rivals = sorted(
             (finding for finding in findings if finding.role == role),
             key=lambda finding: (bool(finding.problem), finding.path.count("/")),
         )
         if len(rivals) > 1:
             others = listed(finding.path for finding in rivals[1:])
-            notes.append(f"{ROLES[role]}: took {rivals[0].path}, and not {others}.")
+            notes.append(f"{LAYERS[role].label}: took {rivals[0].path}, and not {others}.")
             findings = [replace(f, role="ignore") if f in rivals[1:] else f for f in findings]
     return replace(draft, findings=tuple(findings), notes=tuple(notes))
 

@@ -24,14 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from core.readers.notes import short
-    from core.readers.study.survey import ROLES, survey
+    from core.readers.study.survey import roles, survey
     from core.study import Study
 
     if (target := Path(args.folder, "study.toml")).exists() and not args.force:
         raise InputError("it exists already", "Edit it, or replace it with --force", file=target)
     found = survey(args.folder, adopt=False, timezone=args.timezone, country=args.country)
     found = replace(found, title=args.title or found.title)
-    for role, label in ROLES.items():
+    for role, label in roles().items():
         if own := [finding for finding in found.findings if finding.role == role]:
             print(label)
             for finding in own[:_MOST_LINES]:

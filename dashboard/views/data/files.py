@@ -10,7 +10,7 @@ from panel.custom import JSComponent
 
 from core.readers.entry import OPTIONS, Entry, Option
 from core.readers.study.recognition import Finding
-from core.readers.study.survey import ROLES, Survey
+from core.readers.study.survey import Survey, options_of, roles
 from core.readers.words import COLUMN_NAMES
 from dashboard.ui.forms import Field, Form, field, select
 from dashboard.ui.widgets import Text, card
@@ -23,7 +23,7 @@ _WIDE_FORM = "div.ak-fields { grid-template-columns: repeat(auto-fill, minmax(20
 
 class FileList(JSComponent):
     files = param.List()
-    roles = param.Dict(dict(ROLES))
+    roles = param.Dict(roles())
     chosen = param.String("", doc="The file whose settings are open.")
     _esm = "export const render = async (view) => (await window.airkrige).fileList(view)"
 
@@ -72,8 +72,8 @@ class Files(pn.viewable.Viewer):
             return
         if action == "choose":
             self._open("" if path == self.list.chosen else path)
-        elif action == "role" and value in ROLES:
-            unfit = (name for name, option in OPTIONS.items() if value not in option.roles)
+        elif action == "role" and value in roles():
+            unfit = OPTIONS.keys() - options_of(value).keys()
             self._correct([path], role=value, **dict.fromkeys(unfit))
         elif action == "remove" and (upload := self._upload(path)):
             self._remove(upload)
@@ -157,7 +157,7 @@ def _bulk(found: Finding) -> int:
 
 
 def _options(found: Finding) -> list[Option]:
-    return [option for option in OPTIONS.values() if found.role in option.roles]
+    return list(options_of(found.role).values())
 
 
 def _remedies(found: Finding) -> list[Option]:

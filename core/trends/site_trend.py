@@ -1,0 +1,129 @@
+"""The lasting level of any place: the trend that a method can stand on.
+
+    level(s) = Σ βⱼ featureⱼ(s) + a field in space, with a nugget
+
+It is fitted to one level for each station, on whatever scale the method works in.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.covariance.selection import Selection, select_features
+from core.data import Observations, Sites
+from core.data.arrays import Flags, Floats
+from core.kriging import Kriging, Points
+from core.trends.features import Described, SiteFeatures, candidates, has_layer
+
+#: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
+_EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
+
+
+class Level(NamedTuple):
+    """The level at some sites. ``unlike`` is their features less those kriged from the stations."""
+
+    mean: Floats
+    variance: Floats
+    described: Described
+    unlike: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteTrend:
+    """The stations' ``levels``, each with a known variance, and what explains them."""
+
+    types: tuple[str, ...]
+    features: SiteFeatures
+    levels: Floats
+    level_noise: Floats
+    level: Selection
+
+    @staticmethod
+    def fit(
+        observations: Observations,
+        levels: Floats,
+        noise: Floats,
+        *,
+        features: bool = True,
+        family: str = "exponential",
+        seed: int = 0,
+    ) -> "SiteTrend":
+        stations = observations.stations
+        known = SiteFeatures.of(stations, candidates(stations) if features else [])
+        emitted = observations.pollutant.upper() in _EMITTED
+        level = select_features(
+            stations.xy,
+            levels,
+            known.stations,
+            chances=np.array([feature.chance for feature in known.features]),
+            signs=np.array([feature.sign * emitted for feature in known.features]),
+            noise=noise,
+            family=family,
+            seed=seed,
+        )
+        types = tuple(sorted(set(stations.types.tolist())))
+        return SiteTrend(types=types, features=known, levels=levels, level_noise=noise, level=level)
+
+    def keywords(self) -> dict[str, Any]:
+        """For parameters that extend this class."""
+        return {field.name: getattr(self, field.name) for field in fields(SiteTrend)}
+
+    @cached_property
+    def level_kriging(self) -> Kriging:
+        return Kriging(self.level.covariance, Points(self.features.xy, noise=self.level_noise))
+
+    @property
+    def effect_sizes(self) -> Floats:
+        """The root mean square of each feature's effect on the level."""
+        return np.sqrt(self.level.effects**2 + np.diag(self.level.effect_covariance))
+
+    def level_at(self, sites: Sites) -> Level:
+        """The features' effects plus the kriged remainder.
+
+        The effects' own uncertainty counts as far as a site differs from the stations around it.
+        """
+        fit, own, described = self.level, self.features.stations, self.features.describe(sites)
+        weights = self.level_kriging.at(Points(sites.xy))
+        kriged = weights.mean(np.vstack([self.levels, own.T]))
+        unlike = described.values - kriged[1:].T
+        variance = weights.variance(np.ones((1, len(own)), dtype=bool))[0]
+        variance += (unlike @ fit.effect_covariance * unlike).sum(axis=1)
+        variance += described.variance @ self.effect_sizes**2
+        return Level(kriged[0] + unlike @ fit.effects, variance, described, unlike)
+
+    def level_errors(self, sites: Sites, level: Level) -> tuple[Kriging, Points, Floats]:
+        """The arguments of the `ErrorField` of the level at these sites."""
+        sizes, directions = np.linalg.eigh(self.level.effect_covariance)
+        points = Points(sites.xy, noise=level.described.variance @ self.effect_sizes**2)
+        return self.level_kriging, points, level.unlike @ (directions * np.sqrt(sizes.clip(min=0)))
+
+    def unlike_the_stations(self, sites: Sites) -> Flags:
+        """Sites of a type that no station has, or with features out of range or off their layer."""
+        described = self.features.describe(sites)
+        mapped = [has_layer(feature, sites) for feature in self.features.features]
+        beyond = (described.excess + np.sqrt(described.variance) * mapped) @ self.effect_sizes
+        unlike = beyond > 0.5 * np.sqrt(self.level.covariance.total)
+        return unlike | ~np.isin(sites.types, [*self.types, ""]) if any(self.types) else unlike
+
+    def site_notes(self, sites: Sites) -> list[str]:
+        estimated = (self.features.describe(sites).variance > 0).any(axis=0)
+        notes = [
+            f"{self.features.features[at].label} is unknown at some sites. It was estimated from "
+            "the stations, and the uncertainty there is wider for it."
+            for at in np.flatnonzero(estimated & (self.level.inclusion > 0.5))
+        ]
+        if any(self.types) and (sites.types == "").any():
+            notes.append("Sites with no type are taken as background, away from busy roads.")
+        return notes
+
+    def fit_notes(self, stations: Sites) -> list[str]:
+        """Features that help at stations, and so in validation, but that a map cannot have."""
+        return [
+            f"{feature.label} matters here, and is known at the stations only. Maps estimate it "
+            "between them, so they are less sure than validation suggests. "
+            "Add a raster of it under [covariates]."
+            for feature, inclusion in zip(self.features.features, self.level.inclusion, strict=True)
+            if inclusion > 0.75 and not has_layer(feature, stations)
+        ]
