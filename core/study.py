@@ -22,6 +22,7 @@ from core.readers.stations.sites import read_sites
 from core.readers.study.loading import Loaded, Loader
 from core.readers.study.study_file import StudyFile
 from core.readers.study.survey import Survey
+from core.reprs import Brief
 
 MIN_STATIONS = 3
 _EXAMPLES = Path(__file__).parent.parent / "assets" / "examples"
@@ -29,13 +30,15 @@ Location = str | PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study:
+class Study(Brief):
     """The stations, readings and surroundings of one region, as its files were when it was opened.
 
-    ``notes`` say what was detected, converted or dropped. ``fingerprint`` differs whenever a file
-    of the study has changed.
+    Make one with `open`. ``path`` is its study file. ``notes`` say what was detected, converted or
+    dropped. ``fingerprint`` differs whenever a file of the study has changed.
 
     >>> study = Study.open("example:germany")
+    >>> study.pollutants
+    ['PM10']
     >>> study.observations("PM10", start="2005-02-01", end="2005-02-07").values.shape[1]
     7
     """
@@ -46,10 +49,11 @@ class Study:
     _file: StudyFile = field(repr=False)
     _loaded: Loaded = field(repr=False)
     _within: Path | None = field(repr=False)
+    _shown = ("title", "path", "pollutants", "stations", "zones", "crs", "timezone", "notes")
 
     @classmethod
     def open(cls, source: Location, *, within: Location | None = None) -> Self:
-        """Read a study file, a folder that holds ``study.toml``, or ``example:NAME``.
+        """Read ``source``: a study file, a folder that holds ``study.toml``, or ``example:NAME``.
 
         With ``within``, no file outside that folder is read: use it for what others upload.
         """
@@ -82,26 +86,32 @@ class Study:
 
     @property
     def title(self) -> str:
+        """The study file's title, or else its folder's name."""
         return self._file.title or self.path.parent.name
 
     @property
     def timezone(self) -> str:
+        """The IANA name of the zone in which days begin and end."""
         return self._file.timezone or "UTC"
 
     @property
     def country(self) -> str | None:
+        """The two-letter ISO code that gives the public holidays, if any."""
         return self._file.country
 
     @property
     def credits(self) -> str:
+        """Whom to credit for the data. Maps and files repeat it."""
         return self._file.credits
 
     @property
     def simulated(self) -> bool:
+        """Whether the readings are made up. Maps and files then say so."""
         return self._file.simulated
 
     @property
     def min_coverage(self) -> float:
+        """The share of a period, from 0 to 1, that a station must have read to be mapped."""
         return self._file.min_coverage
 
     @property
@@ -111,10 +121,12 @@ class Study:
 
     @property
     def crs(self) -> CRS:
+        """The projected CRS, in metres, of the stations, zones and grids."""
         return self.stations.crs
 
     @property
     def surroundings(self) -> Surroundings:
+        """The study's layers, such as land cover and population."""
         return self.stations.surroundings or Surroundings()
 
     @property
@@ -156,7 +168,8 @@ class Study:
     ) -> Observations:
         """As `observations`, however few the stations or thin their coverage.
 
-        A step has the stations that measure at it or at a finer one.
+        It has the stations that measure the ``pollutant`` at this ``step`` or a finer one, from
+        the local date ``start`` to ``end``.
         """
         measured = self._by_step(pollutant)
         step = step_named(step or self.steps(pollutant)[0]).name
@@ -175,9 +188,16 @@ class Study:
         start: Any = None,
         end: Any = None,
     ) -> Observations:
-        """The readings to map, from the stations that meet ``min_coverage`` in the period.
+        """The readings to map, from the stations that meet `min_coverage` in the period.
 
-        ``start`` and ``end`` are local dates, and both count.
+        Parameters
+        ----------
+        pollutant
+            One of `pollutants`, by default the first.
+        step
+            One of `steps`, by default the first. Finer readings are gathered into it.
+        start, end
+            Local dates, such as "2005-02-01" or "2005". Both count. By default, all there is.
         """
         gathered = self.measured(pollutant, step=step, start=start, end=end)
         found = gathered.covered(self.min_coverage)
@@ -193,7 +213,10 @@ class Study:
         return found
 
     def grid(self, cell_size: float | None = None, *, site_type: str = "background") -> Grid:
-        """Cells over the outline; ``cell_size`` is in metres."""
+        """Cells over the outline, each standing for a place of ``site_type``.
+
+        ``cell_size`` is in metres. The default is round and gives a quick map.
+        """
         return Grid.covering(
             self.outline,
             crs=self.crs,
@@ -203,7 +226,7 @@ class Study:
         )
 
     def sites(self, source: Location | pd.DataFrame) -> Sites:
-        """Places to predict at, from anything that has the form of a stations table.
+        """Places to predict at, from a ``source`` that has the form of a stations table.
 
         A file's x and y are in the CRS of the stations' own x and y; a DataFrame's, and those
         of a study whose stations have none, are in the study's. A column ``crs`` overrides both.
@@ -217,7 +240,7 @@ class Study:
         return _fingerprint(folder, self.path, self._file) != self.fingerprint
 
     def reads(self, path: Location) -> bool:
-        """Whether this is the study file, or a file that one of its entries stands for."""
+        """Whether ``path`` is the study file, or a file that one of its entries stands for."""
         folder, path = Folder(self.path.parent, self._within), Path(path)
         if not path.is_file():
             return False

@@ -34,10 +34,20 @@ _TILE = 512
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LandCover(Layer):
-    """CORINE grid codes 1-44 as ``uint8``, 0 for no data, in a CRS whose unit is the metre."""
+    """CORINE grid codes 1-44 as ``uint8`` ``values`` of (rows, columns), with 0 for no data.
+
+    ``transform`` takes (column, row) to coordinates in ``crs``, whose unit is the metre. The codes
+    fall into the eleven groups of Janssen et al. (2008).
+
+    >>> from affine import Affine
+    >>> at, crs = Affine(100, 0, 0, 0, -100, 100), CRS(3035)
+    >>> cover = LandCover(values=np.array([[1, 23]], dtype=np.uint8), transform=at, crs=crs)
+    >>> float(cover.shares(np.array([100.0]), np.array([50.0]), crs, [500])[0, 0, 0])  # urban
+    0.5
+    """
 
     def shares(self, x: Floats, y: Floats, crs: CRS, radii: Sequence[float]) -> Floats:
-        """Each group's share of the valid pixels whose centres lie within each radius.
+        """Each group's share of the valid pixels within ``radii`` metres of ``x``, ``y`` (``crs``).
 
         The result is (points, radii, groups), and NaN where a circle holds no valid pixel. A
         radius is at least three quarters of a pixel, so that no circle falls between pixels.

@@ -13,17 +13,27 @@ from core.data.land_cover import GROUPS
 from core.data.projection import LON_LAT, project
 from core.data.surroundings import Surroundings
 from core.errors import InputError
+from core.reprs import Brief
 
 SITE_TYPES = ("background", "traffic", "industrial")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Sites:
-    """Points in metres in a projected CRS.
+class Sites(Brief):
+    """Points: stations, places to predict at, or the cells of a grid.
 
-    ``table`` is indexed by site code and has the columns ``x`` and ``y``. It may have ``name``,
-    ``type`` (background, traffic, industrial, or missing), ``area``, ``altitude`` and covariates.
+    Attributes
+    ----------
+    table
+        Indexed by site code, with the columns ``x`` and ``y`` in ``crs``. It may have ``name``,
+        ``type`` (one of `SITE_TYPES`, or missing), ``area``, ``altitude`` and covariates.
+    crs
+        A study's is projected, in metres. A model converts other sites to its own.
+    surroundings
+        The layers from which the sites get their features. Without any, a model lends its own.
 
+    Examples
+    --------
     >>> Sites.at([4321000], [3210000], crs="EPSG:3035", ids=["A"]).lon_lat.round(3).tolist()
     [[10.0, 52.0]]
     """
@@ -44,7 +54,11 @@ class Sites:
         surroundings: Surroundings | None = None,
         **columns: object,
     ) -> Self:
-        """Sites from coordinates. Further keywords become columns, such as ``type="traffic"``."""
+        """Sites at ``x`` and ``y`` in ``crs``; in degrees, ``x`` is the longitude.
+
+        ``ids`` are their codes, by default "1", "2" and so on. ``surroundings`` are rarely needed.
+        Further keywords become ``columns``, such as ``type="traffic"``.
+        """
         index = pd.Index(
             [str(n + 1) for n in range(len(x))] if ids is None else ids, name="station"
         )
@@ -57,6 +71,7 @@ class Sites:
 
     @property
     def ids(self) -> list[str]:
+        """Each site's code."""
         return self.table.index.astype(str).tolist()
 
     @property
@@ -68,18 +83,22 @@ class Sites:
 
     @property
     def x(self) -> Floats:
+        """Eastings in `crs`, as (sites,)."""
         return self.table["x"].to_numpy(dtype=float)
 
     @property
     def y(self) -> Floats:
+        """Northings in `crs`, as (sites,)."""
         return self.table["y"].to_numpy(dtype=float)
 
     @property
     def xy(self) -> Floats:
+        """Coordinates in `crs`, as (sites, 2)."""
         return np.column_stack([self.x, self.y])
 
     @property
     def lon_lat(self) -> Floats:
+        """Longitude and latitude in degrees (WGS 84), as (sites, 2)."""
         return np.column_stack(project(self.x, self.y, self.crs, LON_LAT))
 
     @property
@@ -90,7 +109,7 @@ class Sites:
         return self.table["type"].astype(object).fillna("").to_numpy(dtype=str)
 
     def subset(self, chosen: slice | Integers | Flags) -> Self:
-        """Some of the sites, by position. Features already sampled are kept."""
+        """The ``chosen`` sites, by position. Features already sampled are kept."""
         part = replace(self, table=self.table.iloc[chosen])
         part._sampled.update({key: value[chosen] for key, value in dict(self._sampled).items()})
         return part

@@ -6,11 +6,19 @@ from typing import Any, Self
 
 from core.data.land_cover import LandCover
 from core.data.raster import Raster
+from core.reprs import Brief
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Surroundings:
-    """The layers from which any site gets its features. Population is people per pixel."""
+class Surroundings(Brief):
+    """The layers from which any site gets its features. `Study.surroundings` has a study's.
+
+    ``land_cover`` is in CORINE classes, ``population`` is people per pixel, and ``covariates``
+    are further rasters by name. Each may be absent.
+
+    >>> Surroundings().land_cover is None
+    True
+    """
 
     land_cover: LandCover | None = None
     population: Raster | None = None

@@ -26,7 +26,7 @@ def rolling_origin(
     origins: int = 200,
     refits: int = 3,
 ) -> HeldOut:
-    """Forecast the stations from many moments in the second half of the record (Tashman 2000).
+    """Forecast the stations from many moments in the second half of the record.
 
     A forecast sees no reading and no weather after its origin.
 

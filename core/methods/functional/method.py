@@ -23,7 +23,7 @@ class Functional(Method):
 
     References
     ----------
-    Montero and Fernández-Avilés (2015), after Giraldo, Delicado and Mateu (2011).
+    Montero and Fernández-Avilés (2015), after Giraldo (2009).
 
     Examples
     --------
