@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.data import Observations
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 
 _HIGH = 0.9
 _QUORUM = 0.5
@@ -47,7 +47,7 @@ def worst_episode(observations: Observations) -> Episode | None:
     counted = reporting >= _QUORUM * np.median(reporting[reporting > 0])
     if counted.sum() < 3:
         return None
-    network = np.nansum(readings.values, axis=0) / np.where(counted, reporting, np.nan)
+    network = np.where(counted, known_mean(readings.values), np.nan)
     first = peak = last = int(np.nanargmax(network))
     high = network > np.nanquantile(network, _HIGH)
     while first > 0 and high[first - 1]:

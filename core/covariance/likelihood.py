@@ -8,11 +8,12 @@ therefore costs the same for any length of record. Gaps enter S by their conditi
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 from scipy.spatial.distance import cdist
 
 from core.covariance import gaps
 from core.covariance.families import Covariance
+from core.covariance.precision import unknown_mean
 from core.covariance.variogram import pair_differences
 from core.data.arrays import Floats, Integers
 
@@ -43,16 +44,6 @@ class _Block:
     features: Floats
     values: Floats
     moments: Floats
-
-
-def contrast_precision(matrix: Floats) -> tuple[Floats, float]:
-    """The precision when the mean is unknown, and log|C| + log(1ᵀC⁻¹1)."""
-    factor = np.linalg.cholesky(matrix)
-    root, _ = linalg.lapack.dtrtri(factor, lower=True)
-    inverse = root.T @ root
-    row_sums = inverse.sum(axis=1)
-    log_determinant = 2 * np.log(np.diag(factor)).sum() + np.log(row_sums.sum())
-    return inverse - np.outer(row_sums, row_sums) / row_sums.sum(), float(log_determinant)
 
 
 def neighbourhoods(xy: Floats) -> list[Integers]:
@@ -186,7 +177,7 @@ def _matrix(block: _Block, fit: CovarianceFit) -> tuple[Floats, Floats, Floats]:
 
 
 def _completed(block: _Block, fit: CovarianceFit) -> _Block:
-    precision, _ = contrast_precision(_matrix(block, fit)[0])
+    precision = unknown_mean(_matrix(block, fit)[0]).precision
     filled = gaps.fill(precision, block.values)
     filled -= filled.mean(axis=1, keepdims=True)
     total = filled.T @ filled + gaps.conditional_covariance(precision, np.isnan(block.values))
@@ -196,7 +187,7 @@ def _completed(block: _Block, fit: CovarianceFit) -> _Block:
 def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     """The deviance of one frame, and its gradient in the logs of the parameters."""
     matrix, spatial, distance = _matrix(block, fit)
-    precision, log_determinant = contrast_precision(matrix)
+    precision, *_, log_determinant = unknown_mean(matrix)
     explained = precision @ block.moments
     slope = precision - explained @ precision
     step = 1e-6

@@ -15,7 +15,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
 from core.covariance.families import Covariance
-from core.covariance.likelihood import contrast_precision, extent, neighbourhoods
+from core.covariance.likelihood import extent, neighbourhoods
+from core.covariance.precision import unknown_mean
 from core.data.arrays import Floats
 
 _CHAINS, _SWEEPS, _WARM_UP = 128, 45, 15
@@ -89,7 +90,7 @@ def _statistics(
         distance = cdist(xy[block], xy[block])
         for index, shape in enumerate(shapes):
             matrix = shape(distance) + np.diag(shape.nugget + noise[block])
-            precision, log_determinant = contrast_precision(matrix)
+            precision, *_, log_determinant = unknown_mean(matrix)
             products[index] += columns[block].T @ precision @ columns[block]
             log_weights[index] -= log_determinant / 2
     return products, log_weights, len(xy) - len(blocks)

@@ -71,7 +71,7 @@ def fit_trace_variogram(
 
     def misfit(logs: Floats) -> Floats:
         relative = found.semivariance / unpack(logs).semivariance(found.distance) - 1
-        # The slight pull to the start settles what a handful of bins leave open.
+        # A weak penalty on leaving the start settles what a handful of bins leave open.
         return np.r_[np.sqrt(found.pairs) * relative, 0.2 * (logs - start)]
 
     best = least_squares(misfit, start, bounds=bounds)

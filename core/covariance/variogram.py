@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, known_mean
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,8 +24,7 @@ def pair_differences(values: Floats) -> tuple[Floats, Floats]:
     """
     present = (~np.isnan(values)).astype(float)
     # Differences ignore each frame's mean, and without it the sums below cancel less.
-    centre = np.nansum(values, axis=1) / present.sum(axis=1).clip(1)
-    filled = np.nan_to_num(values - centre[:, None])
+    filled = np.nan_to_num(values - known_mean(values, axis=1)[:, None])
     squares = (filled**2).T @ present
     return present.T @ present, (squares + squares.T - 2 * filled.T @ filled).clip(0)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import linalg
 
 from core.covariance import gaps
 from core.covariance.families import Covariance
+from core.covariance.precision import unknown_mean
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.kriging.gap_variance import variance_with_gaps
@@ -28,7 +28,6 @@ class System:
 
     def __init__(self, covariance: Covariance, stations: Points) -> None:
         self.covariance, self.stations = covariance, stations
-        count = len(stations)
         self._drift_shift = self._drift_scale = np.zeros(0)
         if stations.drift is not None:
             self._drift_shift = stations.drift.mean(axis=0)
@@ -39,17 +38,14 @@ class System:
         matrix = self._between(stations, stations) + np.diag(self._own(stations))
         try:
             with one_blas_thread():
-                inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(count))
-        except linalg.LinAlgError:
+                precision, edge, corner, _ = unknown_mean(matrix, self._basis)
+        except np.linalg.LinAlgError:
             raise InputError(
                 "The stations' covariance matrix is singular",
                 "Stations that share a position need a covariance with a nugget",
             ) from None
-        projected = self._basis @ inverse
-        corner = np.linalg.inv(projected @ self._basis.T)
-        edge = corner @ projected
         #: The stations' part of Q.
-        self.precision: Floats = inverse - projected.T @ edge
+        self.precision: Floats = precision
         self._inverse = np.block([[self.precision, edge.T], [edge, -corner]])
 
     def solvable(self, present: Flags) -> Flags:
@@ -80,10 +76,6 @@ class System:
 
         each(solve, range(0, len(targets), step))
         return ExactWeights(system=self, matrix=weights, least_variance=variance)
-
-    def error_covariance(self, targets: Points) -> Floats:
-        right, solved = self._solve(targets)
-        return self._between(targets, targets) + np.diag(self._own(targets)) - right.T @ solved
 
     def shared_error(self, first: Points, second: Points) -> Floats:
         """The covariance of the errors of different monitors, so without the nugget."""

@@ -61,7 +61,3 @@ class Kriging:
         All three are (frames, stations), and NaN at a gap or where a reading stands alone.
         """
         return self._solver.leave_one_out(values)
-
-    def error_covariance(self, targets: Points) -> Floats:
-        """The covariance of the errors at these targets when no station is missing."""
-        return self.exact.error_covariance(targets)

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from core.covariance import gaps
+from core.covariance.precision import unknown_mean
 from core.covariance.space_time import SpaceTimeCovariance
 from core.data.arrays import Flags, Floats, Integers
 
@@ -44,11 +44,10 @@ class Window:
     ) -> None:
         self.covariance, self.xy, self.steps, self.ordinary = covariance, xy, steps, ordinary
         matrix = covariance.matrix(cdist(xy, xy), steps)
-        inverse = linalg.cho_solve(linalg.cho_factor(matrix), np.eye(len(matrix)))
-        row_sums = inverse.sum(axis=1)
-        self._mean_variance = 1 / row_sums.sum() if ordinary else 0.0
-        self._mean_weights = row_sums * self._mean_variance
-        self.precision: Floats = inverse - np.outer(row_sums, self._mean_weights)
+        self.precision, weights, variance, _ = unknown_mean(
+            matrix, np.ones((int(ordinary), len(matrix)))
+        )
+        self._mean_weights, self._mean_variance = weights.sum(axis=0), variance.sum()
 
     def at(
         self, xy: Floats, step: int, own: Integers | None = None, dtype: DTypeLike = np.float64

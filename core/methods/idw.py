@@ -18,7 +18,7 @@ _CHUNK = 2**22  # weights at a time
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Weights:
-    """Inverse distance for the mean, and kriging for how the doubt grows away from stations."""
+    """Inverse distance for the mean, and kriging for how the variance grows away from stations."""
 
     stations: Floats
     targets: Floats

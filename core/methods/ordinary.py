@@ -10,12 +10,12 @@ from numpy.typing import DTypeLike
 from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations, Sites
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, known_mean
 from core.kriging import Kriging, Points, Weights
 from core.model.contract import Method, Model, Predictor
 from core.model.diagnostics import Diagnostic, variogram_chart
 from core.model.distributions import Normal
-from core.model.record import Record, network_mean
+from core.model.record import Record
 from core.model.shared_settings import covariance_setting
 from core.model.spread import scales_from_errors
 
@@ -63,7 +63,7 @@ class OrdinaryModel(Model):
         return scales_from_errors(*self._left_out)
 
     def _departures(self) -> tuple[Floats, Floats]:
-        network = network_mean(self.observations.values.T) - self.parameters.record.mean
+        network = known_mean(self.observations.values) - self.parameters.record.mean
         return network, self._left_out[0]
 
     def _monitor_checks(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, known_mean
 
 _MARGIN = 1.5  # times the most that the record showed
 _SHORTEST = 8  # time steps in a record that can say what is usual
@@ -40,8 +40,8 @@ class Usual:
         steps = int((~np.isnan(errors)).any(axis=1).sum())
         if steps < _SHORTEST:
             return None
-        offsets = _mean(errors)
-        spreads = np.sqrt(_mean((errors - offsets) ** 2))
+        offsets = known_mean(errors)
+        spreads = np.sqrt(known_mean((errors - offsets) ** 2))
         spreads = np.fmax(spreads, max(np.nanmedian(spreads) / 2, 1e-6))
         lengths = 2 ** np.arange(int(np.log2(steps / 4)) + 1)
         sums = _running(np.column_stack([network, (errors - offsets) / spreads]))
@@ -50,7 +50,7 @@ class Usual:
             total, count = (part[length:] - part[:-length] for part in sums)
             means = np.where(count > length / 2, total / count.clip(1), np.nan)
             level, shifts = means[:, 0], np.abs(means[:, 1:])
-            found = (level, -level, np.sqrt(_mean(shifts.T**2)), shifts)
+            found = (level, -level, np.sqrt(known_mean(shifts.T**2)), shifts)
             extremes.append([np.nanmax(values, initial=0) for values in found])
         highest, lowest, pattern, station = np.array(extremes).T
         kept = station > 0  # gaps may leave no stretch of a length
@@ -73,7 +73,7 @@ class Usual:
         ``typical`` is the usual level of the network.
         """
         notes = []
-        level, steps = _mean(network), np.sum(~np.isnan(network))
+        level, steps = known_mean(network), np.sum(~np.isnan(network))
         limit = self._limit(self.highest if level > 0 else self.lowest, steps)
         if abs(level) > np.maximum(limit, _LEAST_NETWORK * typical):
             notes.append(
@@ -82,12 +82,12 @@ class Usual:
                 "stretch of the fit. Unusual weather can do this, and so can a wrong unit; "
                 "if it lasts, fit again."
             )
-        shifts = np.where(known >= 0, _mean(errors) - self.offsets[known], np.nan)
+        shifts = np.where(known >= 0, known_mean(errors) - self.offsets[known], np.nan)
         # In an episode all differences grow with the level.
         sizes = np.abs(shifts) / np.fmax(1 + level / max(typical, 1e-6), 1)
         scores, counts = sizes / self.spreads[known], (~np.isnan(errors)).sum(axis=0)
-        large = _mean(sizes**2) > (_LEAST_PATTERN * typical) ** 2
-        if large and _mean((scores / self._limit(self.pattern, counts)) ** 2) > 1:
+        large = known_mean(sizes**2) > (_LEAST_PATTERN * typical) ** 2
+        if large and known_mean((scores / self._limit(self.pattern, counts)) ** 2) > 1:
             notes.append(
                 "Drift: the differences between the stations no longer follow the fitted trend, "
                 "so the map may mislead. Fit the model again on recent readings."
@@ -107,12 +107,6 @@ class Usual:
     def _limit(self, extremes: Floats, steps: Integers) -> Floats:
         stretch = (np.searchsorted(self.lengths, steps, side="right") - 1).clip(0)
         return _MARGIN * extremes[stretch] + 1e-3
-
-
-def _mean(values: Floats) -> Floats:
-    """Down the first axis; NaN, without a warning, where there is no value."""
-    count = (~np.isnan(values)).sum(axis=0)
-    return np.nansum(values, axis=0) / np.where(count, count, np.nan)
 
 
 def _running(values: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""What a fit remembers of its readings, so that it can tell when new ones have drifted."""
+"""What a fit remembers of its readings, so that it can tell when a monitor has changed."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -42,9 +42,3 @@ class Record:
             return ("The fitted record was too short to tell drift from chance.",)
         known = self.positions(stations)
         return self.usual.warnings(network, errors, known, stations.ids, self.mean)
-
-
-def network_mean(values: Floats) -> Floats:
-    """Each time's mean of (times, stations), and NaN where it has no reading."""
-    counts = (~np.isnan(values)).sum(axis=1)
-    return np.nansum(values, axis=1) / np.where(counts > 0, counts, np.nan)

@@ -46,7 +46,7 @@ class Setting:
         if self.choices:
             return "one of " + ", ".join(map(str, self.choices))
         kinds = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-        limits = " from {:g} to {:g}".format(*self.bounds) if self.bounds else ""
+        limits = " from {:.10g} to {:.10g}".format(*self.bounds) if self.bounds else ""
         return kinds[type(self.default)] + limits
 
     def _convert(self, given: Any) -> Any:

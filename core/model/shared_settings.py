@@ -20,3 +20,7 @@ def power_setting(default: float, *, highest: float = 1.0) -> float:
         help="The Box-Cox power of the readings plus 1: 0 is the logarithm, and 1 changes nothing.",
         choices=[power for power in (0.0, 0.25, 0.5, 1.0) if power <= highest],
     )
+
+
+def seed_setting() -> int:
+    return setting(0, label="Random seed", help="Fixes the draws.", bounds=(0, 2**32 - 1))

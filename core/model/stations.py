@@ -14,12 +14,10 @@ from core.model.contract import Method, Model
 SAME_PLACE = 10.0  # metres; wide enough for coordinates that were rounded in a file
 
 
-def positions_among(
-    sites: Sites, ids: Sequence[str], xy: Floats, within: float = SAME_PLACE
-) -> Integers:
+def positions_among(sites: Sites, ids: Sequence[str], xy: Floats) -> Integers:
     """For each site, the position of the station with its code and place, or -1."""
     found = pd.Index(ids).get_indexer(sites.table.index.astype(str))
-    return np.where(np.linalg.norm(sites.xy - xy[found], axis=1) <= within, found, -1)
+    return np.where(np.linalg.norm(sites.xy - xy[found], axis=1) <= SAME_PLACE, found, -1)
 
 
 def station_positions(model: Model, sites: Sites) -> Integers:

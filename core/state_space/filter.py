@@ -26,17 +26,6 @@ class _Step(NamedTuple):
     weight: Floats
 
 
-def filter_states(dynamics: Dynamics, evidence: Evidence) -> States:
-    """Each step's states given the readings up to it."""
-    fields, seen = len(dynamics.innovation), evidence.score.shape[1]
-    means, covariances = [], []
-    for step in _forward(dynamics, evidence):
-        cross = step.covariance[:fields, :seen]
-        means.append(step.mean[:fields] + cross @ step.surprise)
-        covariances.append(cross[:, :fields] - cross @ step.weight @ cross.T)
-    return States(np.array(means), np.array(covariances))
-
-
 def smooth_states(dynamics: Dynamics, evidence: Evidence) -> States:
     """Each step's states given all readings, by the backward recursion that inverts nothing."""
     fields, seen = len(dynamics.innovation), evidence.score.shape[1]

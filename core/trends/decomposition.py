@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.ndimage import maximum_filter1d
 
 from core.data import Timeline
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, known_mean
 from core.trends.stl import Spans, stl
 
 _MONDAY = pd.Timestamp("1970-01-05")
@@ -81,9 +81,8 @@ class UsualPattern:
         """From (stations, times). Alternating means keep gaps from shifting a level."""
         levels: Floats = np.zeros(len(values))
         for _ in range(10):
-            network = _mean(values - levels[:, None], axis=0)
-            levels = _mean(values - network, axis=1)
-        network = np.where(np.isnan(values).all(axis=0), np.nan, network)
+            network = known_mean(values - levels[:, None])
+            levels = known_mean(values - network, axis=1, empty=0)
         centre = np.nanmean(network)
         cycles = _CYCLES.get(timeline.step, ())
         period = next((size for size, fewest in cycles if len(timeline) >= size * fewest), 1)
@@ -109,13 +108,13 @@ class UsualPattern:
         usual = cycles[:, slots % cycles.shape[1]]
         changes = values - usual - levels[:, None]
         if new.any():
-            offsets = new * _mean(changes - _mean(changes[~new], axis=0), axis=1)
+            offsets = new * known_mean(changes - known_mean(changes[~new], empty=0), 1, empty=0)
             levels, changes = levels + offsets, changes - offsets[:, None]
 
         # STL is linear, so the network's series and the stations' departures from it can be split
         # apart. Through a station's gap its parts then follow the network's.
         present = ~np.isnan(values)
-        network = np.where(present.any(axis=0), _mean(changes, axis=0), np.nan)
+        network = known_mean(changes)
         places = slots - slots.min()
         clock = np.full((len(values) + 1, places.max() + 1), np.nan)
         clock[:, places] = np.vstack([network, changes - network])
@@ -142,8 +141,3 @@ def _slots(timeline: Timeline) -> Integers:
     if timeline.step == "working-day":
         return hours // 168 * 24 + hours % 24
     return hours // {"hour": 1, "week": 168}.get(timeline.step, 24)
-
-
-def _mean(values: Floats, axis: int) -> Floats:
-    """Over the values that are not gaps; 0 if all are."""
-    return np.nansum(values, axis=axis) / np.maximum((~np.isnan(values)).sum(axis=axis), 1)

@@ -117,7 +117,7 @@ class SplineBasis:
     def _normal_equations(self, values: Floats) -> tuple[Floats, Floats]:
         present = ~np.isnan(values)
         bands = np.stack([present.astype(float) @ products for products in self._products], axis=1)
-        # In a long gap the slope is penalised too, which pulls the curve taut across it.
+        # In a long gap the slope is penalised too, which keeps the curve straight across it.
         loose = ~self.anchored(present)
         tension = np.where(loose[:, 1:] & loose[:, :-1], 10.0 * self.spacing, 1e-8)
         bands[:, 0, :-1] += tension

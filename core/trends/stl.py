@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from core.data.arrays import Floats
 
 _PASSES = 2
-# Below this share of a full window's weight, a loess is pulled towards zero in proportion.
+# Below this share of a full window's weight, a loess is shrunk towards zero in proportion.
 _THIN = 0.4
 
 

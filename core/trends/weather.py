@@ -16,7 +16,7 @@ VARIABLES = ("temperature", "humidity", "wind_speed")
 STEPS_PER_TERM = 3
 """A group of terms is used only if the record has this many steps for each coefficient."""
 SHRINKAGE = 2.0
-"""The weight, in readings, that pulls a station's coefficients towards the network's."""
+"""The weight, in readings, that shrinks a station's coefficients towards the network's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,7 +164,7 @@ def regress(values: Floats, design: Floats) -> Floats:
 
     def solve(series: Floats, known: np.ndarray) -> Floats:
         rows = design[known]
-        # A short record cannot tell its trend from its level, so it is pulled harder.
+        # A short record cannot tell its trend from its level, so it is shrunk more.
         ridge = penalty * (counts > 0).sum() / max(len(rows), 1)
         return np.linalg.solve(rows.T @ rows + ridge, rows.T @ series[known])
 

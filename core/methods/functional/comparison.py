@@ -1,7 +1,7 @@
 """Is this place worse than the monitored ones? Table 2 of Montero and Fernández-Avilés (2015).
 
-Kriging pulls every curve towards the network's mean. So a site's curve is set beside each station's
-curve as kriged from the other stations, and not beside what the station measured.
+Kriging shrinks every curve towards the network's mean. So a site's curve is set beside each
+station's curve as kriged from the other stations, and not beside what the station measured.
 """
 
 from dataclasses import dataclass

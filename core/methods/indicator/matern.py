@@ -11,7 +11,7 @@ import numpy as np
 
 from core.covariance import gaps
 from core.covariance.families import Covariance
-from core.covariance.likelihood import contrast_precision
+from core.covariance.precision import UnknownMean, unknown_mean
 from core.data.arrays import Flags, Floats
 
 _SMOOTHNESS = (0.5, 1.5, 2.5)
@@ -44,8 +44,8 @@ class Candidates:
         self._on_bound = np.array([share in (_RANGES[0], _RANGES[-1]) for _, share, _ in grid])
 
     @cached_property
-    def _precisions(self) -> list[tuple[Floats, float]]:
-        return [contrast_precision(covariance.among(self.xy)) for covariance in self.covariances]
+    def _precisions(self) -> list[UnknownMean]:
+        return [unknown_mean(covariance.among(self.xy)) for covariance in self.covariances]
 
     def deviances(self, fields: Floats) -> tuple[Floats, Flags]:
         """Each candidate's deviance as (steps, candidates), and which steps have anything to fit.
@@ -62,7 +62,7 @@ class Candidates:
         freedom = (~missing).sum(axis=1) - 1
         batches = list(gaps.by_size(missing))
         deviances = np.zeros((len(fields), len(self.covariances)))
-        for index, (precision, log_determinant) in enumerate(self._precisions):
+        for index, (precision, *_, log_determinant) in enumerate(self._precisions):
             weighted = (values.reshape(-1, len(precision)) @ precision).reshape(values.shape)
             squares = np.einsum("tki,tki->tk", weighted, values)
             sizes = np.full(len(values), log_determinant)

@@ -7,7 +7,7 @@ import numpy as np
 from core import progress
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 from core.kriging.solver import MOST_EXACT
 from core.methods.kalman.fields import PrincipalFields
 from core.methods.kalman.model import KalmanModel
@@ -15,7 +15,7 @@ from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.model.contract import Method, Model
 from core.model.settings import setting
-from core.model.shared_settings import power_setting
+from core.model.shared_settings import power_setting, seed_setting
 from core.state_space.dynamics import Dynamics, autoregression_by_aic
 from core.state_space.evidence import Residuals
 from core.state_space.sampler import R_HAT_LIMIT, sample
@@ -59,7 +59,7 @@ class Kalman(Method):
         help="The most draws in each chain of the Gibbs sampler. It stops once the chains agree.",
         bounds=(20, 20_000),
     )
-    seed: int = setting(0, label="Random seed", help="Fixes the draws.", bounds=(0, 2**32 - 1))
+    seed: int = seed_setting()
 
     def unmet(self, observations: Observations) -> str | None:
         if reason := super().unmet(observations):
@@ -155,7 +155,7 @@ def _with_daily_memory(dynamics: Dynamics, residuals: Floats) -> Dynamics:
     enough = counts >= np.median(counts[counts > 0]) / 2
     if enough.sum() < FEWEST_STEPS * LONGEST_MEMORY:
         return dynamics
-    series = np.where(enough, np.nansum(residuals, axis=1) / counts.clip(min=1), np.nan)[None]
+    series = np.where(enough, known_mean(residuals, axis=1), np.nan)[None]
     coefficients, variance = autoregression_by_aic(series, LONGEST_MEMORY)
     if len(coefficients) <= LONGEST_ORDER:
         return dynamics

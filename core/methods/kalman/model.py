@@ -56,10 +56,10 @@ class KalmanModel(Model):
         lasting = (1 + fit.dynamics.noise_memory) / (1 - fit.dynamics.noise_memory)
         chance = (lasting / departures.count().clip(lower=1)).clip(upper=1)
         # Seasons alone move a station by about half its usual scatter.
-        drifted = (departures.mean().abs() > 3.5 * usual * np.sqrt(chance + 0.25)).to_numpy()
+        changed = (departures.mean().abs() > 3.5 * usual * np.sqrt(chance + 0.25)).to_numpy()
         known = positions_among(new.stations, fit.regression.ids, fit.regression.xy) >= 0
         notes = []
-        if codes := new.stations.subset(drifted & known).ids:
+        if codes := new.stations.subset(changed & known).ids:
             notes.append(
                 f"The readings have drifted from the fitted regression at {', '.join(codes)}. "
                 "Check those monitors, or fit the model again."

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import DTypeLike
 
 from core.covariance.families import Covariance
 from core.data import SITE_TYPES, Sites
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, known_mean
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from core.methods.rio.diagnostics import stations_without, trend_diagnostics
@@ -18,8 +17,8 @@ from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic, variogram_chart
 from core.model.distributions import Normal
 from core.model.monitor_checks import Usual
+from core.model.record import Record
 from core.model.spread import scales_from_errors
-from core.model.stations import positions_among
 from core.trends.detrending import Filter, periods_of
 from core.trends.land_use import LandUse, Trends
 from core.trends.transforms import BoxCox
@@ -29,7 +28,6 @@ if TYPE_CHECKING:
 
 # The identity. With it, the mean and sd are those of the normal once it is floored at zero.
 _AS_MEASURED = BoxCox(power=1)
-_MOVED = 250.0  # metres, past which a station's code no longer means the same place
 _SLACK = 0.1  # of the stations' range of the index, by which a site may lie outside it
 
 
@@ -51,6 +49,10 @@ class RioParameters:
     sd_errors: Floats
     covariance: Covariance
     usual: Usual | None = None
+
+    @property
+    def record(self) -> Record:
+        return Record(stations=self.codes, xy=self.xy, mean=self.reference_mean, usual=self.usual)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,8 +87,9 @@ class RioModel(Model):
     def filter(self) -> Filter:
         """At the stations being mapped, (frames, stations). A new one has the kriged level."""
         fitted, stations = self.parameters, self.observations.stations
-        levels = fitted.levels[self._known].T
-        if (new := self._known < 0).any():
+        known = fitted.record.positions(stations)
+        levels = fitted.levels[known].T
+        if (new := known < 0).any():
             weights = self._fitted_kriging.at(Points(stations.xy[new]))
             levels[:, new] = weights.mean(fitted.levels.T)
         land, every = self._land_use(stations), np.arange(len(levels))
@@ -117,12 +120,6 @@ class RioModel(Model):
         return periods_of(self.observations.timeline)
 
     @cached_property
-    def _known(self) -> Integers:
-        """Each station's position in the fit, or -1 if it is new or has moved."""
-        fitted = self.parameters
-        return positions_among(self.observations.stations, fitted.codes, fitted.xy, _MOVED)
-
-    @cached_property
     def _fitted_kriging(self) -> Kriging:
         return Kriging(self.parameters.covariance, Points(self.parameters.xy))
 
@@ -147,16 +144,12 @@ class RioModel(Model):
         """In µg/m³: the network from its trend, and each station from the others."""
         here = self.filter
         gain = here.sd / here.reference_sd
-        network = pd.DataFrame((self.detrended - here.level) * gain).mean(axis=1)
-        return network.to_numpy(), self._left_out[0] * gain
+        return known_mean((self.detrended - here.level) * gain, axis=1), self._left_out[0] * gain
 
     def _monitor_checks(self) -> tuple[str, ...]:
-        usual, stations = self.parameters.usual, self.observations.stations
+        stations = self.observations.stations
         notes = stations_without(self.method.trend, stations, self._land_use(stations))
-        if usual is None:
-            return (*notes, "The fitted record was too short to tell drift from chance.")
-        typical = self.parameters.reference_mean
-        return notes + usual.warnings(*self._departures(), self._known, stations.ids, typical)
+        return notes + self.parameters.record.warnings(stations, *self._departures())
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         fitted, land, targets = self.parameters, self._land_use(sites), Points(sites.xy)

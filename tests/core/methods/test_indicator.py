@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from core import InputError, Study
-from core.covariance.likelihood import contrast_precision, extent
+from core.covariance.likelihood import extent
+from core.covariance.precision import unknown_mean
 from core.methods import Indicator
 from core.methods.indicator.matern import Candidates
 from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
@@ -66,7 +67,7 @@ def test_the_deviance_with_gaps_matches_a_dense_one():
     for step, frame in enumerate(values):
         known = frame[~np.isnan(frame)]
         matrix = candidates.covariances[40].among(sites.xy[~np.isnan(frame)])
-        precision, size = contrast_precision(matrix)
+        precision, *_, size = unknown_mean(matrix)
         expected = size + (len(known) - 1) * np.log(known @ precision @ known)
         assert deviances[step, 40] == pytest.approx(expected)
 

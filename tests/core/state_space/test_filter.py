@@ -7,7 +7,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from core.state_space import paths
 from core.state_space.dynamics import bridge
 from core.state_space.evidence import Residuals
-from core.state_space.filter import filter_states, smooth_states
+from core.state_space.filter import smooth_states
 
 
 def by_statsmodels(dynamics, values, fields):
@@ -38,18 +38,15 @@ def by_statsmodels(dynamics, values, fields):
 
 
 @pytest.mark.parametrize(("memory", "lags"), [(0, 2), (0.5, 2), (0.8, 1)])
-def test_filter_and_smoother_match_statsmodels_with_gaps(truth, simulate, memory, lags):
+def test_the_smoother_matches_statsmodels_with_gaps(truth, simulate, memory, lags):
     autoregression = truth.autoregression if lags == 2 else np.array([[0.9], [0.5], [-0.2]])
     dynamics = replace(truth, noise_memory=memory, autoregression=autoregression)
     values, fields = simulate(dynamics, 80, 6, seed=1)
     evidence = Residuals(values[None], fields).evidence(dynamics.noise, memory)
     oracle = by_statsmodels(dynamics, values, fields)
-    for ours, mean, covariance in [
-        (filter_states(dynamics, evidence), oracle.filtered_state, oracle.filtered_state_cov),
-        (smooth_states(dynamics, evidence), oracle.smoothed_state, oracle.smoothed_state_cov),
-    ]:
-        np.testing.assert_allclose(ours.mean, mean[:3].T, rtol=0, atol=1e-10)
-        np.testing.assert_allclose(ours.covariance, covariance[:3, :3].T, rtol=0, atol=1e-10)
+    ours, covariance = smooth_states(dynamics, evidence), oracle.smoothed_state_cov
+    np.testing.assert_allclose(ours.mean, oracle.smoothed_state[:3].T, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(ours.covariance, covariance[:3, :3].T, rtol=0, atol=1e-10)
 
 
 def test_drawn_paths_have_the_smoothers_mean_and_covariance(truth, simulate):
