@@ -16,6 +16,7 @@ from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
 from core.kriging import Kriging, Points
 from core.trends.features import Described, SiteFeatures, candidates, has_layer
+from core.wording import Note
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
 _EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
@@ -121,9 +122,11 @@ class SiteTrend:
     def fit_notes(self, stations: Sites) -> list[str]:
         """Features that help at stations, and so in validation, but that a map cannot have."""
         return [
-            f"{feature.label} matters here, and is known at the stations only. Maps estimate it "
-            "between them, so they are less sure than validation suggests. "
-            "Add a raster of it under [covariates]."
+            Note(
+                f"{feature.label} matters here, and is known at the stations only. Maps estimate "
+                "it between them, so they are less sure than validation suggests.",
+                remedy="Add a raster of it under [covariates].",
+            )
             for feature, inclusion in zip(self.features.features, self.level.inclusion, strict=True)
             if inclusion > 0.75 and not has_layer(feature, stations)
         ]

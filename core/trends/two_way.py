@@ -66,22 +66,3 @@ def lag_one(values: Floats) -> float:
     earlier, later = values[:-1][both], values[1:][both]
     size = np.sqrt((earlier @ earlier) * (later @ later))
     return float(np.clip(earlier @ later / size, 0, 0.99)) if size > 0 else 0.0
-
-
-def bridge(series: Floats, persistence: float) -> tuple[Floats, Floats]:
-    """An AR(1) series about zero with its gaps filled, and the share of its variance left open.
-
-    >>> bridge(np.array([1.0, np.nan, 1.0]), 0.5)
-    (array([1. , 0.8, 1. ]), array([0. , 0.6, 0. ]))
-    """
-    known, gap = np.flatnonzero(~np.isnan(series)), np.flatnonzero(np.isnan(series))
-    after = np.searchsorted(known, gap) + 1
-    edges, ends = np.r_[-np.inf, known, np.inf], np.r_[0, series[known], 0]
-    left, right = persistence ** (gap - edges[after - 1]), persistence ** (edges[after] - gap)
-    overlap = 1 - (left * right) ** 2
-    filled, unknown = series.copy(), np.zeros(len(series))
-    filled[gap] = (
-        left * (1 - right**2) * ends[after - 1] + right * (1 - left**2) * ends[after]
-    ) / overlap
-    unknown[gap] = (1 - left**2) * (1 - right**2) / overlap
-    return filled, unknown

@@ -15,7 +15,7 @@ from core.methods.hierarchical.terms import Field, Network, Parameters
 from core.model.contract import Method, Model
 from core.model.record import Record
 from core.model.settings import setting
-from core.model.shared_settings import covariance_setting, power_setting
+from core.model.shared_settings import covariance_setting, power_setting, seed_setting
 from core.trends import two_way
 from core.trends.features import SiteFeatures
 from core.trends.site_trend import SiteTrend
@@ -43,6 +43,7 @@ class Hierarchical(Method):
     )
     covariance: str = covariance_setting()
     power: float = power_setting(0.25)
+    seed: int = seed_setting()
 
     @property
     def uses_types(self) -> bool:
@@ -63,7 +64,12 @@ class Hierarchical(Method):
         progress.report("Fitting", 0.3)
         noise = _gap_noise(anomalies, persistence)
         trend = SiteTrend.fit(
-            observations, levels, noise, features=self.features, family=self.covariance
+            observations,
+            levels,
+            noise,
+            features=self.features,
+            family=self.covariance,
+            seed=self.seed,
         )
         features = trend.features
         progress.report("Fitting", 0.6)

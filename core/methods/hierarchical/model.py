@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from core.data import Sites
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, known_mean
 from core.kriging import Kriging
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
@@ -16,8 +16,8 @@ from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
-from core.model.record import network_mean
 from core.model.spread import scales_from_errors
+from core.state_space.dynamics import bridge
 from core.trends import two_way
 from core.trends.transforms import BoxCox
 from core.wording import listed
@@ -108,7 +108,7 @@ class HierarchicalModel(Model):
         network, anomaly = self.parameters.network, self.parameters.anomaly
         usual = network.usual[self.slots]
         series, _ = two_way.two_way_means(self.anomalies.values)
-        departure, unknown = two_way.bridge(series - usual, network.persistence)
+        (departure,), (unknown,) = bridge((series - usual)[None], network.persistence)
         local = anomaly.covariance.total + anomaly.effects.sum()
         return usual + departure, unknown * network.variance + local
 
@@ -139,7 +139,7 @@ class HierarchicalModel(Model):
         readings, anomalies = self.observations.values.T, self.anomalies
         transformed = self.transform.forward(readings)
         usual = transformed - anomalies.values + self.parameters.network.usual[self.slots, None]
-        network = network_mean(readings - self.transform.inverse(usual))
+        network = known_mean(readings - self.transform.inverse(usual), axis=1)
         return network, readings - self.transform.inverse(transformed - anomalies.errors)
 
     def _monitor_checks(self) -> tuple[str, ...]:
