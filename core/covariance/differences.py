@@ -1,7 +1,6 @@
 """Squared differences of readings by station pair and time lag: all that a pairwise fit needs."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -10,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 from core.data.arrays import Flags, Floats
 from core.progress import track
+from core.threads import remembered
 
 _MOST_DISTANCES = 3000
 _MOST_BLOCKS = 40
@@ -63,11 +63,11 @@ class Differences:
         metres = np.r_[0, np.add.reduceat(distances[order], rows[:-1]) / np.diff(rows)]
         return cls(metres=metres, block_counts=counts, block_squares=squares)
 
-    @cached_property
+    @remembered
     def counts(self) -> Floats:
         return self.block_counts.sum(axis=0)
 
-    @cached_property
+    @remembered
     def semivariances(self) -> Floats:
         """Half the mean squared difference, (distances, lags); 0 where there is no pair."""
         return self.block_squares.sum(axis=0) / np.maximum(2 * self.counts, 1)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +17,7 @@ from core.data.sites import SITE_TYPES, Sites
 from core.data.surroundings import Surroundings
 from core.errors import InputError
 from core.reprs import Brief
+from core.threads import remembered
 
 MAX_CELLS = 50_000_000
 _DEFAULT_CELLS = 60_000
@@ -124,7 +124,7 @@ class Grid(Brief):
         """From (column, row) to (x, y), as GDAL and rasterio take it."""
         return Affine(self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
 
-    @cached_property
+    @remembered
     def sites(self) -> Sites:
         """The centres of the mapped cells, row by row."""
         rows, columns = np.nonzero(self.mask)

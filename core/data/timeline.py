@@ -1,7 +1,6 @@
 """A run of time steps, with the calendar that people read it in."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from core.data.arrays import Flags, Integers
 from core.data.steps import Step, step_named
 from core.errors import InputError
 from core.reprs import Brief
+from core.threads import remembered
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,12 +58,12 @@ class Timeline(Brief):
         """Whether the steps are hours, and so in UTC."""
         return self.rule.hourly
 
-    @cached_property
+    @remembered
     def local(self) -> pd.DatetimeIndex:
         """What the clock on the wall shows."""
         return self._zoned().tz_localize(None) if self.hourly else self.times
 
-    @cached_property
+    @remembered
     def working_days(self) -> Flags:
         """Monday to Friday, less the public holidays of the study's country."""
         working = np.asarray(self.local.day_of_week < 5)

@@ -1,6 +1,5 @@
 """The entry to kriging, which picks the exact or the local solve by the size of the network."""
 
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ from core.data.arrays import Flags, Floats
 from core.kriging.exact import System
 from core.kriging.patches import Patches
 from core.kriging.points import Points
+from core.threads import remembered
 
 MOST_EXACT = 500  # stations
 
@@ -43,11 +43,11 @@ class Kriging:
         self.covariance, self.stations = covariance, stations
         self.local = len(stations) > MOST_EXACT if local is None else local
 
-    @cached_property
+    @remembered
     def exact(self) -> System:
         return System(self.covariance, self.stations)
 
-    @cached_property
+    @remembered
     def _solver(self) -> System | Patches:
         return Patches(self.covariance, self.stations) if self.local else self.exact
 

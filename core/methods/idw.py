@@ -1,7 +1,6 @@
 """Inverse distance weighting: the simplest baseline."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +11,7 @@ from core.data.arrays import Flags, Floats
 from core.kriging import Points, Weights
 from core.methods.ordinary import Ordinary, OrdinaryModel
 from core.model.settings import setting
+from core.threads import remembered
 
 _CHUNK = 2**22  # weights at a time
 
@@ -52,7 +52,7 @@ class InverseDistanceModel(OrdinaryModel):
             dtype=dtype,
         )
 
-    @cached_property
+    @remembered
     def _left_out(self) -> tuple[Floats, Floats]:
         values, xy = self.observations.values.T, self.observations.stations.xy
         others = _closeness(xy, xy, self.method.power) * (1 - np.eye(len(xy)))

@@ -1,7 +1,6 @@
 """Ordinary kriging of the readings as they are: the classical baseline."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -18,6 +17,7 @@ from core.model.distributions import Normal
 from core.model.record import Record
 from core.model.shared_settings import covariance_setting
 from core.model.spread import scales_from_errors
+from core.threads import remembered
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,21 +43,21 @@ class OrdinaryModel(Model):
         )
         return [chart]
 
-    @cached_property
+    @remembered
     def kriging(self) -> Kriging:
         return Kriging(self.parameters.covariance, Points(self.observations.stations.xy))
 
     def _weights(self, sites: Sites, dtype: DTypeLike) -> Weights:
         return self.kriging.at(Points(sites.xy), dtype)
 
-    @cached_property
+    @remembered
     def _left_out(self) -> tuple[Floats, Floats]:
         """The error and variance of each reading when it is predicted from the others."""
         values = self.observations.values.T
         mean, variance = self.kriging.leave_one_out(values)
         return values - mean, variance
 
-    @cached_property
+    @remembered
     def scales(self) -> Floats:
         """The factor on each frame's variance. It leaves the weights, and so the mean, alone."""
         return scales_from_errors(*self._left_out)

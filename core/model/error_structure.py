@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +14,7 @@ from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from core.model.distributions import Normal
+from core.threads import remembered
 
 if TYPE_CHECKING:
     from core.model.contract import Model
@@ -35,7 +35,7 @@ class ErrorField:
     points: Points
     trend: Floats | None = None
 
-    @cached_property
+    @remembered
     def variance(self) -> Floats:
         """For a new monitor, so with the nugget."""
         everyone = np.ones((1, len(self.kriging.stations)), dtype=bool)

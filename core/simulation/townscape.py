@@ -1,7 +1,7 @@
 """The city on the ground: land cover, roads, people and districts."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import geopandas as gpd
 import numpy as np
@@ -27,6 +27,7 @@ from core.simulation.canvas import (
     paint,
     smooth_noise,
 )
+from core.threads import remembered
 
 # CORINE grid codes.
 DENSE, SUBURB, INDUSTRY, ROAD, PORT, AIRPORT, QUARRY, PARK, SPORT = 1, 2, 3, 4, 5, 6, 7, 10, 11
@@ -63,7 +64,7 @@ class Townscape:
     people: Floats
     district: Integers
 
-    @cached_property
+    @remembered
     def surroundings(self) -> Surroundings:
         """What a study is told: land cover at 100 m and people at 200 m, but not the traffic."""
         people = self.people.reshape(SHAPE[0] // 2, 2, -1, 2).sum(axis=(1, 3)).astype(np.float32)
@@ -73,7 +74,7 @@ class Townscape:
             population=Raster(values=people, transform=coarse, crs=CITY_CRS),
         )
 
-    @cached_property
+    @remembered
     def zones(self) -> gpd.GeoDataFrame:
         parts = shapes(self.district, mask=self.district > 0, transform=TRANSFORM)
         table = gpd.GeoDataFrame(

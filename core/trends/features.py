@@ -1,7 +1,6 @@
 """What is known of a place without measuring there, on a scale that the stations set."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from core.data.features import Feature
 from core.kriging import Kriging, Points
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import Sampler
+from core.threads import remembered
 
 _LEAST_KNOWN = 0.6
 #: What a table of stations can give. A site of unknown type counts as background.
@@ -83,13 +83,13 @@ class SiteFeatures:
     def __len__(self) -> int:
         return len(self.features)
 
-    @cached_property
+    @remembered
     def scale(self) -> Floats:
         return np.maximum(
             np.nanstd(self.raw, axis=0), [_sampler(f).least_scale for f in self.features]
         )
 
-    @cached_property
+    @remembered
     def stations(self) -> Floats:
         """The stations' own standardised values."""
         return self._standardise(self.xy, self.raw).values
@@ -116,6 +116,6 @@ class SiteFeatures:
             self._krigings[index] = Kriging(covariance, Points(self.xy))
         return self._krigings[index]
 
-    @cached_property
+    @remembered
     def _krigings(self) -> dict[int, Kriging]:
         return {}

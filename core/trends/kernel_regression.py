@@ -9,7 +9,6 @@ the bandwidth λ, borrowing = λ / ((L − 1)(1 − λ)).
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from typing import Self
 
@@ -17,6 +16,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from core.data.arrays import Flags, Floats, Integers
+from core.threads import remembered
 
 _WIDTHS = (0.12, 0.25, 0.5, 1.0, 4.0)  # in standard deviations of x
 _BORROWINGS = (0.01, 0.3)
@@ -152,15 +152,15 @@ class KernelRegression:
         low, high = np.log(np.multiply(_WIDTH_RANGE, self._spread))
         return [(low, high)] + [(np.log(_LEAST_BORROWING), 0.0)] * self.categories.shape[1]
 
-    @cached_property
+    @remembered
     def _spread(self) -> float:
         return max(float(self.x.std()), 1e-6)
 
-    @cached_property
+    @remembered
     def _design(self) -> Floats:
         return self._design_at(self.x, self.linear)
 
-    @cached_property
+    @remembered
     def _differs(self) -> list[Flags]:
         return [own != own[:, None] for own in self.categories.T]
 

@@ -1,11 +1,11 @@
 """Polynomials in the land-use index, shared by the station types or apart for each."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from core.data.arrays import Floats, Integers
+from core.threads import remembered
 
 #: The stations that a type needs for a level, a slope and a curvature of its own.
 STATIONS_NEEDED = (2, 5, 8)
@@ -23,7 +23,7 @@ class PolynomialRegression:
     types: Integers
     degree: int
 
-    @cached_property
+    @remembered
     def terms(self) -> list[tuple[int | None, int]]:
         """The (type, power) of each column; the type is None for the base curve."""
         counts = np.bincount(self.types)
@@ -57,7 +57,7 @@ class PolynomialRegression:
         slopes = self._design(self.x, self.types, slope=True) @ coefficients
         return float(np.mean(errors**2)), 2 * errors * slopes / len(y)
 
-    @cached_property
+    @remembered
     def _inverse(self) -> Floats:
         # Stations that all have one index cannot tell a slope; the least-norm answer is a level.
         return np.linalg.pinv(self._design(self.x, self.types), rcond=1e-8)

@@ -6,7 +6,6 @@ It is fitted to one level for each station, on whatever scale the method works i
 """
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from core.covariance.selection import Selection, select_features
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
 from core.kriging import Kriging, Points
+from core.threads import remembered
 from core.trends.features import Described, SiteFeatures, candidates, has_layer
 from core.wording import Note
 
@@ -71,7 +71,7 @@ class SiteTrend:
         """For parameters that extend this class."""
         return {field.name: getattr(self, field.name) for field in fields(SiteTrend)}
 
-    @cached_property
+    @remembered
     def level_kriging(self) -> Kriging:
         return Kriging(self.level.covariance, Points(self.features.xy, noise=self.level_noise))
 

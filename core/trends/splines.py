@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +9,7 @@ from scipy.interpolate import BSpline
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from core.data.arrays import Flags, Floats, Integers
+from core.threads import remembered
 
 _BANDS = 4
 _SHORT_GAP = 2
@@ -40,12 +40,12 @@ class SplineBasis:
     def knots(self) -> Floats:
         return self.spacing * np.arange(-3.0, self.size + 1)
 
-    @cached_property
+    @remembered
     def design(self) -> sparse.csr_array:
         """(times, coefficients)."""
         return BSpline.design_matrix(np.arange(float(self.length)), self.knots, 3)
 
-    @cached_property
+    @remembered
     def gram(self) -> Floats:
         """∫ Bᵢ Bᵢ₊ₖ dt over the record as (k, i), exact by Gauss-Legendre quadrature."""
         nodes, weights = np.polynomial.legendre.leggauss(_BANDS)
@@ -94,17 +94,17 @@ class SplineBasis:
         freedom = np.maximum(1 - np.transpose(leverage).reshape(shape), 1e-9)
         return np.nansum(((values[:, None] - fitted.reshape(shape)) / freedom) ** 2, axis=2)
 
-    @cached_property
+    @remembered
     def _peaks(self) -> Integers:
         return np.clip(self.knots[2:-2], 0, self.length - 1).astype(int)
 
-    @cached_property
+    @remembered
     def _products(self) -> list[sparse.csr_array]:
         """Bᵢ(t) Bᵢ₊ₖ(t) as (times, i), for each band k."""
         shifts = (sparse.eye_array(self.size, k=-band, format="csr") for band in range(_BANDS))
         return [self.design * (self.design @ shift) for shift in shifts]
 
-    @cached_property
+    @remembered
     def _roughness(self) -> Floats:
         """∫ Bᵢ″ Bᵢ₊ₖ″ dt with time in knot spacings. A curve's second derivative is linear between
         knots, where it equals the coefficients' second differences."""

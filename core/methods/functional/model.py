@@ -1,7 +1,6 @@
 """A fitted functional model, and its predictions."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +16,7 @@ from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
 from core.model.spread import frame_scales, scales_from_errors
+from core.threads import remembered
 from core.trends.smoothing import Smoothing
 from core.trends.splines import SplineBasis
 from core.trends.transforms import BoxCox
@@ -53,11 +53,11 @@ class FunctionalModel(Model):
     def transform(self) -> BoxCox:
         return BoxCox(power=self.method.power)
 
-    @cached_property
+    @remembered
     def basis(self) -> SplineBasis:
         return SplineBasis(len(self.observations.timeline), self.parameters.smoothing.spacing)
 
-    @cached_property
+    @remembered
     def curves(self) -> Floats:
         """The transformed smooth curves as (times, stations), NaN where a station is closed."""
         values = self.transform.forward(self.observations.values)
@@ -65,7 +65,7 @@ class FunctionalModel(Model):
         observed = self.basis.observed(self.observations.present)
         return np.where(observed, self.basis.curves(coefficients), np.nan).T.copy()
 
-    @cached_property
+    @remembered
     def kriging(self) -> Kriging:
         return Kriging(self.parameters.covariance, Points(self.observations.stations.xy))
 
@@ -74,7 +74,7 @@ class FunctionalModel(Model):
         weights = self.kriging.at(Points(sites.like(self.observations.stations).xy))
         return np.nansum(weights.variance(~np.isnan(self.curves)), axis=0)
 
-    @cached_property
+    @remembered
     def _spreads(self) -> tuple[Floats, Floats]:
         """For each frame, the factor on the curve's variance and the scatter about the curve.
 

@@ -1,7 +1,6 @@
 """The hierarchical model's predictions."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +17,7 @@ from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
 from core.model.spread import scales_from_errors
 from core.state_space.dynamics import bridge
+from core.threads import remembered
 from core.trends import two_way
 from core.trends.transforms import BoxCox
 from core.wording import listed
@@ -39,7 +39,7 @@ class Anomalies:
     errors: Floats
     variance: Floats
 
-    @cached_property
+    @remembered
     def scales(self) -> Floats:
         return scales_from_errors(self.errors, self.variance)
 
@@ -79,11 +79,11 @@ class HierarchicalModel(Model):
     def site_notes(self, sites: Sites) -> tuple[str, ...]:
         return (*super().site_notes(sites), *self.parameters.site_notes(sites))
 
-    @cached_property
+    @remembered
     def slots(self) -> Integers:
         return two_way.slots(self.observations.timeline, self.parameters.calendar)[0]
 
-    @cached_property
+    @remembered
     def anomalies(self) -> Anomalies:
         fit, stations = self.parameters, self.observations.stations
         position = fit.record.positions(stations)
@@ -102,7 +102,7 @@ class HierarchicalModel(Model):
         mean, variance = kriging.leave_one_out(values)
         return Anomalies(values=values, kriging=kriging, errors=values - mean, variance=variance)
 
-    @cached_property
+    @remembered
     def _silent_steps(self) -> tuple[Floats, Floats]:
         """The network's mean and variance at a step with no reading, from the steps around it."""
         network, anomaly = self.parameters.network, self.parameters.anomaly

@@ -1,7 +1,6 @@
 """What the hierarchical method learns: one term for each part of a reading."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from core.covariance.families import Covariance
 from core.data.arrays import Floats
 from core.kriging import Kriging, Points
 from core.model.record import Record
+from core.threads import remembered
 from core.trends.features import Described
 from core.trends.site_trend import SiteTrend
 
@@ -58,7 +58,7 @@ class Parameters(SiteTrend):
     anomaly_noise: Floats
     persistence: float
 
-    @cached_property
+    @remembered
     def profile_kriging(self) -> Kriging:
         stations = self.profile.points(self.features.xy, self.features.stations)
         return Kriging(self.profile.covariance, stations)

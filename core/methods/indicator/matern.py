@@ -4,7 +4,6 @@ Kriging weights do not depend on the variance, which is profiled out. That leave
 the range ρ and a nugget, which the paper lacks and co-located stations need.
 """
 
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -13,6 +12,7 @@ from core.covariance import gaps
 from core.covariance.families import Covariance
 from core.covariance.precision import UnknownMean, unknown_mean
 from core.data.arrays import Flags, Floats
+from core.threads import remembered
 
 _SMOOTHNESS = (0.5, 1.5, 2.5)
 _RANGES = np.geomspace(0.01, 2.56, 9).tolist()  # of the network's extent
@@ -43,7 +43,7 @@ class Candidates:
         ]
         self._on_bound = np.array([share in (_RANGES[0], _RANGES[-1]) for _, share, _ in grid])
 
-    @cached_property
+    @remembered
     def _precisions(self) -> list[UnknownMean]:
         return [unknown_mean(covariance.among(self.xy)) for covariance in self.covariances]
 

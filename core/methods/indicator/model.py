@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -21,6 +21,7 @@ from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
 from core.model.contract import Model, Predictor
 from core.model.diagnostics import Chart, Diagnostic, Listing, Series
 from core.model.distributions import Distribution, check_threshold
+from core.threads import remembered
 
 if TYPE_CHECKING:
     from core.methods.indicator.method import Indicator
@@ -115,17 +116,17 @@ class IndicatorModel(Model):
             found.append(chart)
         return found
 
-    @cached_property
+    @remembered
     def _candidates(self) -> Candidates:
         return Candidates(self.observations.stations.xy, self.parameters.extent)
 
-    @cached_property
+    @remembered
     def _risks(self) -> Callable[[float], Floats]:
         values, smoothing = self.observations.values.T, self.method.smoothing
         bandwidth = self.parameters.bandwidth
         return lru_cache(4)(lambda threshold: risks(values, threshold, smoothing, bandwidth))
 
-    @cached_property
+    @remembered
     def _fields(self) -> Floats:
         return np.dstack([self._risks(threshold) for threshold in self.parameters.thresholds])
 

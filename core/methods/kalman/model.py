@@ -1,7 +1,6 @@
 """Predictive distributions of the kriged Kalman filter."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
 from core.model.stations import positions_among
+from core.threads import remembered
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,7 +73,7 @@ class KalmanModel(Model):
             notes.append(f"Most of the period lacks {names}, so usual values stand in.")
         return tuple(notes)
 
-    @cached_property
+    @remembered
     def _smoothing(self) -> Smoothing:
         return Smoothing(self.parameters, self.observations)
 

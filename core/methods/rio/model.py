@@ -1,7 +1,6 @@
 """A fitted land-use model, and its predictions."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +18,7 @@ from core.model.distributions import Normal
 from core.model.monitor_checks import Usual
 from core.model.record import Record
 from core.model.spread import scales_from_errors
+from core.threads import remembered
 from core.trends.detrending import Filter, periods_of
 from core.trends.land_use import LandUse, Trends
 from core.trends.transforms import BoxCox
@@ -83,7 +83,7 @@ class RioModel(Model):
             beyond |= (categories[:, 0] == kind) & unlike
         return beyond | super().extrapolation(sites)
 
-    @cached_property
+    @remembered
     def filter(self) -> Filter:
         """At the stations being mapped, (frames, stations). A new one has the kriged level."""
         fitted, stations = self.parameters, self.observations.stations
@@ -101,7 +101,7 @@ class RioModel(Model):
             reference_sd=fitted.reference_sd,
         )
 
-    @cached_property
+    @remembered
     def detrended(self) -> Floats:
         """Equation (5), as (frames, stations)."""
         return self.filter.detrend(self.observations.values.T)
@@ -115,28 +115,28 @@ class RioModel(Model):
             )
         return LandUse.around(sites, self.method.radius)
 
-    @cached_property
+    @remembered
     def _periods(self) -> Integers:
         return periods_of(self.observations.timeline)
 
-    @cached_property
+    @remembered
     def _fitted_kriging(self) -> Kriging:
         return Kriging(self.parameters.covariance, Points(self.parameters.xy))
 
-    @cached_property
+    @remembered
     def _kriging(self) -> Kriging:
         xy = self.observations.stations.xy
         if np.array_equal(xy, self.parameters.xy):
             return self._fitted_kriging
         return Kriging(self.parameters.covariance, Points(xy))
 
-    @cached_property
+    @remembered
     def _left_out(self) -> tuple[Floats, Floats]:
         """Each detrended reading less its estimate from the others, and the kriging variance."""
         mean, variance = self._kriging.leave_one_out(self.detrended)
         return self.detrended - mean, variance
 
-    @cached_property
+    @remembered
     def _scales(self) -> Floats:
         return scales_from_errors(*self._left_out)
 

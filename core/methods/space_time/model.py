@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +21,7 @@ from core.model.diagnostics import Diagnostic
 from core.model.distributions import Normal
 from core.model.spread import scales_from_errors
 from core.model.stations import positions_among
+from core.threads import remembered
 from core.trends.decomposition import Components, UsualPattern
 from core.trends.transforms import BoxCox
 
@@ -62,19 +63,19 @@ class SpaceTimeModel(Model):
     def transform(self) -> BoxCox:
         return BoxCox(power=self.method.power)
 
-    @cached_property
+    @remembered
     def components(self) -> Components:
         readings = self.observations
         values = self.transform.forward(readings.values)
         return self.parameters.usual.decompose(readings.stations.ids, readings.timeline, values)
 
-    @cached_property
+    @remembered
     def remainder(self) -> Floats:
         """(times, stations)."""
         values = self.transform.forward(self.observations.values)
         return (values - self.components.trend - self.components.season).T.copy()
 
-    @cached_property
+    @remembered
     def differences(self) -> Differences:
         return differences_of(self.observations, self.remainder.T)
 
@@ -83,7 +84,7 @@ class SpaceTimeModel(Model):
         """The steps either side in a window."""
         return reach_for(self.method.window, len(self.observations.stations))
 
-    @cached_property
+    @remembered
     def _scales(self) -> Floats:
         """The factor on each frame's variance, and a last one of 1 for every forecast."""
         values = self.transform.forward(self.observations.values.T)
@@ -91,11 +92,11 @@ class SpaceTimeModel(Model):
         mean, variance = kriging.leave_one_out(values)
         return np.append(scales_from_errors(values - mean, variance), 1)
 
-    @cached_property
+    @remembered
     def _ordinary(self) -> Window:
         return self._window(ordinary=True)
 
-    @cached_property
+    @remembered
     def _simple(self) -> Window:
         return self._window(ordinary=False)
 

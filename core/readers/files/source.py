@@ -3,7 +3,6 @@
 import re
 import zipfile
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ from core.readers.entry import Entry
 from core.readers.files.archives import open_zip
 from core.readers.files.text import wide_encoding
 from core.readers.notes import Notes, Remedy
+from core.threads import remembered
 from core.wording import Note
 
 _MAGIC = {
@@ -50,7 +50,7 @@ class Source:
     timezone: str = "UTC"
     crs: str | None = None
 
-    @cached_property
+    @remembered
     def kind(self) -> str:
         try:
             with self.path.open("rb") as file:

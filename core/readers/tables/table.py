@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from core.errors import InputError
 from core.readers.files.source import Source
 from core.readers.notes import short
 from core.readers.words import fold, roles_of
+from core.threads import remembered
 
 _PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff\u200b\x1a"
 
@@ -81,12 +81,12 @@ class Table:
         wanted = {fold(name) for name in names}
         return next((row for row, held in enumerate(self._top) if wanted <= held), None)
 
-    @cached_property
+    @remembered
     def _top(self) -> list[set[str]]:
         rows = (self.row(row, 100) for row in range(min(len(self), 30)))
         return [{fold(text[:80]) for text in row if not text[:1].isdigit()} for row in rows]
 
-    @cached_property
+    @remembered
     def _roles(self) -> dict[str, list[int]]:
         ranked = sorted(
             (rank, at, role)

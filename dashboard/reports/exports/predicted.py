@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from core.data.arrays import Floats, known_mean
 from core.errors import InputError
 from core.methods import Prediction
 from core.model.averages import average
+from core.threads import remembered
 from core.writers.maps import LAYERS, Maps, layer_values, why_lacking
 from core.writers.provenance import Provenance
 from dashboard.reports import scales
@@ -87,14 +87,14 @@ class Predicted:
         assert isinstance(self.prediction.where, Grid)
         return self.prediction.where
 
-    @cached_property
+    @remembered
     def _provenance(self) -> Provenance:
         model, grid = self.prediction.model, self._grid
         made = Provenance.of(self.study, model.method, model.observations)
         kind = model.method.kind_of_place(model.observations.stations, grid.site_type)
         return made.adding(threshold=self.threshold, cell_size=grid.cell_size, site_type=kind)
 
-    @cached_property
+    @remembered
     def _labels(self) -> list[str]:
         timeline, readings = self.prediction.timeline, self.prediction.model.observations
         silent = ~timeline.times.isin(readings.times[readings.present.any(axis=0)])
@@ -102,7 +102,7 @@ class Predicted:
         marks = np.select([ahead, silent], [" (forecast)", " (no readings)"], "")
         return [label + mark for label, mark in zip(timeline.labels(), marks.tolist(), strict=True)]
 
-    @cached_property
+    @remembered
     def _measured(self) -> Floats | None:
         """The stations' readings as (times, stations), on a map of concentrations."""
         if self._first != "mean":

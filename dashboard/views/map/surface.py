@@ -1,7 +1,6 @@
 """One map of a scene: a selection's frames, or their average."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from core.data.arrays import Flags, Floats, known_mean
 from core.methods import Prediction
 from core.model.averages import average, in_season
 from core.model.curves import statistic
+from core.threads import remembered
 from dashboard.runtime.cache import Cache
 from dashboard.session.selection import Selection
 
@@ -33,21 +33,21 @@ class Surface:
     def still(self) -> bool:
         return self.average != "none"
 
-    @cached_property
+    @remembered
     def prediction(self) -> Prediction:
         return self.selection.prediction(self.ahead)
 
-    @cached_property
+    @remembered
     def observations(self) -> Observations:
         return self.selection.observations()
 
-    @cached_property
+    @remembered
     def timeline(self) -> Timeline:
         """One stamp for each frame. An average has that of its first step."""
         timeline = self.prediction.timeline
         return timeline[self._averaged][:1] if self.still else timeline
 
-    @cached_property
+    @remembered
     def period(self) -> str:
         """The days that the frames cover, in words."""
         timeline = self.observations.timeline
@@ -108,7 +108,7 @@ class Surface:
     def _last_day(self) -> pd.Timestamp:
         return pd.Timestamp(self.selection.end or self.selection.span[1])
 
-    @cached_property
+    @remembered
     def _averaged(self) -> Flags:
         return in_season(self.observations.timeline, self.average)
 
