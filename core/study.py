@@ -16,13 +16,13 @@ from core.data.screening import silences, suspects
 from core.data.steps import STEPS, step_named, steps_from
 from core.errors import InputError
 from core.readers.files.folder import Folder
-from core.readers.notes import listed, short
 from core.readers.quantities import quantity_named
 from core.readers.stations.sites import read_sites
 from core.readers.study.loading import Loaded, Loader
 from core.readers.study.study_file import StudyFile
 from core.readers.study.survey import Survey
 from core.reprs import Brief
+from core.wording import listed, short
 
 MIN_STATIONS = 3
 _EXAMPLES = Path(__file__).parent.parent / "assets" / "examples"
@@ -71,9 +71,7 @@ class Study(Brief):
     @classmethod
     def _read(cls, path: Path, file: StudyFile, root: Path | None) -> Self:
         with Folder(path.parent, root) as folder:
-            fingerprint = _fingerprint(
-                folder, path, file
-            )  # First, so that no later write is missed.
+            fingerprint = _fingerprint(folder, path, file)  # First: no later write is missed.
             loaded = Loader(file, folder).load()
         return cls(
             path=path,

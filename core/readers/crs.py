@@ -10,7 +10,7 @@ from pyproj.exceptions import ProjError
 from core.data.arrays import Floats
 from core.data.projection import LON_LAT, project
 from core.errors import InputError
-from core.readers.notes import short
+from core.wording import short
 
 _NAMES_A_FILE = re.compile(r"grids\s*=(?!@null)|file\s*=|parameterfile|init\s*=(?!epsg:)", re.I)
 _EARTH = Geod(ellps="WGS84")

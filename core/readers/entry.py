@@ -6,12 +6,14 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
+import tomli_w
+
 from core.errors import InputError
 from core.readers.crs import crs_named
-from core.readers.notes import short
 from core.readers.quantities import unit_named
 from core.readers.timezones import zone_named
 from core.readers.words import COLUMN_NAMES
+from core.wording import short
 
 _SERIES = ("measurements", "weather")
 _TABLES = (*_SERIES, "stations")
@@ -157,3 +159,18 @@ def _encoding(name: str) -> None:
         codecs.getincrementaldecoder(name)("replace").decode(b"\xff")
     except (LookupError, ValueError):
         raise InputError(f"'{short(name)}' is not an encoding", "Use utf-8 or cp1252") from None
+
+
+def assignment(key: str, value: Any) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + inline(value)
+
+
+def inline(value: Any) -> str:
+    """A value as TOML on one line."""
+    if isinstance(value, Entry):
+        value = {"path": value.path, **value.settings} if value.settings else value.path
+    if isinstance(value, dict):
+        return f"{{ {', '.join(assignment(*pair) for pair in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

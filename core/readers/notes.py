@@ -1,11 +1,10 @@
 """The record of what was detected, converted or dropped, and the errors that skip a file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from core.errors import InputError
-from core.wording import Note, kind_of, listed, short
-
-__all__ = ["Incomplete", "Notes", "Remedy", "Unnamed", "Unrecognised", "listed", "short"]
+from core.wording import Note, kind_of, listed
 
 
 class Unrecognised(InputError):
@@ -21,12 +20,13 @@ class Incomplete(InputError):
 
 
 class Remedy(str):
-    """A remedy that shows how to write ``assignment`` for the entry ``path`` of a study file.
+    """A remedy that shows how to write ``settings`` for the entry ``path`` of a study file.
 
     ``bare`` is the same for a form, where the path goes without saying.
     """
 
-    path = assignment = bare = ""
+    path = bare = ""
+    settings: Mapping[str, object] = {}
 
 
 @dataclass

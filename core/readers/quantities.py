@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from core.data import UNIT
 from core.errors import InputError
-from core.readers.notes import short
 from core.readers.words import fold, unbracketed, words
+from core.wording import short
 
 # Patterns on lower-case words without accents. The order is the order that studies list them in.
 _POLLUTANTS = {

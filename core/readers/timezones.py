@@ -10,7 +10,7 @@ import pandas as pd
 
 from core.errors import InputError
 from core.readers.crs import kilometres
-from core.readers.notes import short
+from core.wording import short
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])\s*(\d{1,2})(?::?([0-5]\d))?", re.I)
 # Where the database's first zone for a country is not that of its capital.

@@ -142,10 +142,7 @@ def _blamed(found: Survey, error: InputError) -> Survey:
     """Some faults of a file, such as swapped coordinates, show only once all are put together."""
     named = getattr(error.remedy, "path", None)
     path = named if any(own.path == named for own in found.findings) else error.file
-    findings = (
-        replace(finding, problem=str(error)) if finding.path == path else finding
-        for finding in found.findings
-    )
+    findings = (own.failing(error) if own.path == path else own for own in found.findings)
     return replace(found, findings=tuple(findings))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 from core.errors import InputError
 from core.readers import limits
-from core.readers.notes import short
+from core.wording import short
 
 _FORBIDDEN = re.compile(
     r'[\0-\x1f:*?"<>|\ud800-\udfff]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I

@@ -17,7 +17,8 @@ from typing import IO, Any
 
 from core.errors import InputError
 from core.readers import limits
-from core.readers.notes import Incomplete, short
+from core.readers.notes import Incomplete
+from core.wording import short
 
 _STREAMS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 ARCHIVES = ("zip", "tar", *_STREAMS)

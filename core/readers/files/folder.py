@@ -17,7 +17,8 @@ from core.readers import limits
 from core.readers.entry import Entry
 from core.readers.files.archives import ARCHIVES, Budget, unpack
 from core.readers.files.source import Source
-from core.readers.notes import Incomplete, Notes, short
+from core.readers.notes import Incomplete, Notes
+from core.wording import short
 
 _SETTLED_SECONDS = 60
 _HIDDEN = re.compile(r"^(\.|~\$|__MACOSX$|Thumbs\.db$)|\.(part|tmp|crdownload|filepart)$", re.I)
@@ -82,9 +83,7 @@ class Folder:
         """A plain file itself, or the members of an archive at or below the path ``member``."""
         if source.kind not in ARCHIVES:
             return [] if member else [source]
-        limits.enforce(
-            depth + 1, limits.MAX_ARCHIVE_DEPTH, "nested archives", "Unpack it", source.label
-        )
+        source.enforce(depth + 1, limits.MAX_ARCHIVE_DEPTH, "nested archives", "Unpack it")
         root = self._unpack(source)
         paths = list(_walk(root))
         found = []

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from core.errors import InputError
-from core.readers.entry import Entry
+from core.readers import limits
+from core.readers.entry import Entry, inline
 from core.readers.files.archives import open_zip
 from core.readers.files.text import wide_encoding
 from core.readers.notes import Notes, Remedy
@@ -78,20 +79,19 @@ class Source:
         """Note that some of the file, or all of it, was not read."""
         self.note(Note(text, kind="skipped"), count, example)
 
+    def enforce(self, count: float, limit: int, what: str, remedy: str) -> None:
+        limits.enforce(count, limit, what, remedy, self.label)
+
     def error(
         self, cause: str, remedy: str = "", place: str = "", kind: type[InputError] = InputError
     ) -> InputError:
         return kind(cause, remedy, file=self.label, place=place)
 
-    def setting(self, assignment: str) -> str:
-        """How to write a setting for this file, for a remedy."""
-        return f'{{ path = "{self.entry.path}", {assignment} }}'
-
-    def remedy(self, before: str, assignment: str, after: str = "") -> Remedy:
-        """A remedy around a setting for this file."""
-        remedy = Remedy(f'{before} {{ path = "{self.entry.path}", {assignment} }}{after}')
-        remedy.path, remedy.assignment = self.entry.path, assignment
-        remedy.bare = f"{before} {assignment}{after}"
+    def remedy(self, before: str, after: str = "", **settings: Any) -> Remedy:
+        """A remedy around some settings for this file."""
+        remedy = Remedy(f"{before} {inline({'path': self.entry.path} | settings)}{after}")
+        remedy.path, remedy.settings = self.entry.path, settings
+        remedy.bare = f"{before} {inline(settings)[2:-2]}{after}"
         return remedy
 
     def beside(self, suffix: str) -> Path | None:

@@ -21,7 +21,7 @@ _LONG_TEXT = 200
 
 def check_workbook(source: Source) -> None:
     def enforce(count: int, limit: int, what: str) -> None:
-        limits.enforce(count, limit, what, AS_CSV, source.label)
+        source.enforce(count, limit, what, AS_CSV)
 
     with open_zip(source.path, source.label) as archive:
         members = sorted(

@@ -7,10 +7,11 @@ from core.errors import InputError
 from core.readers.files.source import Source
 from core.readers.formats import airbase, eea, general, madrid, openaq, uba, uk_air
 from core.readers.measurements.readings import Contents
-from core.readers.notes import Incomplete, Unrecognised, listed, short
+from core.readers.notes import Incomplete, Unrecognised
 from core.readers.quantities import WEATHER, quantity_named
 from core.readers.tables.sheets import read_tables
 from core.readers.tables.table import Table
+from core.wording import listed, short
 
 #: Each returns None for a table that is not of its format. The general reader takes the rest.
 READERS: tuple[Callable[[Table], Contents | None], ...] = (

@@ -65,7 +65,7 @@ def _subject(table: Table) -> tuple[str, str]:
     if not station or not pollutant:
         raise table.error(
             "the name of this AirBase file gives no station and known pollutant",
-            source.remedy("Restore its name, or set them:", 'station = "...", pollutant = "..."'),
+            source.remedy("Restore its name, or set them:", station="...", pollutant="..."),
             kind=Unrecognised,
         )
     return station, pollutant

@@ -15,18 +15,15 @@ CODES |= {38: "NO", 6001: "PM2.5", 6002: "PM1"}
 
 def read_parquet(table: Table) -> Contents | None:
     """Its hours carry no offset and are in UTC+1 all year. The same columns may come as CSV."""
-    row = table.find_header("Samplingpoint", "Pollutant", "Start", "Value", "Validity")
-    if row is None:
+    if (found := table.under(("Samplingpoint", "Pollutant", "Start", "Value", "Validity"))) is None:
         return None
-    source = table.source.with_defaults(
-        timezone="UTC+1", columns={"station": "Samplingpoint", "flag": "Validity"}
-    )
-    return _read(replace(table, source=source).headed(row), "EEA Parquet")
+    columns = {"station": "Samplingpoint", "flag": "Validity"}
+    return _read(found.with_defaults(timezone="UTC+1", columns=columns), "EEA Parquet")
 
 
 def read_csv(table: Table) -> Contents | None:
-    row = table.find_header("AirQualityStationEoICode", "Concentration", "DatetimeBegin")
-    return None if row is None else _read(table.headed(row), "EEA CSV")
+    found = table.under(("AirQualityStationEoICode", "Concentration", "DatetimeBegin"))
+    return None if found is None else _read(found, "EEA CSV")
 
 
 def _read(table: Table, label: str) -> Contents:

@@ -10,7 +10,7 @@ from core.data.arrays import Floats, Integers
 from core.readers import limits
 from core.readers.measurements.layout import Column, Layout, layout_of, lists_stations
 from core.readers.measurements.readings import Collector, Contents
-from core.readers.notes import Unrecognised, listed, short
+from core.readers.notes import Unrecognised
 from core.readers.quantities import POLLUTANTS, WEATHER, quantity_named, unit_in
 from core.readers.tables.clock import HOUR, Times, resolve, view_of
 from core.readers.tables.dates import Stamps
@@ -19,6 +19,7 @@ from core.readers.tables.header import with_header
 from core.readers.tables.numbers import is_gap, read_numbers
 from core.readers.tables.table import Table
 from core.readers.tables.timing import Timing, read_timing
+from core.wording import listed, short
 
 _SAMPLE = 200_000
 
@@ -38,7 +39,7 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
     table = timing.table
     layout = layout_of(table, timing.columns)
     count, remedy = len(table) * len(layout.values), "Split the study by period or region"
-    limits.enforce(count, limits.MAX_READINGS, "readings", remedy, table.source.label)
+    table.source.enforce(count, limits.MAX_READINGS, "readings", remedy)
     values = read_numbers(table, [column.at for column in layout.values])
     for index, column in enumerate(layout.values):
         if column.flag is not None:
@@ -81,7 +82,7 @@ def _stations(
     keys = where[:2] if layout.station is None else [layout.station]
     positions, firsts = _groups(table.cells[:, keys])
     remedy = "Split the study by region"
-    limits.enforce(len(firsts), limits.MAX_STATIONS, "stations", remedy, table.source.label)
+    table.source.enforce(len(firsts), limits.MAX_STATIONS, "stations", remedy)
     labels = [" ".join(table.cell(row, key) for key in keys).strip() for row in firsts]
     if "" in labels and (lost := (positions == labels.index("")) & (values >= 0).any(axis=1)).any():
         raise table.error(
@@ -125,7 +126,7 @@ def _times(
             text = "dropped {n} row(s) that are not means of an hour, a day, a month or a year"
             table.source.note(text, len(chosen), table.place(rows[chosen[0]]))
             continue
-        own = replace(table, source=table.source.with_defaults(step=step or None))
+        own = table.with_defaults(step=step or None)
         view = view_of(chosen, len(rows))
         for times in resolve(own, stamps[view], series[view], filled[view], rows[view]):
             at = chosen[times.rows]
@@ -147,8 +148,8 @@ def _check_repeats(
             "many rows repeat a station and a time with another value",
             table.source.remedy(
                 "Name the column that tells them apart, such as",
-                'columns = { pollutant = "..." }',
                 ", or hour, or station; or keep one row for each",
+                columns={"pollutant": "..."},
             ),
             rows[conflicts.idxmax()],
         )
@@ -182,7 +183,7 @@ def _kinds(
             )
             source.note(text, len(rows[part]))
         elif unit is None and written.strip("-") and not is_gap(written.replace("%", "share")):
-            remedy = source.remedy("Correct it, or set the unit:", 'unit = "µg/m³"')
+            remedy = source.remedy("Correct it, or set the unit:", unit="µg/m³")
             cause = f"'{short(written)}' is not a known unit of concentration"
             raise table.error(cause, remedy, row, column.units)
         else:

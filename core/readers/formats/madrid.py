@@ -15,7 +15,7 @@ from core.readers.quantities import unit_in
 from core.readers.tables.dates import full_years
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.table import Table, pooled
-from core.readers.tables.timing import without_cut_line
+from core.readers.tables.timing import CUT_LINE, without_cut_line
 
 _CODES = {1: "SO2", 6: "CO", 7: "NO", 8: "NO2", 9: "PM2.5", 10: "PM10", 12: "NOx", 14: "O3"}
 _CODES |= {30: "C6H6", 81: "wind_speed", 83: "temperature", 86: "humidity"}
@@ -40,7 +40,7 @@ def _read(table: Table) -> Contents:
         raise table.error("it has a header but no data", "Download it again", kind=Incomplete)
     hourly = table.named("H01") is not None
     defaults = {"timezone": "Europe/Madrid", "stamps": "end", "step": "hour" if hourly else "day"}
-    table = without_cut_line(replace(table, source=source.with_defaults(**defaults)))
+    table = without_cut_line(table.with_defaults(**defaults))
     numbers = range(1, 25 if hourly else 32)
     slots = _columns(table, [f"{'H' if hourly else 'D'}{number:02}" for number in numbers])
     flags = table.cells[:, _columns(table, [f"V{number:02}" for number in numbers])]
@@ -90,8 +90,7 @@ def _names(hourly: bool) -> list[str]:
 
 
 def _with_header(table: Table) -> Table | None:
-    row = table.find_header(*_KEYS, "V01")
-    return None if row is None else table.headed(row)
+    return table.under((*_KEYS, "V01"))
 
 
 def _without_header(table: Table) -> Table | None:
@@ -112,9 +111,7 @@ def _fixed_width(table: Table) -> Table | None:
         found = _FIXED.fullmatch(line)
         if not found or len(found[9]) != 3 * (len(names) - 8):
             if table.cut and row == len(table) - 1:
-                table.source.skip(
-                    "skipped the incomplete last line; it is read once the file is whole"
-                )
+                table.source.skip(CUT_LINE)
                 break
             raise table.error("the line is not in Madrid's fixed-width layout", "Correct it", row)
         cells += [part or "" for part in found.groups()[:8]]

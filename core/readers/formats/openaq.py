@@ -14,10 +14,9 @@ _LAYOUTS = (
 
 
 def read(table: Table) -> Contents | None:
-    rows = (table.find_header("parameter", "value", *names) for names in _LAYOUTS)
-    if (row := next((row for row in rows if row is not None), None)) is None:
+    if (found := table.under(*(("parameter", "value", *names) for names in _LAYOUTS))) is None:
         return None
-    table = replace(table, source=table.source.with_defaults(stamps="end")).headed(row)
+    table = found.with_defaults(stamps="end")
     return replace(
         read_headed(table),
         format="OpenAQ",

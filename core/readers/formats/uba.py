@@ -14,15 +14,13 @@ _LANGUAGES = (
 
 
 def read(table: Table) -> Contents | None:
-    rows = (table.find_header(*names) for names in _LANGUAGES)
-    if (row := next((row for row in rows if row is not None), None)) is None:
+    if (found := table.under(*_LANGUAGES)) is None:
         return None
-    table = table.headed(row)
-    source = table.source
+    table = found
     if len(table) and (hour := table.column("hour")) is not None:
         hours = table.distinct(hour)[1]
         # The closing note says whether the clock is that of the day, or standard time all year.
         zone = stated_zone(" ".join(table.row(len(table) - 1))) or "Europe/Berlin"
         if any(text[:1].isdigit() or text[1:2].isdigit() for text in hours):
-            source = source.with_defaults(stamps="end", timezone=zone)
-    return replace(read_headed(replace(table, source=source)), format="UBA", country="DE")
+            table = table.with_defaults(stamps="end", timezone=zone)
+    return replace(read_headed(table), format="UBA", country="DE")

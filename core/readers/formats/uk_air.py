@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.readers.measurements.readings import Collector, Contents
-from core.readers.notes import Unrecognised, listed
+from core.readers.notes import Unrecognised
 from core.readers.quantities import POLLUTANTS, quantity_named, unit_in
 from core.readers.tables.clock import resolve
 from core.readers.tables.numbers import read_numbers
@@ -15,16 +15,18 @@ from core.readers.tables.sheets import frame_table
 from core.readers.tables.table import Table
 from core.readers.tables.timing import read_timing
 from core.readers.words import fold
+from core.wording import listed
 
 _FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetype": "type"}
 
 
 def read(table: Table) -> Contents | None:
     title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:50])
-    row = table.find_header("Date", "Status")
-    if row is None or not re.search(r"uk-air|from defra", title, re.I):
+    if (found := table.under(("Date", "Status"))) is None or not re.search(
+        "(?i)uk-air|from defra", title
+    ):
         return None
-    table = table.headed(row)
+    table = found
     # Its own dates are 2024-01-31 or 31-01-2024. A spreadsheet may have made them into anything.
     dashed = len(table) and "-" in table.cell(0, 0)
     source = table.source.with_defaults(day_first=True if dashed else None, timezone="UTC")
@@ -33,9 +35,7 @@ def read(table: Table) -> Contents | None:
     names = [fold(name) for name in table.names]
     columns = [at for at in range(table.width - 1) if names[at + 1] == "status"]
     quantities = {at: quantity_named(table.names[at]) for at in columns}
-    if np.nan_to_num(
-        timing.stamps.seconds
-    ).any():  # Among hours, a day's value would be one hour's.
+    if np.nan_to_num(timing.stamps.seconds).any():  # A day's value would pass for one hour's.
         quantities |= {at: table.names[at] for at in columns if "daily" in names[at]}
     if others := [name for name in quantities.values() if name not in POLLUTANTS]:
         source.note(f"did not use the column(s) {listed(dict.fromkeys(others))}")

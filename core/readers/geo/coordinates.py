@@ -36,7 +36,7 @@ def position_columns(table: Table) -> list[int]:
     how = "Call them lon and lat, or x and y; or name them:"
     raise table.error(
         "no columns of coordinates were found",
-        table.source.remedy(how, 'columns = { lon = "...", lat = "..." }'),
+        table.source.remedy(how, columns={"lon": "...", "lat": "..."}),
         kind=Unrecognised,
     )
 
@@ -108,7 +108,7 @@ def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: i
         return LON_LAT
     raise table.error(
         f"the coordinates ({x[0]:.10g}, {y[0]:.10g}) are projected, and their CRS is not stated",
-        source.remedy("Set crs to their coordinate system, such as", 'crs = "EPSG:25832"'),
+        source.remedy("Set crs to their coordinate system, such as", crs="EPSG:25832"),
         row,
     )
 

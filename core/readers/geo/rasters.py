@@ -24,7 +24,8 @@ from core.readers.crs import crs_named
 from core.readers.files.source import Source
 from core.readers.files.text import read_text
 from core.readers.geo.region import Region, inside
-from core.readers.notes import Unrecognised, short
+from core.readers.notes import Unrecognised
+from core.wording import short
 
 _DRIVERS = {"tiff": "GTiff", "ascii-grid": "AAIGrid"}
 # GDAL is shown no neighbouring files: an overview or a mask may be of any format, even remote.
@@ -69,7 +70,7 @@ class Opened:
             int, np.minimum(np.ceil(corners.max(axis=0)) + 1, self.file.shape[::-1])
         )
         pixels, remedy = (right - left) * (bottom - top), "Use a coarser raster"
-        limits.enforce(pixels, limits.MAX_WINDOW_PIXELS, "pixels", remedy, self.source.label)
+        self.source.enforce(pixels, limits.MAX_WINDOW_PIXELS, "pixels", remedy)
         k = math.ceil(math.sqrt(pixels / most))
         if k > 1:
             self.source.note(f"the {what} is large, so its pixels were made {k} times as wide")
@@ -107,9 +108,7 @@ def opened(source: Source) -> Iterator[Opened]:
                     math.prod(file.block_shapes[0]) * file.count * np.dtype(file.dtypes[0]).itemsize
                 )
                 remedy = "Save it as a tiled GeoTIFF"
-                limits.enforce(
-                    block, limits.MAX_BLOCK_BYTES, "bytes in a block", remedy, source.label
-                )
+                source.enforce(block, limits.MAX_BLOCK_BYTES, "bytes in a block", remedy)
                 yield Opened(
                     source=source,
                     file=file,
@@ -167,11 +166,11 @@ def _crs(source: Source, file: Any) -> CRS:
         own = read_text(companion)
     if own and own.startswith("LOCAL_CS") and ("LAEA" in own or "3035" in own):
         own = "EPSG:3035"  # As some programs spoil the CRS of CORINE.
-    setting = source.setting('crs = "EPSG:3035"')
+    remedy = source.remedy("Set its coordinate system, such as", crs="EPSG:3035")
     if not (name := source.entry.crs or own):
-        raise source.error("its CRS is not stated", f"Set its coordinate system, such as {setting}")
+        raise source.error("its CRS is not stated", remedy)
     try:
         crs = crs_named(name)
     except InputError as error:
-        raise source.error(error.cause, f"Set its coordinate system, such as {setting}") from None
+        raise source.error(error.cause, remedy) from None
     return CRS.from_epsg(code) if (code := crs.to_epsg(90)) else crs

@@ -24,7 +24,8 @@ from core.readers import limits
 from core.readers.crs import crs_named
 from core.readers.files.source import VECTORS, Source
 from core.readers.files.text import read_text
-from core.readers.notes import Unrecognised, listed, short
+from core.readers.notes import Unrecognised
+from core.wording import listed, short
 
 POINTS, POLYGONS = "Point", "Polygon"
 Bounds = tuple[float, float, float, float]
@@ -83,9 +84,7 @@ def read_features(
                         path, layer, bbox=bounds, max_features=limits.MAX_FEATURES + 1
                     )[0]
                 )
-                limits.enforce(
-                    count, limits.MAX_FEATURES, "features", "Clip the file", source.label
-                )
+                source.enforce(count, limits.MAX_FEATURES, "features", "Clip the file")
             features = pyogrio.read_dataframe(path, layer=layer, bbox=bounds, on_invalid="fix")
             features = features.set_crs(crs, allow_override=True)
     fits = features.geom_type.str.contains(shape, na=False)
@@ -107,8 +106,8 @@ def _layer(
         return chosen
     names = [name for name, fields in layers.items() if prefer(fields)] or list(layers)
     if len(names) > 1:
-        setting = source.setting(f'layer = "{names[0]}"')
-        raise source.error(f"it has several layers: {listed(names)}", f"Choose one: {setting}")
+        remedy = source.remedy("Choose one:", layer=names[0])
+        raise source.error(f"it has several layers: {listed(names)}", remedy)
     source.note(f"read the layer '{short(names[0])}'", len(layers) > 1)
     return names[0]
 
@@ -131,11 +130,8 @@ def _crs(source: Source, own: CRS | None, bounds: Any) -> CRS:
     if source.crs:
         source.note(f"it states no CRS, and was read in the study's, {short(source.crs)}")
         return crs_named(source.crs)
-    setting = source.setting('crs = "EPSG:25832"')
-    raise source.error(
-        "its coordinates are projected, and their CRS is not stated",
-        f"Set crs to their coordinate system, such as {setting}",
-    )
+    remedy = source.remedy("Set crs to their coordinate system, such as", crs="EPSG:25832")
+    raise source.error("its coordinates are projected, and their CRS is not stated", remedy)
 
 
 def _named(source: Source, name: str) -> CRS:
@@ -148,7 +144,7 @@ def _named(source: Source, name: str) -> CRS:
 def _geojson(source: Source) -> gpd.GeoDataFrame:
     """Parsed here, since GDAL would fetch a CRS that the file links to."""
     size, remedy = source.path.stat().st_size, "Save it as a GeoPackage"
-    limits.enforce(size, limits.MAX_GEOJSON_BYTES, "bytes of GeoJSON", remedy, source.label)
+    source.enforce(size, limits.MAX_GEOJSON_BYTES, "bytes of GeoJSON", remedy)
     try:
         document = json.loads(read_text(source.path))
         kind = document["type"]
@@ -164,8 +160,8 @@ def _geojson(source: Source) -> gpd.GeoDataFrame:
         cause = f"it is not valid GeoJSON ({short(str(error))})"
         raise source.error(cause, "Export it again", kind=Unrecognised) from None
     if not isinstance(name, str) and not source.entry.crs:
-        setting = source.setting('crs = "EPSG:4326"')
-        raise source.error("its CRS is a link, which is not followed", f"State it: {setting}")
+        remedy = source.remedy("State it:", crs="EPSG:4326")
+        raise source.error("its CRS is a link, which is not followed", remedy)
     frame = gpd.GeoDataFrame(rows, geometry=gpd.GeoSeries([shape or None for shape in shapes]))
     own = _named(source, name) if name and not source.entry.crs else None
     return frame.set_crs(_crs(source, own, frame.total_bounds))

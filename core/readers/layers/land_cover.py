@@ -21,8 +21,8 @@ from core.readers.geo.rasters import describe_raster, opened
 from core.readers.geo.region import Region
 from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
 from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name
-from core.readers.notes import listed
 from core.readers.words import fold, roles_of
+from core.wording import listed
 
 #: In the order of the grid codes.
 CLASSES = (
@@ -140,9 +140,9 @@ def _from_polygons(source: Source, region: Region) -> LandCover:
     field = (source.entry.columns or {}).get("class") or class_field(fields)
     field = field or next((name for name in fields if fold(name) == "code"), None)
     if field not in fields:
-        setting = source.setting('columns = { class = "..." }')
+        remedy = source.remedy("Name the field:", columns={"class": "..."})
         cause = f"none of its fields ({listed(fields)}) is known to hold CORINE codes"
-        raise source.error(cause, f"Name the field: {setting}")
+        raise source.error(cause, remedy)
     codes = grid_codes(pd.to_numeric(features[field], errors="coerce").to_numpy(dtype=float))
     polygons = features.geometry.to_crs(crs)
     west, south, east, north = region.window(crs)

@@ -12,11 +12,12 @@ from core.readers.geo.region import Region, inside
 from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
 from core.readers.layers.land_cover import class_field
 from core.readers.layers.registry import Evidence, LayerKind
-from core.readers.notes import Unrecognised, listed, short
+from core.readers.notes import Unrecognised
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.sheets import frame_table
 from core.readers.tables.table import Table
 from core.readers.words import fold
+from core.wording import listed, short
 
 _NAME_LIKE = re.compile(r"nam|nom|^gen$|^nm|nm$|distri|bezirk|comun|munici|barrio|region|zon")
 

@@ -11,8 +11,9 @@ from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.readers import limits
 from core.readers.measurements.readings import Readings
-from core.readers.notes import Notes, listed, short
+from core.readers.notes import Notes
 from core.readers.tables.clock import HOUR
+from core.wording import listed, short
 
 _UNITS = {"hour": "M8[h]", "day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
 _YEAR = 365.25 * 86_400

@@ -7,11 +7,12 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from core.readers.notes import Unnamed, Unrecognised, listed
+from core.readers.notes import Unnamed, Unrecognised
 from core.readers.quantities import WEATHER, pollutant_in, quantity_named, split_label, unit_in
 from core.readers.tables.numbers import holds_numbers, is_number
 from core.readers.tables.table import Table
 from core.readers.words import fold, roles_of, unbracketed
+from core.wording import listed
 
 _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I
@@ -68,7 +69,7 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     if not values:
         raise table.error(
             "no column of readings was found",
-            table.source.remedy("Name it:", 'columns = { value = "..." }'),
+            table.source.remedy("Name it:", columns={"value": "..."}),
             kind=Unrecognised,
         )
     chosen = {column.at for column in values}
@@ -223,7 +224,7 @@ def _pollutant(table: Table, titles: list[str]) -> str:
             return found
     raise table.error(
         "neither the table nor the file's name says which pollutant it holds",
-        source.remedy("Put the pollutant in the file's name, or set it:", 'pollutant = "NO2"'),
+        source.remedy("Put the pollutant in the file's name, or set it:", pollutant="NO2"),
         kind=Unnamed,
     )
 

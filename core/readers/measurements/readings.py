@@ -105,7 +105,7 @@ class Collector:
         if (rest == -1).sum() > max(((rest > -2) & (rest < 2) & (rest != -1)).sum(), 2):
             sentinel |= values == -1
         if (factor := to_micrograms(pollutant, unit or UNIT)) is None:
-            remedy = source.remedy("Give it by mass, or correct the unit with", 'unit = "µg/m³"')
+            remedy = source.remedy("Give it by mass, or correct the unit with", unit="µg/m³")
             raise source.error(f"{pollutant} cannot be converted from {unit}", remedy)
         impossible = (values < _LOWEST) | (values > _HIGHEST / factor)
         converted = np.where(impossible, np.nan, values)

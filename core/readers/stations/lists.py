@@ -14,11 +14,12 @@ from core.readers.crs import kilometres
 from core.readers.files.source import VECTORS, Source
 from core.readers.geo.coordinates import position_columns, read_positions
 from core.readers.geo.vectors import POINTS, read_features
-from core.readers.notes import Incomplete, Unrecognised, listed, short
+from core.readers.notes import Incomplete, Unrecognised
 from core.readers.tables.numbers import holds_numbers, is_gap, is_number, read_numbers
 from core.readers.tables.sheets import frame_table, read_tables
 from core.readers.tables.table import Table
 from core.readers.words import fold, roles_of, site_area, site_type
+from core.wording import listed, short
 
 _TOTAL = re.compile(r"(total|totale|sum|summe|suma|gesamt|mean|average)$")
 _SAME_PLACE_KM = 0.2
@@ -58,7 +59,7 @@ class StationList:
         remedy = "Correct it, or check the setting crs"
         if abs(lon) <= 90 < abs(lat) <= 180:
             how = "If longitude and latitude are swapped, correct them or set"
-            remedy = table.source.remedy(how, "swap_coordinates = true")
+            remedy = table.source.remedy(how, swap_coordinates=True)
         cause = f"the position of station {short(code)} ({self.describe(row)}) is not on the map"
         raise table.error(cause, remedy, row)
 
@@ -101,7 +102,7 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
     if _TOTAL.match(fold(next(text for text in table.row(len(table) - 1) if text))):
         table = table.rows(slice(-1))
     remedy = "List only the stations of the study's region"
-    limits.enforce(len(table), limits.MAX_LISTED_STATIONS, "rows", remedy, table.source.label)
+    table.source.enforce(len(table), limits.MAX_LISTED_STATIONS, "rows", remedy)
     position_columns(table)  # Prose is not a broken list of stations, but no list at all.
     table.check_widths()
     rows = read_positions(table)

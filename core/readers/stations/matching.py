@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from core.readers.notes import listed, short
 from core.readers.quantities import split_label
 from core.readers.stations.lists import StationList
 from core.readers.words import fold, unbracketed, words
+from core.wording import listed, short
 
 
 def match(labels: Iterable[str], stations: StationList) -> dict[str, str]:

@@ -13,10 +13,11 @@ from core.errors import InputError
 from core.readers import limits
 from core.readers.crs import crs_named, kilometres
 from core.readers.files.source import Source
-from core.readers.notes import Notes, listed, short
+from core.readers.notes import Notes
 from core.readers.stations.lists import StationList
 from core.readers.stations.matching import match
 from core.readers.timezones import distance_to
+from core.wording import listed, short
 
 _FAR_KM = 1500
 
@@ -34,7 +35,7 @@ class Network:
         return self._swap()
 
     def _swap(self, after: str = "") -> str:
-        return self.source.remedy("Swap the two columns, or set", "swap_coordinates = true", after)
+        return self.source.remedy("Swap the two columns, or set", after, swap_coordinates=True)
 
     def check_orientation(self, timezone: str | None, country: str | None) -> None:
         """Refuse stations that lie far from the study's country, and would lie in it if swapped."""
@@ -66,12 +67,8 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         codes |= matched
         found.append(rows)
         waiting = [label for label in waiting if label not in matched]
-        limits.enforce(
-            len(set(codes.values())),
-            limits.MAX_STATIONS,
-            "stations",
-            remedy,
-            stations.table.source.label,
+        stations.table.source.enforce(
+            len(set(codes.values())), limits.MAX_STATIONS, "stations", remedy
         )
         if not waiting and "type" in rows:
             break
@@ -121,7 +118,7 @@ def _check_strays(network: Network) -> None:
     if swapped.any() and source.entry.swap_coordinates is not False:
         raise source.error(
             f"longitude and latitude of station {listed(rows.index[swapped])} seem swapped",
-            source.remedy("Correct the row, or set", "swap_coordinates = false", " if it is right"),
+            source.remedy("Correct the row, or set", " if it is right", swap_coordinates=False),
         )
     text = (
         f"check the position of {listed(rows.index[far])}, up to {away.max():,.0f} km from the rest"

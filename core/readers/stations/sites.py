@@ -12,12 +12,12 @@ from core.readers.crs import kilometres
 from core.readers.entry import Entry
 from core.readers.files.folder import Folder
 from core.readers.files.source import TABLES, VECTORS, Source
-from core.readers.notes import listed, short
 from core.readers.stations.lists import StationList, has_codes, read_stations, station_list
 from core.readers.stations.network import sites_of
 from core.readers.tables.numbers import is_gap
 from core.readers.tables.sheets import frame_table
 from core.readers.words import site_type
+from core.wording import listed, short
 
 
 def read_sites(given: str | PathLike[str] | pd.DataFrame, stations: Sites, crs: str) -> Sites:

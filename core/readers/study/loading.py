@@ -27,11 +27,12 @@ from core.readers.layers.land_cover import land_of
 from core.readers.measurements.assembly import observations_of
 from core.readers.measurements.readings import Contents, Readings
 from core.readers.measurements.weather import weather_at, weather_of
-from core.readers.notes import Incomplete, Notes, Unrecognised, listed
+from core.readers.notes import Incomplete, Notes, Unrecognised
 from core.readers.quantities import POLLUTANTS, WEATHER
 from core.readers.stations.lists import StationList, read_stations, station_list
 from core.readers.stations.network import Network, locate, sites_of
 from core.readers.study.study_file import StudyFile
+from core.wording import listed
 
 Result = TypeVar("Result")
 
@@ -100,7 +101,7 @@ class Loader:
                 if source.named and isinstance(error, Unrecognised):
                     raise
                 later = "; it is read once it is whole" * isinstance(error, Incomplete)
-                source.note(f"skipped, since {error.cause}{later}")
+                source.skip(f"skipped, since {error.cause}{later}")
                 skipped.append(error)
         if skipped and len(skipped) == len(chosen):
             raise skipped[0]
@@ -115,7 +116,7 @@ class Loader:
             source.note("its weather is used only if the study also names the file as weather")
         self._count += sum(len(part.values) for part in readings)
         remedy = "Split the study by period or region"
-        limits.enforce(self._count, limits.MAX_READINGS, "readings so far", remedy, source.label)
+        source.enforce(self._count, limits.MAX_READINGS, "readings so far", remedy)
         source.note("it holds no valid reading of a pollutant", not readings)
         return replace(contents, readings=readings)
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from core.readers.geo.rasters import opened
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import likeliest
 from core.readers.measurements.readings import Contents
-from core.readers.notes import Incomplete, Notes, Unnamed, Unrecognised
+from core.readers.notes import Incomplete, Notes, Remedy, Unnamed, Unrecognised
 from core.readers.quantities import WEATHER
 from core.readers.stations.lists import StationList, read_stations, station_list
 from core.readers.tables.sheets import read_tables
@@ -49,9 +49,14 @@ class Finding:
     summary: str = ""
     pollutants: tuple[str, ...] = ()
     problem: str = ""
+    remedy: Remedy = field(default_factory=Remedy, repr=False)
     options: dict[str, Any] = field(default_factory=dict)
     name: str = ""
     clues: Clues = field(default_factory=Clues, repr=False)
+
+    def failing(self, error: InputError, **changes: Any) -> Self:
+        remedy = error.remedy if isinstance(error.remedy, Remedy) else Remedy()
+        return replace(self, problem=str(error), remedy=remedy, **changes)
 
 
 def recognise(source: Source, role: str | None = None) -> Finding:
@@ -81,7 +86,7 @@ def recognise(source: Source, role: str | None = None) -> Finding:
             raise source.error("it is not a GeoTIFF, GeoPackage, GeoJSON file or shapefile")
         return _table(source, found, role)
     except InputError as error:
-        return replace(found, problem=str(error))
+        return found.failing(error)
 
 
 def _table(source: Source, found: Finding, role: str | None) -> Finding:
@@ -93,7 +98,7 @@ def _table(source: Source, found: Finding, role: str | None) -> Finding:
         except (Unrecognised, Incomplete) as error:
             failure = error
         except InputError as error:
-            return replace(found, role=role or "measurements", problem=str(error))
+            return found.failing(error, role=role or "measurements")
     if role in (None, "stations") and not isinstance(failure, Unnamed):
         try:
             return _stations(found, read_stations(source, tables=tables))
@@ -101,10 +106,11 @@ def _table(source: Source, found: Finding, role: str | None) -> Finding:
             failure = failure or error
         except InputError as error:
             clues = Clues(doubtful=role is None)
-            return replace(found, role="stations", problem=str(error), clues=clues)
+            return found.failing(error, role="stations", clues=clues)
     if isinstance(failure, Unnamed) and role is None:
-        return replace(found, role="measurements", problem=str(failure), clues=Clues(doubtful=True))
-    return replace(found, problem=str(failure))
+        return found.failing(failure, role="measurements", clues=Clues(doubtful=True))
+    assert failure
+    return found.failing(failure)
 
 
 def _measurements(found: Finding, contents: Contents, role: str | None) -> Finding:
@@ -157,7 +163,7 @@ def _points(source: Source, found: Finding, role: str | None) -> Finding:
         return _stations(found, read_stations(source))
     except InputError as error:
         taken = role or ("ignore" if isinstance(error, Unrecognised) else "stations")
-        return replace(found, role=taken, problem=str(error))
+        return found.failing(error, role=taken)
 
 
 def _is_picture(source: Source) -> bool:

@@ -8,17 +8,15 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
-import tomli_w
-
 from core.errors import InputError
 from core.readers import limits
 from core.readers.crs import crs_named
-from core.readers.entry import Entry, refuse_unknown
+from core.readers.entry import Entry, assignment, inline, refuse_unknown
 from core.readers.files.text import read_text
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import LayerKind
-from core.readers.notes import short
 from core.readers.timezones import country_named, zone_named
+from core.wording import short
 
 FORMAT = 1
 MANY = ("stations", "measurements", "weather")
@@ -97,11 +95,11 @@ class StudyFile:
             if key == "stations" and len(value) == 1:
                 value = value[0]
             if kind and kind.name_of and (named := self.layers.get(kind.role)):
-                lines += ["", f"[{key}]", *(_pair(*pair) for pair in named.items())]
+                lines += ["", f"[{key}]", *(assignment(*pair) for pair in named.items())]
             elif isinstance(value, tuple) and len(value) > 1:
-                lines += [f"{key} = [", *(f"    {_inline(item)}," for item in value), "]"]
+                lines += [f"{key} = [", *(f"    {inline(item)}," for item in value), "]"]
             elif value:
-                lines.append(f"{key} = {_inline(value)}")
+                lines.append(f"{key} = {inline(value)}")
         return "\n".join(lines) + "\n"
 
 
@@ -156,17 +154,3 @@ def _value(key: str, value: Any) -> Any:
 def _expect(holds: bool, value: object, kind: str) -> None:
     if not holds:
         raise InputError(f"{short(repr(value))} is not possible here", f"Give {kind}")
-
-
-def _pair(key: str, value: Any) -> str:
-    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Entry):
-        value = {"path": value.path, **value.settings} if value.settings else value.path
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pair(*pair) for pair in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

@@ -16,13 +16,12 @@ from core.readers.entry import OPTIONS, Entry, Option
 from core.readers.files.folder import Folder
 from core.readers.files.source import Source
 from core.readers.layers import LAYERS
-from core.readers.notes import listed, short
 from core.readers.study.recognition import Finding, recognise
 from core.readers.study.study_file import MANY, StudyFile
 from core.readers.timezones import country_named, is_country, nearest_zone, zone_named, zone_of
+from core.wording import Note, kind_of, listed, short
 
 _MANY_ZONES = ("US", "CA", "AU", "BR", "MX", "RU", "ID")
-_ZONE_NOTE = "The time zone"
 
 
 def roles() -> dict[str, str]:
@@ -84,16 +83,9 @@ class Survey:
     def study_file(self) -> StudyFile:
         """Checked as if it had been read from disk."""
         if not any(finding.role == "measurements" for finding in self.findings):
-            problems = [finding.problem for finding in self.findings if finding.problem]
-            raise InputError(
-                "No file was recognised as measurements",
-                " ".join(
-                    [
-                        "Add a table with a column of times and the stations' readings.",
-                        *problems[:3],
-                    ]
-                ),
-            )
+            problems = [finding.problem for finding in self.findings if finding.problem][:3]
+            remedy = ["Add a table with a column of times and the stations' readings.", *problems]
+            raise InputError("No file was recognised as measurements", " ".join(remedy))
         return StudyFile.parse(self._draft().keys(), "study.toml")
 
     def text(self) -> str:
@@ -253,11 +245,13 @@ def _with_calendar(draft: Survey) -> Survey:
     middle = np.median(list(used.values()), axis=0).tolist() if used else None
     if not zone and country and not (middle and country in _MANY_ZONES):
         zone = zone_of(country)
-    note = f"{_ZONE_NOTE} was taken to be {zone}."
+    note = f"The time zone was taken to be {zone}."
     if not zone:
         zone = nearest_zone(middle[0], middle[1], country) if middle else "UTC"
-        note = f"{_ZONE_NOTE} {zone} is a guess. Check it, and set the country for public holidays."
-    notes = (*(own for own in draft.notes if not own.startswith(_ZONE_NOTE)), note)
+        note = (
+            f"The time zone {zone} is a guess. Check it, and set the country for public holidays."
+        )
+    notes = (*(own for own in draft.notes if kind_of(own) != "zone"), Note(note, kind="zone"))
     return replace(draft, timezone=zone, country=country, guessed=zone, notes=notes)
 
 

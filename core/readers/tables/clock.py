@@ -188,7 +188,7 @@ def _moments(
             others = f' or "UTC"; "{zone}" drops that hour'
             raise table.error(
                 f"the clock change skipped {when} in {zone}, so the times are not local time",
-                source.remedy("Give their time zone, such as", 'timezone = "UTC+1"', others),
+                source.remedy("Give their time zone, such as", others, timezone="UTC+1"),
                 row,
             )
         text = "dropped {n} time(s) in the hour that the spring clock change skips"

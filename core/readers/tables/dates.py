@@ -163,7 +163,7 @@ def _ordered(table: Table, column: int, rows: Integers, numbers: Floats, dotted:
         row = rows[np.argmax(differ)]
         raise table.error(
             f"'{table.cell(row, column)}' is ambiguous: the day or the month may come first",
-            source.remedy("Say which:", "day_first = true", ", or false"),
+            source.remedy("Say which:", ", or false", day_first=True),
             row,
             column,
         )

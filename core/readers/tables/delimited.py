@@ -22,7 +22,7 @@ _NOT_A_ROW = re.compile(r'\s*```|"?sep=', re.I)
 
 def read_delimited(source: Source) -> Table:
     """Read every line into a table as wide as the widest."""
-    limits.enforce(source.path.stat().st_size, limits.MAX_TEXT_BYTES, "bytes", _SPLIT, source.label)
+    source.enforce(source.path.stat().st_size, limits.MAX_TEXT_BYTES, "bytes", _SPLIT)
     with source.path.open("rb") as file:
         sample = file.read(1_000_000)
     encoding = source.entry.encoding or encoding_of(sample)
@@ -39,7 +39,7 @@ def read_delimited(source: Source) -> Table:
         blocks, pool = pooled(_blocks(text, source, separator, lines, fields))
     counts = np.concatenate(fields)
     width = int(counts.max(initial=1))
-    limits.enforce(len(counts) * width, limits.MAX_CELLS, "cells", _SPLIT, source.label)
+    source.enforce(len(counts) * width, limits.MAX_CELLS, "cells", _SPLIT)
     cells, start = np.zeros((len(counts), width), dtype=np.int32), 0
     for own in fields:
         cells[start : start + len(own)][np.arange(width) < own[:, None]] = blocks.pop(0)
@@ -67,8 +67,8 @@ def _check_size(source: Source, separator: str) -> bool:
                 raise source.error(cause, "Check that the file is a table")
             rows += ends
             cells += ends + (block.count(separator.encode()) if separator != " " else 0)
-            limits.enforce(rows, limits.MAX_ROWS, "lines or more", _SPLIT, source.label)
-            limits.enforce(cells, limits.MAX_CELLS, "cells or more", _SPLIT, source.label)
+            source.enforce(rows, limits.MAX_ROWS, "lines or more", _SPLIT)
+            source.enforce(cells, limits.MAX_CELLS, "cells or more", _SPLIT)
             last = block
     return last.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
@@ -100,7 +100,7 @@ def _blocks(
         except csv.Error:
             cause = "a field is too long, or its quote is never closed"
             raise source.error(cause, "Correct the line", f"line {line + 1}") from None
-        limits.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT, source.label)
+        source.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT)
         lines.append(np.array(numbers, dtype=np.int32))
         fields.append(np.array(widths, dtype=np.int32))
         yield pa.array(cells, pa.large_string())

@@ -3,9 +3,9 @@
 import numpy as np
 
 from core.data.arrays import Flags, Floats
-from core.readers.notes import listed
 from core.readers.tables.table import Table
 from core.readers.words import fold, words
+from core.wording import listed
 
 _VALID = frozenset(
     words("""v valid ok good true yes y ja j si oui gultig valido valide validado validato validated
@@ -38,7 +38,7 @@ def kept_by(table: Table, column: int, values: Floats) -> Flags:
             raise table.error(
                 f"it is not known which of the flags {listed(flags[at] for at in open_)} "
                 "mark a valid reading",
-                source.remedy("List those that do, such as", f'valid = ["{flags[usual]}"]'),
+                source.remedy("List those that do, such as", valid=[flags[usual]]),
                 column=column,
             )
         verdicts[usual] = True

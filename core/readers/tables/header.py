@@ -21,7 +21,7 @@ def with_header(table: Table) -> Table:
     """The rows of data, with the column names, and the other rows above the data as ``above``."""
     remedy = "Split the study by region"
     if table.width > 3 * limits.MAX_STATIONS and not is_date(table.cell(0, -1)):
-        limits.enforce(table.width - 1, limits.MAX_STATIONS, "stations", remedy, table.source.label)
+        table.source.enforce(table.width - 1, limits.MAX_STATIONS, "stations", remedy)
     rows = [table.row(row, 400) for row in range(min(len(table), _TOP))]
     for at, row in enumerate(rows[:20]):
         if _runs_across(row, rows[at + 1 :]):

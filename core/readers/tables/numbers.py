@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.data.arrays import Flags, Floats
-from core.readers.notes import listed, short
 from core.readers.tables.dates import is_date
 from core.readers.tables.table import Table
 from core.readers.words import fold, words
+from core.wording import listed, short
 
 _GAPS = frozenset(
     words("""na nan nd nr null none nil nodata missing x kw ka nv sd sindatos sindato nodisponible
@@ -92,7 +92,7 @@ def read_numbers(
         row, column = first(either)
         raise table.error(
             f"'{table.cell(row, column)}' may have a decimal mark or a thousands mark",
-            table.source.remedy("Say which is the decimal mark:", 'decimal = ","', ' or "."'),
+            table.source.remedy("Say which is the decimal mark:", ' or "."', decimal=","),
             row,
             column,
         )
@@ -115,7 +115,7 @@ def read_numbers(
     if not lenient and (spoilt := strange & _matches(texts, r"\d")).any():
         row, column = first(spoilt)
         text = short(table.cell(row, column))
-        remedy = table.source.remedy("Correct it, or declare it a gap:", f'missing = ["{text}"]')
+        remedy = table.source.remedy("Correct it, or declare it a gap:", missing=[text])
         raise table.error(f"'{text}' is not a number", remedy, row, column)
     shown = listed((f"'{short(text)}'" for text in written.filter(strange).to_pylist()), 4)
     note(f"took {{n}} cell(s) that are not a number as gaps: {shown}", strange)

@@ -18,10 +18,11 @@ from core.readers import limits
 from core.readers.files.archives import ARCHIVES
 from core.readers.files.source import Source
 from core.readers.files.xlsx_size import AS_CSV, check_workbook
-from core.readers.notes import Incomplete, Unrecognised, listed, short
+from core.readers.notes import Incomplete, Unrecognised
 from core.readers.tables.delimited import read_delimited
 from core.readers.tables.table import Table, pooled, table_of
 from core.readers.words import fold
+from core.wording import listed, short
 
 
 def read_tables(source: Source) -> list[Table]:
@@ -95,7 +96,7 @@ def _workbook(source: Source) -> Iterator[Table]:
         for name in names:
             sheet = book.get_sheet_by_name(name)
             total += sheet.height * sheet.width
-            limits.enforce(total, limits.MAX_SHEET_CELLS, "cells", AS_CSV, source.label)
+            source.enforce(total, limits.MAX_SHEET_CELLS, "cells", AS_CSV)
             if rows := sheet.to_python():
                 lines = np.arange(len(rows)) + 1 + (sheet.start or (0, 0))[0]
                 yield _from_rows(source, rows, sheet=name, lines=lines)
@@ -119,11 +120,9 @@ def _parquet(source: Source) -> Table:
             groups = [about.row_group(at) for at in range(about.num_row_groups)]
             rows = sum(group.num_rows for group in groups)
             size = sum(group.total_byte_size for group in groups)
-            limits.enforce(rows, limits.MAX_ROWS, "rows", remedy, source.label)
-            limits.enforce(
-                rows * about.num_columns, limits.MAX_CELLS, "cells", remedy, source.label
-            )
-            limits.enforce(size, limits.MAX_TEXT_BYTES, "unpacked bytes", remedy, source.label)
+            source.enforce(rows, limits.MAX_ROWS, "rows", remedy)
+            source.enforce(rows * about.num_columns, limits.MAX_CELLS, "cells", remedy)
+            source.enforce(size, limits.MAX_TEXT_BYTES, "unpacked bytes", remedy)
             schema = about.schema.to_arrow_schema()
             names = [field.name for field in schema if not pa.types.is_nested(field.type)]
             stored = pq.ParquetFile(file, metadata=about, read_dictionary=names)

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from core.data.arrays import Flags, Integers
 from core.errors import InputError
 from core.readers.files.source import Source
-from core.readers.notes import short
 from core.readers.words import fold, roles_of
 from core.threads import remembered
+from core.wording import short
 
 _PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff\u200b\x1a"
 
@@ -76,10 +76,14 @@ class Table:
         above = tuple(tuple(self.row(index)) for index in range(row))
         return replace(body, names=tuple(self.row(row)), above=above)
 
-    def find_header(self, *names: str) -> int | None:
-        """The first row near the top that has all these names, however they are spelled."""
-        wanted = {fold(name) for name in names}
-        return next((row for row, held in enumerate(self._top) if wanted <= held), None)
+    def under(self, *headers: tuple[str, ...]) -> Self | None:
+        """Headed by the first row near the top that has all the names of one of these headers."""
+        wanted = [set(map(fold, names)) for names in headers]
+        rows = (row for own in wanted for row, held in enumerate(self._top) if own <= held)
+        return next(map(self.headed, rows), None)
+
+    def with_defaults(self, **defaults: Any) -> Self:
+        return replace(self, source=self.source.with_defaults(**defaults))
 
     @remembered
     def _top(self) -> list[set[str]]:

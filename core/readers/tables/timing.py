@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Flags, Floats
-from core.readers.notes import Incomplete, Unrecognised, short
+from core.readers.notes import Incomplete, Unrecognised
 from core.readers.tables.clock import stated_zone, states_ending
 from core.readers.tables.dates import (
     DAY,
@@ -23,7 +23,9 @@ from core.readers.tables.dates import (
 from core.readers.tables.numbers import is_gap, is_number, read_numbers
 from core.readers.tables.table import Table
 from core.readers.words import fold, roles_of
+from core.wording import short
 
+CUT_LINE = "skipped the incomplete last line; it is read once the file is whole"
 _STEP_WORDS = {
     "other": r"max|minim|acht|eight|\b8 ?[hs]|hour8|gleitend|running|floating|week|woche",
     "day": r"day|daily|tag|24 ?-?h|\bd[ií]a|jour|giorn",
@@ -57,7 +59,7 @@ def read_timing(table: Table) -> Timing:
             how = "Write the dates as 2020-01-31 08:00, or name their column:"
             raise table.error(
                 "no column of dates or times was found",
-                table.source.remedy(how, 'columns = { time = "..." }'),
+                table.source.remedy(how, columns={"time": "..."}),
                 kind=Unrecognised,
             )
         stamps, used = read_dates(table, date), [date]
@@ -67,9 +69,9 @@ def read_timing(table: Table) -> Timing:
     # A heading of the time column says more than a title does.
     headings = [" ".join(table.names[column] for column in used), *map(" ".join, table.above)]
     if zone := next(filter(None, map(stated_zone, headings)), None):
-        table = replace(table, source=table.source.with_defaults(timezone=zone))
+        table = table.with_defaults(timezone=zone)
     if (end is not None and date == end) or any(map(states_ending, headings)):
-        table = replace(table, source=table.source.with_defaults(stamps="end"))
+        table = table.with_defaults(stamps="end")
     dated = _check_undated(table, stamps, used)
     if not dated.all():
         table, stamps = table.rows(dated), stamps[dated]
@@ -96,8 +98,7 @@ def without_cut_line(table: Table) -> Table:
         if short_row and any(re.match(r"\d", text) for text in table.row(len(table) - 1)):
             if len(table) == 1:
                 raise table.error("its only row is incomplete", "Export it again", kind=Incomplete)
-            text = "skipped the incomplete last line; it is read once the file is whole"
-            table.source.skip(text, example=table.place(-1))
+            table.source.skip(CUT_LINE, example=table.place(-1))
             return table.rows(slice(-1))
     return table
 

@@ -84,7 +84,7 @@ def _summary(readings: "Observations") -> dict[str, Any]:
 def _as_text(report: dict[str, Any]) -> str:
     import pandas as pd
 
-    from core.readers.notes import short
+    from core.wording import short
 
     layers = [name.replace("_", " ") for name in ("land_cover", "population") if report[name]]
     layers += [f"{report['zones']} zone(s)"] * bool(report["zones"])

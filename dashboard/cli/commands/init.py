@@ -23,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from core.readers.notes import short
     from core.readers.study.survey import roles, survey
     from core.study import Study
+    from core.wording import short
 
     if (target := Path(args.folder, "study.toml")).exists() and not args.force:
         raise InputError("it exists already", "Edit it, or replace it with --force", file=target)

@@ -1,6 +1,5 @@
 """What each file was taken for, and the means to correct it."""
 
-import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,7 +16,6 @@ from dashboard.ui.widgets import Text, card
 
 _MOST_LISTED = 200
 _DETECTED = "Detected"
-_IN_A_STUDY_FILE = re.compile(r'\{ path = "[^"]*", (.*?) \}(?! \})')
 _WIDE_FORM = "div.ak-fields { grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); }"
 
 
@@ -101,7 +99,7 @@ class Files(pn.viewable.Viewer):
             "role": found.role,
             "found": ": ".join(filter(None, [found.format, found.summary])),
             "settings": ", ".join(settings),
-            "problem": _IN_A_STUDY_FILE.sub(r"\1", found.problem),
+            "problem": found.problem.replace(found.remedy, found.remedy.bare),
             "adjustable": bool(_options(found)),
             "remove": upload and ("Remove" if upload == found.path else "Remove archive"),
         }
@@ -161,8 +159,8 @@ def _options(found: Finding) -> list[Option]:
 
 
 def _remedies(found: Finding) -> list[Option]:
-    """The settings that a file's problem names."""
-    return [option for option in _options(found) if re.search(rf"\b{option.name} =", found.problem)]
+    """The settings that would mend a file's problem."""
+    return [option for option in _options(found) if option.name in found.remedy.settings]
 
 
 def _field(option: Option, value: Any) -> Field:
