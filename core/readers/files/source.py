@@ -13,7 +13,7 @@ from core.readers.files.archives import open_zip
 from core.readers.files.text import wide_encoding
 from core.readers.notes import Notes, Remedy
 from core.threads import remembered
-from core.wording import Note
+from core.wording import Note, short
 
 _MAGIC = {
     b"PAR1": "parquet",
@@ -86,6 +86,10 @@ class Source:
         self, cause: str, remedy: str = "", place: str = "", kind: type[InputError] = InputError
     ) -> InputError:
         return kind(cause, remedy, file=self.label, place=place)
+
+    def damaged(self, reason: object, how: str = "Export", **more: Any) -> InputError:
+        detail = f" ({short(str(reason), 100)})" if reason else ""
+        return self.error(f"it is incomplete or damaged{detail}", f"{how} it again", **more)
 
     def remedy(self, before: str, after: str = "", **settings: Any) -> Remedy:
         """A remedy around some settings for this file."""

@@ -7,6 +7,7 @@ text that many cells share, could fill the memory from a tiny file.
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import partial
 
 from core.readers import limits
 from core.readers.files.archives import open_zip
@@ -20,9 +21,7 @@ _LONG_TEXT = 200
 
 
 def check_workbook(source: Source) -> None:
-    def enforce(count: int, limit: int, what: str) -> None:
-        source.enforce(count, limit, what, AS_CSV)
-
+    enforce = partial(source.enforce, remedy=AS_CSV)
     with open_zip(source.path, source.label) as archive:
         members = sorted(
             archive.infolist(), key=lambda m: "sharedstrings" not in m.filename.lower()

@@ -56,14 +56,8 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
             own = np.broadcast_to(own, len(table))
             for quantity, unit, part in _kinds(table, layout, column, rows[times.rows], name_of):
                 at = times.rows[part]
-                collector.add(
-                    quantity,
-                    unit,
-                    times.step,
-                    own[rows[at]],
-                    times.seconds[part],
-                    values[at, index],
-                )
+                found = own[rows[at]], times.seconds[part], values[at, index]
+                collector.add(quantity, unit, times.step, *found)
     del values
     wide = layout.station is None and not layout.located and not by_hour
     return Contents(
@@ -144,15 +138,11 @@ def _check_repeats(
     frame = frame[frame["sum"] > 0].drop_duplicates()
     conflicts = frame.duplicated(["series", "time"])
     if conflicts.sum() > max(20, 0.3 * len(frame)):
-        raise table.error(
-            "many rows repeat a station and a time with another value",
-            table.source.remedy(
-                "Name the column that tells them apart, such as",
-                ", or hour, or station; or keep one row for each",
-                columns={"pollutant": "..."},
-            ),
-            rows[conflicts.idxmax()],
-        )
+        how = "Name the column that tells them apart, such as"
+        others = ", or hour, or station; or keep one row for each"
+        remedy = table.source.remedy(how, others, columns={"pollutant": "..."})
+        cause = "many rows repeat a station and a time with another value"
+        raise table.error(cause, remedy, rows[conflicts.idxmax()])
 
 
 def _kinds(

@@ -22,9 +22,8 @@ _FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetyp
 
 def read(table: Table) -> Contents | None:
     title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:50])
-    if (found := table.under(("Date", "Status"))) is None or not re.search(
-        "(?i)uk-air|from defra", title
-    ):
+    found = table.under(("Date", "Status"))
+    if found is None or not re.search("(?i)uk-air|from defra", title):
         return None
     table = found
     # Its own dates are 2024-01-31 or 31-01-2024. A spreadsheet may have made them into anything.

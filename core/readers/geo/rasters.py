@@ -25,7 +25,6 @@ from core.readers.files.source import Source
 from core.readers.files.text import read_text
 from core.readers.geo.region import Region, inside
 from core.readers.notes import Unrecognised
-from core.wording import short
 
 _DRIVERS = {"tiff": "GTiff", "ascii-grid": "AAIGrid"}
 # GDAL is shown no neighbouring files: an overview or a mask may be of any format, even remote.
@@ -116,8 +115,8 @@ def opened(source: Source) -> Iterator[Opened]:
                     crs=_crs(source, file),
                 )
     except (RasterioError, ProjError, OSError, UnicodeError) as error:
-        reason = short(str(error.__cause__ or error).replace(str(path), source.label), 100)
-        raise source.error(f"it is incomplete or damaged ({reason})", "Export it again") from None
+        reason = str(error.__cause__ or error).replace(str(path), source.label)
+        raise source.damaged(reason) from None
 
 
 def describe_raster(source: Source) -> str:

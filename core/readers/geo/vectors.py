@@ -190,8 +190,7 @@ def _checked(source: Source) -> Iterator[str]:
                 path = Path(scratch, f"layer{suffix}")
             yield str(path)
     except (*_DAMAGED, UnicodeError) as error:
-        reason = short(str(error).replace(str(path), source.label), 100)
-        raise source.error(f"it is incomplete or damaged ({reason})", "Export it again") from None
+        raise source.damaged(str(error).replace(str(path), source.label)) from None
 
 
 def _check_geopackage(source: Source) -> None:

@@ -52,9 +52,8 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
         station = table.column("name")
     if station is not None and _is_wide_anyway(table, station, time_columns):
         station = None
-    pairs = [(table.column(a), table.column(b)) for a, b in (("lon", "lat"), ("x", "y"))]
-    located = None not in pairs[0] or (None not in pairs[1] and station is not None)
-    located |= table.column("position") is not None
+    located = table.has("lon", "lat") or table.has("position")
+    located |= table.has("x", "y") and station is not None
     long = station is not None or located
     free = [
         at
@@ -98,8 +97,7 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
 
 def lists_stations(table: Table) -> bool:
     """Whether a table has coordinates and no sign of readings; its dates are then not theirs."""
-    pairs = [{table.column(a), table.column(b)} for a, b in (("lon", "lat"), ("x", "y"))]
-    if all(None in pair for pair in pairs) or table.column("value") is not None:
+    if not (table.has("lon", "lat") or table.has("x", "y")) or table.has("value"):
         return False
     if table.source.entry.pollutant or pollutant_in(_stem(table)):
         return False

@@ -128,23 +128,15 @@ class Collector:
     def _weather(self, quantity: str, unit: str, values: Floats) -> Floats:
         middle, said = np.median(values), fold(unit)
         conversions = {
-            "kelvin": (quantity == "temperature" and 220 < middle < 330, 1, -273.15),
-            "°F": (
-                quantity == "temperature" and said.endswith(("f", "fahrenheit")),
-                5 / 9,
-                -160 / 9,
-            ),
-            "a share": (quantity == "humidity" and 0 < middle <= values.max() <= 1, 100, 0),
-            "km/h": (quantity == "wind_speed" and said.endswith(("kmh", "kph")), 1 / 3.6, 0),
-            "mph": (quantity == "wind_speed" and said.endswith("mph"), 0.44704, 0),
-            "knots": (
-                quantity == "wind_speed" and said.endswith(("kn", "kt", "knots")),
-                0.51444,
-                0,
-            ),
+            ("temperature", "kelvin"): (220 < middle < 330, 1, -273.15),
+            ("temperature", "°F"): (said.endswith(("f", "fahrenheit")), 5 / 9, -160 / 9),
+            ("humidity", "a share"): (0 < middle <= values.max() <= 1, 100, 0),
+            ("wind_speed", "km/h"): (said.endswith(("kmh", "kph")), 1 / 3.6, 0),
+            ("wind_speed", "mph"): (said.endswith("mph"), 0.44704, 0),
+            ("wind_speed", "knots"): (said.endswith(("kn", "kt", "knots")), 0.51444, 0),
         }
-        for name, (applies, factor, shift) in conversions.items():
-            if applies:
+        for (own, name), (applies, factor, shift) in conversions.items():
+            if own == quantity and applies:
                 self._source.note(f"converted {quantity} from {name}")
                 values = values * factor + shift
         low, high = _POSSIBLE[quantity]

@@ -157,12 +157,8 @@ def _with_header(table: Table) -> Table:
     for row in range(min(len(table), 60)):
         texts = table.row(row)[:300]
         roles = {role for text in texts for role in roles_of(text)}
-        if (
-            {"lon", "lat"} <= roles
-            or {"x", "y"} <= roles
-            or "position" in roles
-            or chosen & set(texts)
-        ):
+        located = {"lon", "lat"} <= roles or {"x", "y"} <= roles or "position" in roles
+        if located or chosen & set(texts):
             return table.headed(row)
     return table.headed(0)
 

@@ -18,11 +18,8 @@ def match(labels: Iterable[str], stations: StationList) -> dict[str, str]:
     """
     rows = stations.rows[stations.rows["code"] != ""]
     codes = [(code, code) for code in rows["code"].unique()]
-    names = (
-        list(rows[["name", "code"]].dropna().drop_duplicates().itertuples(False))
-        if "name" in rows
-        else []
-    )
+    named = rows.reindex(columns=["name", "code"]).dropna().drop_duplicates()
+    names = list(named.itertuples(False))
     aliases = [(alias, code) for alias, own in stations.aliases.items() for code in own]
     found: dict[str, str] = {}
     waiting = list(labels)

@@ -44,15 +44,8 @@ def read_delimited(source: Source) -> Table:
     for own in fields:
         cells[start : start + len(own)][np.arange(width) < own[:, None]] = blocks.pop(0)
         start += len(own)
-    return table_of(
-        source,
-        cells,
-        pool,
-        lines=np.concatenate(lines),
-        separator=separator,
-        fields=counts,
-        cut=not ends_whole,
-    )
+    about = {"separator": separator, "fields": counts, "cut": not ends_whole}
+    return table_of(source, cells, pool, lines=np.concatenate(lines), **about)
 
 
 def _check_size(source: Source, separator: str) -> bool:

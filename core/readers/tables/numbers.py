@@ -97,9 +97,7 @@ def read_numbers(
             column,
         )
     values = np.full(len(texts), np.nan)
-    for own in sorted(
-        _MARKS, key=lambda own: own == mark
-    ):  # The file's own mark has the last word.
+    for own in sorted(_MARKS, key=lambda own: own == mark):  # The file's own has the last word.
         chosen = forms[own] if own == mark else forms[own] & ~either
         plain = pc.replace_substring(texts.filter(chosen), "," if own == "." else ".", "")
         values[chosen] = pc.replace_substring(plain, ",", ".").cast(pa.float64()).to_numpy()

@@ -162,7 +162,4 @@ def _spelled(name: str, column: pa.ChunkedArray) -> pa.Array:
 
 
 def _damaged(source: Source, error: object = "") -> InputError:
-    reason = f" ({short(str(error), 100)})" if error else ""
-    return source.error(
-        f"it is incomplete or damaged{reason}", "Export or download it again", kind=Incomplete
-    )
+    return source.damaged(error, "Export or download", kind=Incomplete)

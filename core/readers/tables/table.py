@@ -126,6 +126,9 @@ class Table:
         found = (at for at in self.candidates(role) if at != besides and self.cells[:, at].any())
         return next(found, None)
 
+    def has(self, *roles: str) -> bool:
+        return all(self.column(role) is not None for role in roles)
+
     def place(self, row: Any = None, column: Any = None) -> str:
         parts = [f"sheet '{short(self.sheet)}'"] if self.sheet else []
         if row is not None:

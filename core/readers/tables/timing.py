@@ -187,10 +187,8 @@ def _with_24(stamps: Stamps) -> Stamps:
     midnights = np.flatnonzero(seconds == 0)
     if not len(midnights) or midnights[0] < 2:
         return stamps
-    late, rising = (
-        seconds[midnights - 1] >= 23 * 3600,
-        seconds[midnights - 2] < seconds[midnights - 1],
-    )
+    late = seconds[midnights - 1] >= 23 * 3600
+    rising = seconds[midnights - 2] < seconds[midnights - 1]
     if (late & rising & (days[midnights - 1] == days[midnights])).all():
         return replace(stamps, seconds=np.where(stamps.seconds == 0, DAY, stamps.seconds))
     return stamps
