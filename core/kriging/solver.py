@@ -16,20 +16,28 @@ MOST_EXACT = 500  # stations
 
 
 class Weights(Protocol):
-    """Kriging set up for some targets. Both results are (frames, targets).
+    """Kriging set up for some targets by `Kriging.at`. Both results are (frames, targets).
 
     A frame with no station, or with too few for its drift, is NaN.
+
+    >>> stations = Points(np.array([[0.0, 0.0], [2000.0, 0.0]]))
+    >>> weights = Kriging(Covariance(sill=80, range=3000, nugget=20), stations).at(stations[:1])
+    >>> weights.variance(np.array([[True, True], [False, True]])).shape
+    (2, 1)
     """
 
     def mean(self, values: Floats) -> Floats:
-        """From (frames, stations) with NaN for a gap."""
+        """The estimates, from ``values`` of (frames, stations) with NaN for a gap."""
 
     def variance(self, present: Flags) -> Floats:
-        """For a new monitor, so with the nugget; from (frames, stations), true for a reading."""
+        """For a new monitor, so with the nugget. ``present`` is (frames, stations)."""
 
 
 class Kriging:
     """Ordinary kriging, with external drift and a linear kernel where the points carry them.
+
+    One ``covariance`` serves every frame of the ``stations``. With ``local``, the default for more
+    than 500 stations, overlapping patches are solved and blended. See Cressie (1993), chapter 3.
 
     >>> stations = Points(np.array([[0.0, 0.0], [2000.0, 0.0], [0.0, 9000.0]]))
     >>> kriging = Kriging(Covariance(sill=80, range=3000, nugget=20), stations)
@@ -45,6 +53,7 @@ class Kriging:
 
     @remembered
     def exact(self) -> System:
+        """The factored system of all stations at once."""
         return System(self.covariance, self.stations)
 
     @remembered
@@ -58,6 +67,7 @@ class Kriging:
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
         """Each reading's mean and variance from the others of its frame, the covariance fixed.
 
-        All three are (frames, stations), and NaN at a gap or where a reading stands alone.
+        ``values`` and both results are (frames, stations), and NaN at a gap or where a reading
+        stands alone.
         """
         return self._solver.leave_one_out(values)

@@ -62,10 +62,21 @@ class InverseDistanceModel(OrdinaryModel):
 
 @dataclass(frozen=True, kw_only=True)
 class InverseDistance(Ordinary):
-    """A mean weighted by distance^−power.
+    """Each place gets the mean of the readings, weighted by 1 / distance ** power.
 
-    The method has no uncertainty of its own. It takes the kriging variance, scaled to its own
-    errors at the stations.
+    A baseline: it knows nothing of surroundings or of how alike the stations are.
+
+    References
+    ----------
+    Shepard (1968), "A two-dimensional interpolation function for irregularly-spaced data".
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> InverseDistance(power=3).fit(pm10).predict(kassel).mean.shape
+    (7, 1)
     """
 
     name = "idw"

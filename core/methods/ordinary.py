@@ -95,7 +95,23 @@ class OrdinaryModel(Model):
 
 @dataclass(frozen=True, kw_only=True)
 class Ordinary(Method):
-    """Each frame is kriged with one covariance, fitted to the whole record by likelihood."""
+    """Each frame is kriged with one covariance, fitted to the whole record by likelihood.
+
+    z(s, t) = m(t) + e(s, t), where each frame's mean m is unknown and the covariance of e depends
+    on distance alone. The readings are not transformed. It is the classical baseline.
+
+    References
+    ----------
+    Cressie (1993), "Statistics for Spatial Data", section 3.2.
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-07")
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> Ordinary().fit(pm10).predict(kassel).sd.shape
+    (7, 1)
+    """
 
     name = "ordinary"
     label = "Ordinary kriging"

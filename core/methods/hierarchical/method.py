@@ -26,7 +26,25 @@ _STEADY = 10  # readings' worth of belief that a station is no more erratic than
 
 @dataclass(frozen=True, kw_only=True)
 class Hierarchical(Method):
-    """g(z) = network(t) + level(s) + profile(s, hour) + anomaly(s, t), each kriged on its own."""
+    """g(z) = network(t) + level(s) + profile(s, hour) + anomaly(s, t), each kriged on its own.
+
+    g is a power transform. The network's series is shared by all places. A place's level is
+    regressed on its surroundings and kriged, as is its daily profile, and the anomaly is what
+    remains at each time. It is the default method.
+
+    References
+    ----------
+    The model is AirKrige's own. Its kriging is that of Cressie (1993), and its land-cover groups
+    are those of Janssen et al. (2008).
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-14").subset(slice(15))
+    >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
+    >>> Hierarchical().fit(pm10).predict(kassel).quantile(0.95).shape
+    (14, 1)
+    """
 
     name = "hierarchical"
     label = "Hierarchical kriging"

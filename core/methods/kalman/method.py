@@ -31,7 +31,23 @@ STRETCHES, STRETCH = 12, 96
 
 @dataclass(frozen=True, kw_only=True)
 class Kalman(Method):
-    """A regression per station, plus a few spatial patterns whose strengths move in time."""
+    """A regression per station, plus a few spatial patterns whose strengths move in time.
+
+    The patterns are the principal kriging fields. A Gibbs sampler fits their dynamics, and the
+    Kalman filter carries them through gaps and into forecasts.
+
+    References
+    ----------
+    Al-Awadhi and Alhajraf (2012), after the kriged Kalman filter of Mardia et al. (1998).
+
+    Examples
+    --------
+    >>> import core
+    >>> pm10 = core.Study.open("example:germany").observations(end="2005-02-28").subset(slice(6))
+    >>> model = Kalman(fields=1, draws=200).fit(pm10)
+    >>> model.predict(pm10.stations, pm10.timeline.following(1)).mean.shape  # tomorrow
+    (1, 6)
+    """
 
     name = "kalman"
     label = "Weather and Kalman filter"
