@@ -14,7 +14,7 @@ class Surroundings(Brief):
     """The layers from which any site gets its features. `Study.surroundings` has a study's.
 
     ``land_cover`` is in CORINE classes, ``population`` is people per pixel, and ``covariates``
-    are further rasters by name. Each may be absent.
+    are further rasters by name. ``others`` has any further kind of layer. Each may be absent.
 
     >>> Surroundings().land_cover is None
     True
