@@ -1,0 +1,1 @@
+"""What every map shows beside its values, described once for the screen and for print."""

@@ -1,0 +1,173 @@
+"""The names on a map: which are worth writing in a view, and where they collide with nothing.
+
+``assets/web/map/labels.js`` places them in the browser by the same rule as `placed`.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from core.data import Sites
+from core.data.arrays import Floats
+from dashboard.reports.cartography.atlas import Bounds, folded
+from dashboard.reports.cartography.basemap import Basemap
+from dashboard.reports.cartography.streets import Streets
+from dashboard.reports.cartography.style import STYLE
+
+_PIXELS_A_TOWN = 7_500
+_PIXELS_A_STATION = 30_000
+_PIXELS_A_LETTER = 6
+_MOST_ZONES, _MOST_STREETS, _LONGEST = 150, 120, 36
+#: Metres to the pixel: streets are named below the first, and countries above the second.
+_STREETS_BELOW, _COUNTRIES_ABOVE = 9, 150
+
+
+class Label(NamedTuple):
+    """``kind`` is a key of the style's labels, and ``angle`` is in degrees, anticlockwise."""
+
+    text: str
+    kind: str
+    x: float
+    y: float
+    angle: float = 0
+
+
+def labels(basemap: Basemap, stations: Sites | None, bounds: Bounds, pixel: float) -> list[Label]:
+    """The names for a view at ``pixel`` metres to the pixel, the most wanted first."""
+    west, south, east, north = bounds
+    area = (east - west) * (north - south) / pixel**2
+    towns = basemap.towns
+    towns = towns[towns["x"].between(west, east) & towns["y"].between(south, north)]
+    zones = list(_zones(basemap, bounds, pixel))
+    places = _towns(towns, math.ceil(area / _PIXELS_A_TOWN), {folded(z.text) for z in zones})
+    first = len(places) // 4 + 1
+    named = _stations(stations, bounds) if stations else []
+    few = len(named) <= area / _PIXELS_A_STATION
+    found = [
+        *places[:first],
+        *(_countries(towns) if pixel > _COUNTRIES_ABOVE else ()),
+        *zones,
+        *(named if few else ()),
+        *places[first:],
+        *(_streets(basemap.streets, bounds, pixel) if pixel < _STREETS_BELOW else ()),
+        # With nothing else to go by, as many stations as fit.
+        *(named if not (few or places or zones) else ()),
+    ]
+    return [label._replace(text=_short(label.text)) for label in found if label.text.strip()]
+
+
+def placed(
+    wanted: Iterable[Label],
+    size: tuple[float, float],
+    marks: Floats,
+    width_of: Callable[[Label], float],
+) -> Iterator[tuple[Label, float, float]]:
+    """Those that fit, each with the middle of its text. All is in pixels, with y upwards.
+
+    ``marks`` are boxes to keep clear, as (boxes, 4). A label takes the first free one of its spots.
+    """
+    marks, names, written = marks.reshape(-1, 4), np.empty((0, 4)), list[Label]()
+    for label in wanted:
+        if any(
+            other.text == label.text and math.dist(other[2:4], label[2:4]) < STYLE["repeat"]
+            for other in written
+        ):
+            continue
+        style = STYLE["labels"][label.kind]
+        half, high, gap = width_of(label) / 2, style["size"] / 2 + 1, style["beside"]
+        spots = [(0, 0), (0, 14), (0, -14)] if not label.angle else [(0, 0)]
+        if gap:
+            spots = [(half + gap, 0), (-half - gap, 0), (0, high + gap), (0, -high - gap)]
+            spots += [(half + 3 * gap, 0), (-half - 3 * gap, 0)]
+        dot = np.array([label[2:4] * 2]) + np.array([-3, -3, 3, 3])
+        if style.get("dot") and _overlap(dot, names):
+            continue
+        for right, up in spots:
+            boxes = _boxes(label.x + right, label.y + up, half, high, label.angle)
+            inside = (boxes[:, :2] > 0).all() and (boxes[:, 2:] < size).all()
+            roomy = boxes + style["room"] * np.array([-1, -0.5, 1, 0.5])
+            if inside and not _overlap(boxes, marks) and not _overlap(roomy, names):
+                names = np.vstack([names, boxes, *([dot] if style.get("dot") else [])])
+                written.append(label)
+                yield label, label.x + right, label.y + up
+                break
+
+
+def _boxes(x: float, y: float, half: float, high: float, angle: float) -> Floats:
+    """Slanted text takes a row of squares."""
+    if not angle:
+        return np.array([[x - half, y - high, x + half, y + high]])
+    along = np.linspace(-half + high / 2, half - high / 2, math.ceil(2 * half / high))[:, None]
+    middles = [x, y] + along * [math.cos(math.radians(angle)), math.sin(math.radians(angle))]
+    return np.hstack([middles - high, middles + high])
+
+
+def _overlap(some: Floats, others: Floats) -> bool:
+    meet = (some[:, None, :2] < others[:, 2:]) & (some[:, None, 2:] > others[:, :2])
+    return bool(meet.all(axis=2).any())
+
+
+def _short(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
+
+
+def _towns(towns: pd.DataFrame, count: int, zones: set[str]) -> list[Label]:
+    """Those on the map come before larger ones around it, and a borough after a town."""
+    weight = towns["population"] * np.where(towns["inside"], 4, 1) * np.where(towns["part"], 0.1, 1)
+    chosen = towns.loc[weight.nlargest(count).index]
+    large = max(chosen["population"][chosen["inside"]].max() / 4, 100_000)
+    return [
+        Label(name, "district" if part else "city" if people >= large else "town", x, y)
+        for name, people, part, x, y in chosen[["name", "population", "part", "x", "y"]].to_numpy()
+        if not (part and folded(name) in zones)
+    ]
+
+
+def _countries(towns: pd.DataFrame) -> Iterator[Label]:
+    """Each neighbour's name, at the town in the midst of those in view."""
+    for name, own in towns.groupby("country"):
+        if len(own) >= 12 and own["inside"].mean() < 0.1:
+            points = own[["x", "y"]].to_numpy()
+            middle = points[np.hypot(*(points - np.median(points, axis=0)).T).argmin()]
+            yield Label(str(name).removeprefix("The ").upper(), "country", *middle)
+
+
+def _zones(basemap: Basemap, bounds: Bounds, pixel: float) -> Iterator[Label]:
+    zones = basemap.zones if len(basemap.zones) > 1 else []
+    shapes = np.array([shape for _, shape in zones], dtype=object)
+    near = shapely.intersects(shapely.envelope(shapes), shapely.box(*bounds))
+    for index in np.flatnonzero(near)[:_MOST_ZONES]:
+        name, shape = zones[index]
+        middle = shape.centroid if shape.contains(shape.centroid) else shape.point_on_surface()
+        if math.sqrt(shape.area) / pixel > 0.7 * _PIXELS_A_LETTER * len(_short(name)):
+            yield Label(name, "zone", middle.x, middle.y)
+
+
+def _stations(stations: Sites, bounds: Bounds) -> list[Label]:
+    seen = ((stations.xy > bounds[:2]) & (stations.xy < bounds[2:])).all(axis=1)
+    near = stations.subset(seen)
+    return [Label(name, "station", *at) for name, at in zip(near.names, near.xy, strict=True)]
+
+
+def _streets(streets: Streets, bounds: Bounds, pixel: float) -> Iterator[Label]:
+    """Along a stretch of the street that is straight for the length of its name."""
+    shown = streets.shown(bounds, pixel)
+    shown = shown[(streets.names[shown] != "") & (streets.lengths[shown] > 0)]
+    for name in pd.unique(streets.names[shown])[:_MOST_STREETS]:
+        parts = shapely.get_parts(streets.shapes[shown[streets.names[shown] == name]])
+        joined = shapely.line_merge(shapely.multilinestrings(parts))
+        lines = shapely.get_parts(shapely.clip_by_rect(joined, *bounds))
+        needed = len(_short(name)) * _PIXELS_A_LETTER * pixel
+        for line in sorted(lines, key=lambda line: -line.length)[:2]:
+            for share in (0.5, 0.3, 0.7) if line.length > 0.8 * needed else ():
+                at = np.clip(line.length * share + needed * np.array([-0.4, 0, 0.4]), 0, None)
+                start, middle, end = shapely.get_coordinates(line.interpolate(at))
+                if math.dist(start, end) > 0.76 * needed:
+                    slope = math.degrees(math.atan2(*(end - start)[::-1]))
+                    spot = (start + 2 * middle + end) / 4
+                    yield Label(name, "street", *spot, (slope + 90) % 180 - 90 or 1e-3)

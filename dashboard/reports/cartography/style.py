@@ -1,0 +1,104 @@
+"""The look of every map, as plain data that Matplotlib and the browser both draw from.
+
+Lengths are pixels of the screen. In print, a pixel is the size that makes 11 of them the font's.
+"""
+
+import math
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from dashboard.reports.scales import INK
+
+_SEA, _LAND = "#d5e3ee", "#f0f0ed"
+_CIRCLE = [(math.cos(n * math.pi / 10), math.sin(n * math.pi / 10)) for n in range(20)]
+
+
+def _stroke(colour: str, width: float, *dash: float) -> dict[str, Any]:
+    return {"colour": colour, "width": width, "dash": list(dash)}
+
+
+def _type(size: float, colour: str, *, bold: bool = False, **more: Any) -> dict[str, Any]:
+    """``room`` is kept clear around a label. One ``beside`` its point is that far from it."""
+    return {"size": size, "colour": colour, "bold": bold, "room": 5, "beside": 0} | more
+
+
+STYLE: dict[str, Any] = {
+    # "blank" is the mapped area before it has values, and "unknown" a cell that has none.
+    "areas": {"sea": _SEA, "land": _LAND, "lake": _SEA, "island": _LAND}
+    | {"blank": "#fcfcfb", "unknown": "#c4c9cf"},
+    # Around the map, land cover is only a backdrop: towns, roads, woods and water, in pale tints.
+    "cover": [
+        *("#d6d6d7", "#e1e1e1", "#dcdbde", "#d0d1d3", "#dcdbde", "#e4e4e5", "#e7e7e6"),
+        *(_LAND, _LAND, "#e4eae1", _SEA),
+    ],
+    # In the order in which they are drawn. A pale casing keeps a line in sight on dark cells.
+    "lines": {
+        "river": [_stroke("#6fa6cfb0", 1)],
+        "lake": [_stroke("#6fa6cfb0", 0.8)],
+        "border": [_stroke("#8b8f9b", 0.9)],
+        "disputed": [_stroke("#8b8f9b", 0.9, 4, 3)],
+        "lane": [_stroke("#ffffff38", 1.5), _stroke("#1c273350", 0.5)],
+        "street": [_stroke("#ffffff40", 1.9), _stroke("#1c273370", 0.7)],
+        "main": [_stroke("#ffffff50", 2.4), _stroke("#1c273390", 1)],
+        "zone": [_stroke("#ffffff60", 2), _stroke("#1c273370", 0.8, 5, 2)],
+        "outline": [_stroke("#4c5a68", 1)],
+        "limit": [_stroke("#ffffff", 2.6), _stroke(INK, 1.1)],
+    },
+    "labels": {
+        "country": _type(11, "#66707c", bold=True, room=8),
+        "city": _type(12, INK, bold=True, room=9, beside=5, dot=True),
+        "town": _type(11, INK, room=11, beside=5, dot=True),
+        "district": _type(10.5, "#3a4754", room=14),
+        "zone": _type(11, "#3a4754", bold=True),
+        "station": _type(11, INK, beside=9, room=3),
+        "street": _type(10.5, INK, room=9),
+    },
+    "halo": _stroke("#ffffffd8", 3),
+    # A name is written once within this distance.
+    "repeat": 220,
+    # Each type's outline at a radius of 1, with y upwards. Any other type is drawn as the first.
+    "stations": {
+        "background": _CIRCLE,
+        "traffic": [(0, 1.35), (1.24, -0.84), (-1.24, -0.84)],
+        "industrial": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
+    },
+    # Lines only: between them a cell keeps its colour.
+    "hatch": {"spacing": 10, "dark": "#1c273380", "light": "#ffffffa0"},
+    # Metres to the pixel below which the atlas's lines, good to a kilometre or so, would mislead.
+    "atlas_from": 90,
+}
+
+
+class Entry(NamedTuple):
+    """A row of a map's key. ``symbol`` is a type of station, silent, limit, hatch or unknown."""
+
+    symbol: str
+    text: str
+    help: str = ""
+
+
+def key(
+    types: Collection[str] = (),
+    *,
+    limit: str = "",
+    limit_help: str = "",
+    muted: bool = False,
+    unknown: bool = False,
+    silent: bool = False,
+) -> list[Entry]:
+    """What the marks on a map mean, given its stations' types and the words for its limit."""
+    shapes = [name if name in STYLE["stations"] else "background" for name in set(types)]
+    typed = any(shape != "background" for shape in shapes)
+    weak = "Far from any station, or unlike the places where stations stand"
+    rows = [
+        (limit, Entry("limit", limit, limit_help)),
+        (muted, Entry("hatch", "Weak support", weak)),
+        (unknown, Entry("unknown", "Unknown", "No station stands in such a place")),
+    ]
+    for shape in STYLE["stations"]:
+        name = "Station" if not typed else f"{shape.capitalize()} station"
+        if typed and shape == "background" and shape not in types:
+            name = "Other station"
+        rows.append((shape in shapes, Entry(shape, name, "Filled with what it measured")))
+    rows.append((silent, Entry("silent", "No reading")))
+    return [entry for shown, entry in rows if shown]
