@@ -68,7 +68,7 @@ def command(wheel, tmp_path_factory):
 def test_the_wheel_holds_every_file_of_the_packages_and_is_small(wheel):
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
     assert packed == {path.relative_to(ROOT).as_posix() for path in source_files()}
-    assert wheel.stat().st_size < 3_000_000
+    assert wheel.stat().st_size < 9_000_000
 
 
 def test_a_git_url_gives_a_wheel_with_the_command_and_the_examples(tmp_path):

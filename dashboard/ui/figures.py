@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from core import Study
 from core.data import Grid, Sites
-from dashboard.reports.exports.film import rings
+from dashboard.reports.cartography.basemap import rings
 from dashboard.reports.scales import INK, MUTED, RULE, SERIES, Scale
 from dashboard.ui.theme import FONT
 
@@ -71,7 +71,8 @@ def still_map(
     if grid is not None and values is not None:
         layers += _surface(grid, values, scale, hover or {}, muted, crs)
     shapes = [study.outline] if study.zones is None else study.zones.geometry.to_numpy()
-    layers.append(hv.Path(rings(shapes, reach / 2000)).opts(color=MUTED, line_width=0.7))
+    borders = [ring for shape in shapes for ring in rings(shape, reach / 2000)]
+    layers.append(hv.Path(borders).opts(color=MUTED, line_width=0.7))
     if stations is not None:
         value = np.full(len(stations), np.nan) if measured is None else np.asarray(measured, float)
         if details is None:

@@ -5,7 +5,7 @@ export class Colours {
     const bytes = this.palette.flatMap((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)).concat(255))
     this.pixels = new Uint32Array(Uint8Array.from(bytes).buffer)
     this.last = this.palette.length - 1
-    this.perUnit = this.last / (this.high - this.low)
+    this.perUnit = this.palette.length / (this.high - this.low)
   }
 
   index(value) {
@@ -14,7 +14,7 @@ export class Colours {
       while (index < this.last && value > this.edges[index]) index++
       return index
     }
-    const index = ((value - this.low) * this.perUnit + 0.5) | 0
+    const index = ((value - this.low) * this.perUnit) | 0
     return index < 0 ? 0 : index > this.last ? this.last : index
   }
 

@@ -49,7 +49,7 @@ def labels(basemap: Basemap, stations: Sites | None, bounds: Bounds, pixel: floa
     few = len(named) <= area / _PIXELS_A_STATION
     found = [
         *places[:first],
-        *(_countries(towns) if pixel > _COUNTRIES_ABOVE else ()),
+        *(_countries(towns, pixel) if pixel > _COUNTRIES_ABOVE else ()),
         *zones,
         *(named if few else ()),
         *places[first:],
@@ -82,6 +82,7 @@ def placed(
         spots = [(0, 0), (0, 14), (0, -14)] if not label.angle else [(0, 0)]
         if gap:
             spots = [(half + gap, 0), (-half - gap, 0), (0, high + gap), (0, -high - gap)]
+            spots += [(x * (half + gap), y * (high + gap)) for x in (1, -1) for y in (1, -1)]
             spots += [(half + 3 * gap, 0), (-half - 3 * gap, 0)]
         dot = np.array([label[2:4] * 2]) + np.array([-3, -3, 3, 3])
         if style.get("dot") and _overlap(dot, names):
@@ -128,11 +129,13 @@ def _towns(towns: pd.DataFrame, count: int, zones: set[str]) -> list[Label]:
     ]
 
 
-def _countries(towns: pd.DataFrame) -> Iterator[Label]:
+def _countries(towns: pd.DataFrame, pixel: float) -> Iterator[Label]:
     """Each neighbour's name, at the town in the midst of those in view."""
     for name, own in towns.groupby("country"):
-        if len(own) >= 12 and own["inside"].mean() < 0.1:
-            points = own[["x", "y"]].to_numpy()
+        points = own[["x", "y"]].to_numpy()
+        # The name of a small country would lie across its neighbours.
+        roomy = len(own) >= 12 and np.ptp(points[:, 0]) / pixel > _PIXELS_A_LETTER * len(str(name))
+        if roomy and own["inside"].mean() < 0.1:
             middle = points[np.hypot(*(points - np.median(points, axis=0)).T).argmin()]
             yield Label(str(name).removeprefix("The ").upper(), "country", *middle)
 
@@ -150,7 +153,7 @@ def _zones(basemap: Basemap, bounds: Bounds, pixel: float) -> Iterator[Label]:
 
 def _stations(stations: Sites, bounds: Bounds) -> list[Label]:
     seen = ((stations.xy > bounds[:2]) & (stations.xy < bounds[2:])).all(axis=1)
-    near = stations.subset(seen)
+    near = stations.subset(np.flatnonzero(seen))
     return [Label(name, "station", *at) for name, at in zip(near.names, near.xy, strict=True)]
 
 
@@ -169,5 +172,5 @@ def _streets(streets: Streets, bounds: Bounds, pixel: float) -> Iterator[Label]:
                 start, middle, end = shapely.get_coordinates(line.interpolate(at))
                 if math.dist(start, end) > 0.76 * needed:
                     slope = math.degrees(math.atan2(*(end - start)[::-1]))
-                    spot = (start + 2 * middle + end) / 4
-                    yield Label(name, "street", *spot, (slope + 90) % 180 - 90 or 1e-3)
+                    x, y = (start + 2 * middle + end) / 4
+                    yield Label(name, "street", x, y, (slope + 90) % 180 - 90 or 1e-3)

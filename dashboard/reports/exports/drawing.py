@@ -3,8 +3,8 @@
 Nothing here touches pyplot or rcParams, so several users' pictures can be drawn at once.
 """
 
-import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -12,62 +12,59 @@ from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import PathCollection
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from numpy.typing import NDArray
 
-from core.data import Grid, Sites
-from core.data.arrays import Flags, Floats
-from dashboard.reports.exports.film import Backdrop, rings
-from dashboard.reports.scales import INK, LIMIT, MUTED, Scale, length_words, pin_colour
+from core.data import Sites
+from core.data.arrays import Floats
+from dashboard.reports.cartography.style import STYLE, Entry
+from dashboard.reports.exports.film import Backdrop
+from dashboard.reports.exports.ground import Ground
+from dashboard.reports.scales import INK, LIMIT, MUTED, Scale, pin_colour
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
-_RIM = [withStroke(linewidth=1.6, foreground="white")]
-_VEIL = (255, 255, 255, 115)
 
 
 class MapDrawing:
-    """Draws the backdrop once; `show` puts values on it."""
+    """Fills the axes with the backdrop, once; `show` puts values on it."""
 
     def __init__(self, axes: Axes, backdrop: Backdrop, scale: Scale, font: float = 8) -> None:
-        self._axes, self._scale = axes, scale
+        self._axes, self._scale, self._backdrop = axes, scale, backdrop
         self._palette = (to_rgba_array(scale.palette()) * 255).round().astype(np.uint8)
         west, south, east, north = backdrop.grid.bounds
         placed: dict[str, Any] = {"extent": (west, east, south, north), "interpolation": "nearest"}
         self.surface = axes.imshow(np.zeros((1, 1, 4), np.uint8), **placed)
-        if backdrop.muted is not None and backdrop.has_muted:
-            veil = (backdrop.muted & backdrop.grid.mask)[..., None] * np.array(_VEIL, np.uint8)
-            axes.imshow(veil, **placed)
-            self._hatch(backdrop.grid, backdrop.muted & backdrop.grid.mask)
-        lines = rings(backdrop.borders, tolerance=(east - west) / 3000)
-        axes.add_collection(LineCollection(lines, colors=INK, linewidths=0.45, alpha=0.65))
-        x, y = (backdrop.stations.xy if backdrop.stations else np.empty((0, 2))).T
-        size = font**2 * (0.42 if len(x) < 150 else 0.16)
-        self.stations = axes.scatter(x, y, size, "white", edgecolors=INK, linewidths=0.6, zorder=4)
+        ground = Ground(axes, backdrop, font)
+        self._limit = ground.strokes("limit", [], zorder=0.7)
+        self.stations = self._stations(backdrop.stations, ground.point)
         self.pins = self._pins(backdrop.pins, font) if backdrop.pins else []
-        self._grid = backdrop.grid
-        self._limit = LineCollection([], colors=INK, linewidths=0.8, path_effects=_RIM, zorder=3)
-        axes.add_collection(self._limit)
-        #: What changes from frame to frame above the borders, or must be drawn over that.
-        self.in_front = [self._limit, self.stations, *self.pins]
-        self._scale_bar(backdrop, font)
-        axes.set(xlim=backdrop.extent[:2], ylim=backdrop.extent[2:], aspect="equal")
-        axes.set_axis_off()
+        #: What changes from frame to frame: below all that is fixed, and above it.
+        self.behind: list[Artist] = [self.surface, *self._limit]
+        self.in_front = [self.stations, *self.pins]
 
     def show(self, values: Floats, at_stations: Floats | None = None) -> None:
         """Colour the cells and, on the same scale, the stations. One without a value is white."""
-        self.surface.set_data(self.colours(values))
+        grid, unknown, colours = self._backdrop.grid, self._backdrop.unknown, self.colours(values)
+        if unknown is not None:
+            colours[unknown & grid.mask] = to_rgba_array(STYLE["areas"]["unknown"]) * 255
+            values = np.where(unknown, np.nan, values)
+        self.surface.set_data(colours)
         if self._scale.mark is not None and min(values.shape) > 1:
-            contours = contour_generator(self._grid.x, self._grid.y, np.ma.masked_invalid(values))
-            self._limit.set_segments(cast(list[Floats], contours.lines(self._scale.mark)))
+            contours = contour_generator(grid.x, grid.y, np.ma.masked_invalid(values))
+            lines = cast(list[Floats], contours.lines(self._scale.mark))
+            for stroke in self._limit:
+                stroke.set_segments(lines)
         if at_stations is not None:
-            colours = self.colours(at_stations) / 255
-            colours[np.isnan(at_stations)] = 1
-            self.stations.set_facecolor(colours.tolist())
+            fills = self.colours(at_stations) / 255
+            fills[np.isnan(at_stations)] = 1
+            self.stations.set_facecolor(fills.tolist())
 
     def colours(self, values: Floats) -> NDArray[np.uint8]:
         """RGBA for each value, and transparent for NaN."""
@@ -79,15 +76,16 @@ class MapDrawing:
             index = (share * len(self._palette)).clip(0, len(self._palette) - 1).astype(int)
         return self._palette[index] * ~np.isnan(values)[..., None]
 
-    def _hatch(self, grid: Grid, cells: Flags) -> None:
-        """Paler alone would read as cleaner air."""
-        reach = grid.cell_size
-        x = np.concatenate([grid.x[:1] - reach, grid.x, grid.x[-1:] + reach])
-        y = np.concatenate([grid.y[:1] + reach, grid.y, grid.y[-1:] - reach])
-        hatched = self._axes.contourf(
-            x, y, np.pad(cells, 1).astype(float), [0.5, 2], colors="none", hatches=["////"]
-        )
-        hatched.set(edgecolor=(0.34, 0.39, 0.45, 0.45), linewidth=0)
+    def _stations(self, stations: Sites | None, point: float) -> PathCollection:
+        x, y = (stations.xy if stations else np.empty((0, 2))).T
+        radius = np.clip(min(self._axes.bbox.size) * 72 / self._axes.figure.dpi / point, 1, None)
+        radius = np.clip(radius / np.sqrt(max(len(x), 1)) / 13, 2.5, 6) * point
+        rim = [withStroke(linewidth=2.6 * point, foreground="white")]
+        marks = self._axes.scatter(x, y, radius**2, "white", edgecolors=INK, linewidths=point)
+        marks.set(zorder=4, path_effects=rim)
+        if stations:
+            marks.set_paths([_symbol(kind) for kind in stations.types])
+        return marks
 
     def _pins(self, pins: Sites, font: float) -> list[Artist]:
         return [
@@ -108,21 +106,27 @@ class MapDrawing:
             for letter, (x, y) in zip(pins.ids, pins.xy, strict=True)
         ]
 
-    def _scale_bar(self, backdrop: Backdrop, font: float) -> None:
-        west, south, east, _ = backdrop.grid.bounds
-        decade = 10 ** math.floor(math.log10((east - west) / 4))
-        length = max(step * decade for step in (1, 2, 5) if step * decade <= (east - west) / 4)
-        y = (south + backdrop.extent[2]) / 2
-        self._axes.plot([west, west + length], [y, y], c=INK, lw=1.6, solid_capstyle="butt")
-        self._axes.annotate(
-            length_words(length),
-            (west + length, y),
-            (4, 0),
-            textcoords="offset points",
-            va="center",
-            size=0.9 * font,
-            color=INK,
-        )
+
+def _symbol(kind: str) -> Path:
+    corners = STYLE["stations"].get(kind, STYLE["stations"]["background"])
+    return Path([*corners, corners[0]], closed=True)
+
+
+def key_legend(axes: Axes, entries: Sequence[Entry], font: float, **placing: Any) -> None:
+    """The key to a map's marks: the rows of `Backdrop.key`, in any language."""
+
+    def handle(symbol: str) -> Artist:
+        if symbol == "limit":
+            return Line2D([], [], color=INK, lw=font / 10)
+        if symbol == "hatch":
+            return Patch(fc="white", ec=MUTED, lw=0.4, hatch="////")
+        if symbol == "unknown":
+            return Patch(fc=STYLE["areas"]["unknown"], ec=MUTED, lw=0.4)
+        look: dict[str, Any] = {"ms": 0.85 * font, "mfc": "white", "mec": INK, "mew": font / 11}
+        return Line2D([], [], ls="", marker=_symbol(symbol), **look)
+
+    handles = [handle(entry.symbol) for entry in entries]
+    _legend(axes, handles, [entry.text for entry in entries], font, placing)
 
 
 def colour_bar(axes: Axes, scale: Scale, font: float, *, upright: bool = False) -> None:
@@ -158,14 +162,15 @@ def colour_bar(axes: Axes, scale: Scale, font: float, *, upright: bool = False) 
 def class_legend(axes: Axes, scale: Scale, font: float, **placing: Any) -> None:
     """The legend of a scale of classes."""
     patches = [Patch(fc=colour, ec=MUTED, lw=0.4) for colour in scale.colours]
-    style: dict[str, Any] = {
-        "frameon": False,
-        "handlelength": 1.2,
-        "borderaxespad": 0,
-        "columnspacing": 1.2,
-    }
-    names = [wrapped(name, 22) for name in scale.classes]
-    axes.legend(patches, names, fontsize=font, labelcolor=INK, **style | placing)
+    _legend(axes, patches, [wrapped(name, 22) for name in scale.classes], font, placing)
+
+
+def _legend(
+    axes: Axes, handles: Sequence[Artist], names: list[str], font: float, placing: dict[str, Any]
+) -> None:
+    placing = {"handlelength": 1.2, "borderaxespad": 0, "columnspacing": 1.2} | placing
+    if handles:
+        axes.legend(handles, names, fontsize=font, labelcolor=INK, frameon=False, **placing)
     axes.set_axis_off()
 
 

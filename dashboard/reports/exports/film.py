@@ -4,47 +4,42 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-import shapely
-
 from core import Study
 from core.data import Grid, Sites
 from core.data.arrays import Flags, Floats
 from core.writers.provenance import Provenance
+from dashboard.reports.cartography.basemap import Basemap, widened
+from dashboard.reports.cartography.style import Entry, key
 from dashboard.reports.scales import Scale
 
 _MARGIN = 0.03
-_FOOT = 0.07
-
-
-def rings(shapes: Any, tolerance: float) -> list[Floats]:
-    """The simplified edges of polygons, each as (points, 2)."""
-    polygons = shapely.get_parts(shapely.get_parts(shapely.simplify(shapes, tolerance)))
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Backdrop:
-    """What stays the same through an animation. ``muted`` marks the cells that are extrapolated."""
+    """What stays the same through an animation.
+
+    ``muted`` marks the cells that are extrapolated, and ``unknown`` those that show no value.
+    """
 
     grid: Grid
-    borders: Sequence[shapely.Geometry] = ()
+    basemap: Basemap
     stations: Sites | None = None
     pins: Sites | None = None
     muted: Flags | None = None
+    unknown: Flags | None = None
 
     @classmethod
     def of(cls, study: Study, grid: Grid, **marks: Any) -> Self:
-        """With the study's zones, or else its outline."""
-        borders = [study.outline] if study.zones is None else list(study.zones.geometry)
-        return cls(grid=grid, borders=borders, **marks)
+        return cls(grid=grid, basemap=Basemap.of(study), **marks)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        """West, east, south and north of the picture, with a strip below for the scale bar."""
-        west, south, east, north = self.grid.bounds
-        side = max(east - west, north - south)
-        margin = _MARGIN * side
-        return west - margin, east + margin, south - _FOOT * side, north + margin
+        """The least west, east, south and north that the picture shows."""
+        whole = self.grid.bounds[2] - self.grid.bounds[0], self.grid.bounds[3] - self.grid.bounds[1]
+        margin = _MARGIN * max(whole) if max(whole) >= self.basemap.size else 0
+        west, south, east, north = widened(self.grid.bounds, margin)
+        return west, east, south, north
 
     @property
     def aspect(self) -> float:
@@ -55,6 +50,12 @@ class Backdrop:
     @property
     def has_muted(self) -> bool:
         return self.muted is not None and bool((self.muted & self.grid.mask).any())
+
+    def key(self, limit: str = "") -> list[Entry]:
+        """What the marks mean; ``limit`` names the line that the map has, if it has one."""
+        unknown = self.unknown is not None and bool((self.unknown & self.grid.mask).any())
+        types = self.stations.types.tolist() if self.stations else []
+        return key(types, limit=limit, muted=self.has_muted, unknown=unknown)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

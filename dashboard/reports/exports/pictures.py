@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import imageio_ffmpeg
-import numpy as np
 from matplotlib.colors import to_rgba_array
 from PIL import GifImagePlugin, Image, ImageChops, PngImagePlugin
 
@@ -99,8 +98,6 @@ def _palette(film: Film, first: Image.Image) -> Image.Image:
     scales = list(dict.fromkeys(panel.scale for panel in film.panels))
     wanted = ["#ffffff", *(c for scale in scales for c in scale.palette(128 // len(scales)))]
     colours = to_rgba_array(wanted)[:, :3] * 255
-    if any(panel.backdrop.has_muted for panel in film.panels):
-        colours = np.vstack([colours, 0.55 * colours[1::3] + 0.45 * 255])
     fixed = colours.round().astype(int).ravel().tolist()
     spare = 256 - len(colours)
     others = first.quantize(spare, Image.Quantize.MAXCOVERAGE).getpalette() or []

@@ -13,6 +13,7 @@ from dashboard.reports.exports.drawing import (
     MapDrawing,
     class_legend,
     colour_bar,
+    key_legend,
     wrapped,
     write,
 )
@@ -20,7 +21,7 @@ from dashboard.reports.exports.film import Film, Frame
 from dashboard.reports.scales import MUTED
 
 # In inches.
-_EDGE, _HEAD, _LINE = 0.3, 0.95, 0.135
+_EDGE, _HEAD, _KEY, _LINE = 0.3, 0.95, 0.34, 0.135
 _FONT = 9
 
 
@@ -35,7 +36,8 @@ class Sheet:
         legends = [2.0 if panel.scale.classes else 1.15 for panel in panels]
         width = 2 * _EDGE + len(panels) * wide + sum(legends)
         small_print = _small_print(film, int((width - 2 * _EDGE) * 18))
-        foot = 0.3 + _LINE * (small_print.count("\n") + 1)
+        below = 0.3 + _LINE * (small_print.count("\n") + 1)
+        foot = below + _KEY
         height = _HEAD + (0.3 if len(panels) > 1 else 0) + tall + foot
         # Video codecs want an even count of pixels.
         pixels = [2 * math.ceil(inches * dpi / 2) for inches in (width, height)]
@@ -58,7 +60,7 @@ class Sheet:
             heading = wrapped(panel.heading, int(wide * 12), 1)
             write(figure, left, foot + tall + 0.08, heading, 10, weight="bold", **inches)
             self._maps.append(
-                MapDrawing(axes(left, foot, wide, tall), panel.backdrop, panel.scale, _FONT)
+                MapDrawing(axes(left, foot, wide, tall), panel.backdrop, panel.scale, 7.5)
             )
             left += wide
             if panel.scale.classes:
@@ -67,6 +69,9 @@ class Sheet:
                 bar = axes(left + 0.35, foot + 0.15 * tall, 0.16, 0.7 * tall)
                 colour_bar(bar, panel.scale, _FONT, upright=True)
             left += legend
+        mark = panels[0].scale.mark
+        entries = panels[0].backdrop.key("" if mark is None else f"Passes {mark:g}")
+        key_legend(axes(_EDGE, below, width, _KEY), entries, _FONT - 1.5, loc=6, ncols=7)
         self._figure = figure
         self._behind, self._before = self._layers()
 
@@ -74,7 +79,8 @@ class Sheet:
         self._canvas.restore_region(self._behind)
         for drawing, values, measured in zip(self._maps, frame.values, frame.measured, strict=True):
             drawing.show(values, measured)
-            self._figure.draw_artist(drawing.surface)
+            for artist in drawing.behind:
+                self._figure.draw_artist(artist)
         renderer = self._canvas.get_renderer()
         renderer.draw_image(renderer.new_gc(), 0, 0, self._before)
         self._label.set_text(frame.label)
@@ -101,10 +107,8 @@ class Sheet:
 def _small_print(film: Film, width: int) -> str:
     kind = film.provenance.details.get("site_type")
     key = [f"The map is for {kind} sites."] if kind else []
-    if (mark := film.panels[0].scale.mark) is not None:
-        key.append(f"Where the estimate passes {mark:g}, a dark line marks it.")
     if any(panel.backdrop.stations for panel in film.panels):
-        key.append("Dots are stations; a coloured one shows what it measured.")
+        key.append("A coloured station shows what it measured.")
     if any(panel.backdrop.has_muted for panel in film.panels):
         key.append("Hatched areas are far from the stations or unlike them.")
     made = film.provenance
@@ -113,5 +117,7 @@ def _small_print(film: Film, width: int) -> str:
             made, method=made.details["second_method"], settings=made.details["second_settings"]
         )
         key.append(f"The second map is by {second.method_text()}.")
-    lines = (" ".join(key), film.provenance.line(), film.provenance.credits)
+    backdrop = film.panels[0].backdrop.basemap.credit
+    credits = " ".join(filter(None, (made.credits, backdrop and f"Backdrop: {backdrop}.")))
+    lines = (" ".join(key), film.provenance.line(), credits)
     return "\n".join(wrapped(line, width, 3) for line in lines if line)
