@@ -24,9 +24,12 @@ class Feature:
             return {"traffic": "Beside a busy road"}.get(self.name, "Near industry")
         if not self.radius:
             return "Altitude" if self.name == "altitude" else self.name
-        return f"{self.name} within {self.radius / 1000:g} km"
+        reach = f"{self.radius:g} m" if self.radius < 500 else f"{self.radius / 1000:g} km"
+        return f"{self.name} within {reach}"
 
     @property
     def subject(self) -> str:
         """The label that the same thing has at every radius."""
+        if self.kind == "roads":
+            return "Traffic nearby"
         return f"{self.name} nearby" if self.radius else self.label

@@ -13,7 +13,7 @@ from pyproj import CRS
 from rasterio.features import geometry_mask
 
 from core.data.arrays import Flags, Floats
-from core.data.sites import SITE_TYPES, Sites
+from core.data.sites import PLACE_TYPES, Sites
 from core.data.surroundings import Surroundings
 from core.errors import InputError
 from core.reprs import Brief
@@ -34,7 +34,7 @@ class Grid(Brief):
     mask
         (rows, columns), true for the cells that are mapped.
     site_type
-        The kind of place that every cell stands for: one of `SITE_TYPES`.
+        The kind of place that every cell stands for: one of `PLACE_TYPES`.
     surroundings
         The layers from which the cells get their features.
 
@@ -53,9 +53,9 @@ class Grid(Brief):
     surroundings: Surroundings | None = None
 
     def __post_init__(self) -> None:
-        if self.site_type not in SITE_TYPES:
+        if self.site_type not in PLACE_TYPES:
             raise InputError(
-                f"'{self.site_type}' is not a site type", f"Use one of {', '.join(SITE_TYPES)}"
+                f"'{self.site_type}' is not a site type", f"Use one of {', '.join(PLACE_TYPES)}"
             )
 
     @classmethod
@@ -124,13 +124,20 @@ class Grid(Brief):
         """From (column, row) to (x, y), as GDAL and rasterio take it."""
         return Affine(self.cell_size, 0, self.west, 0, -self.cell_size, self.north)
 
+    @property
+    def cell_type(self) -> str:
+        """With roads, the usual map's cells have no type: the roads say what they are."""
+        return type_on_map(self.site_type, self.surroundings)
+
     @remembered
     def sites(self) -> Sites:
         """The centres of the mapped cells, row by row."""
         rows, columns = np.nonzero(self.mask)
-        kind = pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), [self.site_type])
+        kind = pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), [self.cell_type])
         table = pd.DataFrame({"x": self.x[columns], "y": self.y[rows], "type": kind})
-        return Sites(table=table, crs=self.crs, surroundings=self.surroundings)
+        return Sites(
+            table=table, crs=self.crs, surroundings=self.surroundings, cell_size=self.cell_size
+        )
 
     def window(self, rows: slice, columns: slice) -> Self:
         """The rectangle of these ``rows`` and ``columns``, as a grid."""
@@ -165,3 +172,8 @@ def round_size(least: float) -> float:
     least = max(least, 50)
     decade = 10.0 ** math.floor(math.log10(least))
     return next(step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 10) if step * decade >= least)
+
+
+def type_on_map(site_type: str, surroundings: Surroundings | None) -> str:
+    """The type of a cell or a pin on a map that was asked for as ``site_type``."""
+    return "" if site_type == "background" and surroundings and surroundings.roads else site_type

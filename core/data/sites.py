@@ -16,6 +16,10 @@ from core.errors import InputError
 from core.reprs import Brief
 
 SITE_TYPES = ("background", "traffic", "industrial")
+#: What can be predicted: the types of station, and the front of a home.
+PLACE_TYPES = (*SITE_TYPES, "home")
+#: Where no road says more, the mean share that a home gets of what a busy road adds.
+ROADSIDE = 0.3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,11 +30,13 @@ class Sites(Brief):
     ----------
     table
         Indexed by site code, with the columns ``x`` and ``y`` in ``crs``. It may have ``name``,
-        ``type`` (one of `SITE_TYPES`, or missing), ``area``, ``altitude`` and covariates.
+        ``type`` (one of `SITE_TYPES`, ``home``, or missing), ``area``, ``altitude`` and covariates.
     crs
         A study's is projected, in metres. A model converts other sites to its own.
     surroundings
         The layers from which the sites get their features. Without any, a model lends its own.
+    cell_size
+        0 for points. Else each site stands for the square of that many metres around it.
 
     Examples
     --------
@@ -41,6 +47,7 @@ class Sites(Brief):
     table: pd.DataFrame
     crs: CRS
     surroundings: Surroundings | None = None
+    cell_size: float = 0
     _sampled: dict[Hashable, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -108,6 +115,16 @@ class Sites(Brief):
             return np.full(len(self), "")
         return self.table["type"].astype(object).fillna("").to_numpy(dtype=str)
 
+    def xy_in(self, crs: CRS) -> Floats:
+        """The positions in another ``crs``, as (sites, 2)."""
+        return np.column_stack(project(self.x, self.y, self.crs, crs))
+
+    def typed(self, types: str | np.ndarray) -> Self:
+        """The same places as other ``types``. Features already sampled are kept."""
+        other = replace(self, table=self.table.assign(type=types))
+        object.__setattr__(other, "_sampled", self._sampled)
+        return other
+
     def subset(self, chosen: slice | Integers | Flags) -> Self:
         """The ``chosen`` sites, by position. Features already sampled are kept."""
         part = replace(self, table=self.table.iloc[chosen])
@@ -135,8 +152,8 @@ class Sites(Brief):
             values = pd.to_numeric(self.table[name], errors="coerce").to_numpy(dtype=float)
         raster = self.surroundings and self.surroundings.covariates.get(name)
         if raster and np.isnan(values).any():
-            sampled = self._once(name, lambda: raster.sample(self.x, self.y, self.crs))
-            values = np.where(np.isnan(values), sampled, values)
+            mapped = self.sampled(name, lambda: raster.sample(self.x, self.y, self.crs))
+            values = np.where(np.isnan(values), mapped, values)
         return np.where(np.isfinite(values), values, np.nan)
 
     def land_cover_shares(self, radii: Sequence[float]) -> Floats:
@@ -144,18 +161,21 @@ class Sites(Brief):
         cover = self.surroundings and self.surroundings.land_cover
         if not cover:
             return np.full((len(self), len(radii), len(GROUPS)), np.nan)
-        return self._once(("cover", *radii), lambda: cover.shares(self.x, self.y, self.crs, radii))
+        return self.sampled(
+            ("cover", *radii), lambda: cover.shares(self.x, self.y, self.crs, radii)
+        )
 
     def population_density(self, radius: float) -> Floats:
         """People per km² within about ``radius`` metres; NaN if unknown."""
         people = self.surroundings and self.surroundings.population
         if not people:
             return np.full(len(self), np.nan)
-        return self._once(
+        return self.sampled(
             ("people", radius), lambda: people.density(radius).sample(self.x, self.y, self.crs)
         )
 
-    def _once(self, key: Hashable, sample: Callable[[], Floats]) -> Floats:
+    def sampled(self, key: Hashable, sample: Callable[[], Floats]) -> Floats:
+        """What ``sample`` gives for each site, computed once and kept under ``key``."""
         if key not in self._sampled:
             self._sampled[key] = sample()
         return self._sampled[key]

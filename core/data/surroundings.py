@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from core.data.land_cover import LandCover
 from core.data.raster import Raster
+from core.data.roads import Roads
 from core.reprs import Brief
 
 
@@ -14,7 +15,8 @@ class Surroundings(Brief):
     """The layers from which any site gets its features. `Study.surroundings` has a study's.
 
     ``land_cover`` is in CORINE classes, ``population`` is people per pixel, and ``covariates``
-    are further rasters by name. ``others`` has any further kind of layer. Each may be absent.
+    are further rasters by name. ``roads`` are lines or counting points with their traffic.
+    ``others`` has any further kind of layer. Each may be absent.
 
     >>> Surroundings().land_cover is None
     True
@@ -23,6 +25,7 @@ class Surroundings(Brief):
     land_cover: LandCover | None = None
     population: Raster | None = None
     covariates: Mapping[str, Raster] = field(default_factory=dict)
+    roads: Roads | None = None
     others: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod

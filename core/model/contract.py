@@ -164,9 +164,22 @@ class Method(ABC):
         """Whether a roadside site gets another prediction than a background site on that spot."""
         return "station types" in self.needs
 
+    @property
+    def uses_roads(self) -> bool:
+        """Whether its maps follow the study's layer of roads, if it has one."""
+        return False
+
     def kind_of_place(self, stations: Sites, asked: str) -> str | None:
-        """The ``asked`` site type, or None if a map of these ``stations`` cannot stand for it."""
+        """The ``asked`` site type, or None if a map of these ``stations`` cannot stand for it.
+
+        Where the study's roads say what each place is, the usual map is of the kind "streets".
+        """
         types = set(stations.types) - {""}
+        if self.uses_roads and stations.surroundings and stations.surroundings.roads:
+            if asked in ("background", "home"):
+                return "streets" if asked == "background" else asked
+        elif asked == "home" and self.uses_types and {"background", "traffic"} <= types:
+            return asked
         return asked if types == {asked} or (self.uses_types and asked in types) else None
 
     def unmet(self, observations: Observations) -> str | None:

@@ -88,6 +88,9 @@ class Entry:
         "Swap coordinates", "Whether longitude and latitude have changed places.", _POINTS, bool
     )
     layer: str | None = _option("Layer", "The layer of a GeoPackage.", ("stations",))
+    classes: dict[str, float] | None = _option(  # noqa: RUF009
+        "Traffic by class", "Vehicles a day, such as primary = 22000, residential = 400.", (), dict
+    )
 
     @classmethod
     def parse(cls, value: object) -> Self:
@@ -142,8 +145,14 @@ def _checked(option: Option, value: Any) -> Any:
         "unit": unit_named,
         "encoding": _encoding,
     }
+    if isinstance(value, dict) and name == "classes":
+        for key, count in value.items():
+            if type(count) not in (int, float) or not 0 <= count <= 1_000_000:
+                cause = f"the class '{short(key)}' cannot have a traffic of {short(repr(count))}"
+                raise InputError(cause, "Give vehicles a day, from 0 to 1000000")
+        return value
     if isinstance(value, dict):
-        refuse_unknown(value, COLUMN_NAMES)
+        refuse_unknown(value, [*COLUMN_NAMES, "traffic"])
         return {role: str(column) for role, column in value.items()}
     text = str(value)
     if name in checks:

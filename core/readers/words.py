@@ -79,6 +79,7 @@ COLUMN_NAMES = {
 _DECORATION = re.compile(r"(wgs84|wgs|etrs89|decimaldegrees|degrees|deg|dd|utc|gmt|mez|cet|km|m)+$")
 
 _TYPES = {
+    "home": r"^(homes?|house|house front|dwelling|facade|vivienda|wohnhaus|domicile|abitazione)$",
     "traffic": r"traf|verkehr|road|kerb|curb|street|strasse|^ut$|^t$",
     "industrial": r"industr|^i$",
     "background": r"background|hintergrund|fond|fons|^uf$|^b$|^bg$",
@@ -129,7 +130,7 @@ def roles_of(name: str) -> dict[str, float]:
 
 
 def site_type(text: str) -> str | None:
-    """Background, traffic or industrial. An area alone, such as 'Suburbana', is background."""
+    """A site type. An area alone, such as 'Suburbana', is background."""
     plain = " ".join(words(text))
     found = next((kind for kind, pattern in _TYPES.items() if re.search(pattern, plain)), None)
     return found or ("background" if site_area(text) else None)

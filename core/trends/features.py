@@ -7,23 +7,31 @@ import numpy as np
 
 from core.covariance.likelihood import fit_covariance
 from core.data import Sites, Surroundings
-from core.data.arrays import Floats
+from core.data.arrays import Flags, Floats
 from core.data.features import Feature
+from core.data.sites import ROADSIDE
 from core.kriging import Kriging, Points
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import Sampler
 from core.threads import remembered
 
 _LEAST_KNOWN = 0.6
-#: What a table of stations can give. A site of unknown type counts as background.
+_BLOCK = 150  # metres; roads within it tell whether a place is a roadside
+#: What a table of stations can give.
 _OWN = (
     Feature(kind="type", name="traffic", chance=0.9, sign=1),
     Feature(kind="type", name="industrial", chance=0.3, sign=1),
     Feature(kind="covariate", name="altitude", chance=0.5, sign=-1),
 )
-_TYPES = Sampler(
-    kind="type", offers=list, at=lambda f, s: 1.0 * (s.types == f.name), least_scale=0.5
-)
+
+
+def _is_type(feature: Feature, sites: Sites) -> Floats:
+    """A site of unknown type counts as background, and a home as partly roadside."""
+    types = sites.types
+    return (types == feature.name) + ROADSIDE * ((types == "home") & (feature.name == "traffic"))
+
+
+_TYPES = Sampler(kind="type", offers=list, at=_is_type, least_scale=0.5)
 
 
 def candidates(stations: Sites) -> list[Feature]:
@@ -42,6 +50,10 @@ def has_layer(feature: Feature, sites: Sites) -> bool:
     return feature.kind != "covariate" or bool(around and feature.name in around.covariates)
 
 
+def _typed(sites: Sites) -> Flags:
+    return ~np.isin(sites.types, ("", "home"))
+
+
 def _sampler(feature: Feature) -> Sampler:
     samplers = [_TYPES, *(kind.sampler for kind in LAYERS.values() if kind.sampler)]
     return {sampler.kind: sampler for sampler in samplers}[feature.kind]
@@ -52,7 +64,7 @@ class Described:
     """Standardised features of some sites, each as (sites, features).
 
     ``values`` are held to the stations' range, and ``excess`` is what that cut off. ``variance`` is
-    the variance of a value that was unknown, and was kriged from the stations.
+    the variance of a value that was unknown, and was inferred from the stations.
     """
 
     values: Floats
@@ -78,10 +90,29 @@ class SiteFeatures:
             if np.mean(~np.isnan(column)) >= _LEAST_KNOWN and np.nanmax(column) > np.nanmin(column)
         }
         raw = np.array(list(kept.values())).reshape(len(kept), len(stations)).T.copy()
-        return cls(features=tuple(kept), xy=stations.xy, raw=raw)
+        found = cls(features=tuple(kept), xy=stations.xy, raw=raw)
+        if (column := found.roadside_column) is not None:
+            typed = _typed(stations)
+            if len(set(raw[typed, column])) < 2:
+                return cls.of(stations, [f for f in features if f != found.features[column]])
+            raw[~typed, column] = np.nan
+        return found
 
     def __len__(self) -> int:
         return len(self.features)
+
+    @property
+    def near_roads(self) -> Flags:
+        """Which features measure the traffic on a place's own street and block."""
+        return np.array([f.kind == "roads" and f.radius <= _BLOCK for f in self.features], bool)
+
+    @property
+    def roadside_column(self) -> int | None:
+        """The feature 'beside a busy road', if roads can stand in for it where it is not known."""
+        found = [
+            at for at, f in enumerate(self.features) if (f.kind, f.name) == ("type", "traffic")
+        ]
+        return found[0] if found and self.near_roads.any() else None
 
     @remembered
     def scale(self) -> Floats:
@@ -96,19 +127,43 @@ class SiteFeatures:
 
     def describe(self, sites: Sites) -> Described:
         raw = np.array([_sampler(feature).at(feature, sites) for feature in self.features])
-        return self._standardise(sites.xy, raw.reshape(len(self), len(sites)).T)
+        raw = raw.reshape(len(self), len(sites)).T
+        if (column := self.roadside_column) is not None:
+            # A site that is said to be beside a busy road has at least some station's traffic.
+            busy = np.ix_(raw[:, column] == 1, self.near_roads)
+            least = np.fmin.reduce(self.raw[self.raw[:, column] == 1][:, self.near_roads])
+            raw[busy] = np.fmax(raw[busy], np.where(np.isnan(raw[busy]), np.nan, least))
+            raw[~_typed(sites), column] = np.nan
+        return self._standardise(sites.xy, raw)
 
     def _standardise(self, xy: Floats, raw: Floats) -> Described:
         centre = np.nanmean(self.raw, axis=0)
         own, values = (self.raw - centre) / self.scale, (raw - centre) / self.scale
         variance = np.zeros_like(values)
-        for index in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
+        roadside = self.roadside_column
+        for index in set(np.flatnonzero(np.isnan(values).any(axis=0)).tolist()) - {roadside}:
             unknown, column = np.isnan(values[:, index]), own[None, :, index]
             weights = self._kriging(index, column).at(Points(xy[unknown]))
             values[unknown, index] = weights.mean(column)[0]
             variance[unknown, index] = weights.variance(~np.isnan(column))[0]
+        if roadside is not None and (unknown := np.isnan(values[:, roadside])).any():
+            intercept, slope = self.roadside_line
+            traffic = values[unknown][:, self.near_roads].mean(axis=1)
+            chance = (intercept + slope * traffic).clip(0, 1)
+            values[unknown, roadside] = (chance - centre[roadside]) / self.scale[roadside]
+            variance[unknown, roadside] = chance * (1 - chance) / self.scale[roadside] ** 2
         held = values.clip(np.nanmin(own, axis=0), np.nanmax(own, axis=0))
         return Described(values=held, excess=np.abs(values - held), variance=variance)
+
+    @remembered
+    def roadside_line(self) -> tuple[float, float]:
+        """The chance that a station is a traffic station, as a line in the traffic near it."""
+        own = ((self.raw - np.nanmean(self.raw, axis=0)) / self.scale)[:, self.near_roads]
+        traffic, busy = np.nan_to_num(own).mean(axis=1), self.raw[:, self.roadside_column]
+        traffic, busy = traffic[~np.isnan(busy)], busy[~np.isnan(busy)]
+        centred = traffic - traffic.mean()
+        slope = max(centred @ busy / (centred @ centred + 1e-9), 0)
+        return float(busy.mean() - slope * traffic.mean()), float(slope)
 
     def _kriging(self, index: int, column: Floats) -> Kriging:
         if index not in self._krigings:

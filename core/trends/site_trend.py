@@ -13,6 +13,7 @@ import numpy as np
 from core.covariance.selection import Selection, select_features
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
+from core.data.traffic import STREET
 from core.kriging import Kriging, Points
 from core.threads import remembered
 from core.trends.features import Described, SiteFeatures, candidates, has_layer
@@ -76,6 +77,16 @@ class SiteTrend:
         return Kriging(self.level.covariance, Points(self.features.xy, noise=self.level_noise))
 
     @property
+    def sees_roads(self) -> bool:
+        """Whether a place with no type gets its roadside part from a layer of roads."""
+        return bool(self.features.near_roads.any())
+
+    @property
+    def sees_streets(self) -> bool:
+        """Whether its roads are lines, from which it can tell one street from the next."""
+        return any(f.kind == "roads" and f.radius <= STREET for f in self.features.features)
+
+    @property
     def effect_sizes(self) -> Floats:
         """The root mean square of each feature's effect on the level."""
         return np.sqrt(self.level.effects**2 + np.diag(self.level.effect_covariance))
@@ -103,25 +114,37 @@ class SiteTrend:
     def unlike_the_stations(self, sites: Sites) -> Flags:
         """Sites of a type that no station has, or with features out of range or off their layer."""
         described = self.features.describe(sites)
-        mapped = [has_layer(feature, sites) for feature in self.features.features]
+        mapped = [f.kind != "type" and has_layer(f, sites) for f in self.features.features]
         beyond = (described.excess + np.sqrt(described.variance) * mapped) @ self.effect_sizes
         unlike = beyond > 0.5 * np.sqrt(self.level.covariance.total)
-        return unlike | ~np.isin(sites.types, [*self.types, ""]) if any(self.types) else unlike
+        return (
+            unlike | ~np.isin(sites.types, [*self.types, "", "home"]) if any(self.types) else unlike
+        )
 
     def site_notes(self, sites: Sites) -> list[str]:
         estimated = (self.features.describe(sites).variance > 0).any(axis=0)
+        estimated &= np.array([feature.kind != "type" for feature in self.features.features], bool)
         notes = [
             f"{self.features.features[at].label} is unknown at some sites. It was estimated from "
             "the stations, and the uncertainty there is wider for it."
             for at in np.flatnonzero(estimated & (self.level.inclusion > 0.5))
         ]
-        if any(self.types) and (sites.types == "").any():
+        if any(self.types) and not self.sees_roads and (sites.types == "").any():
             notes.append("Sites with no type are taken as background, away from busy roads.")
         return notes
 
     def fit_notes(self, stations: Sites) -> list[str]:
         """Features that help at stations, and so in validation, but that a map cannot have."""
-        return [
+        unrelated = (
+            self.features.roadside_column is not None and self.features.roadside_line[1] < 0.05
+        )
+        misplaced = Note(
+            "The traffic stations stand no nearer to the layer's busy roads than the others do, "
+            "so the map can make little of the roads.",
+            remedy="Check the roads' CRS and traffic, and the stations' positions and types.",
+        )
+        notes: list[str] = [misplaced] * unrelated
+        return notes + [
             Note(
                 f"{feature.label} matters here, and is known at the stations only. Maps estimate "
                 "it between them, so they are less sure than validation suggests.",

@@ -67,7 +67,8 @@ def add_grid(parser: argparse.ArgumentParser) -> None:
         "--site-type",
         default="background",
         metavar="TYPE",
-        help="map what a background, traffic or industrial site would read (default: background)",
+        help="the kind of place to map: background (the default, which shows the streets if the "
+        "study has roads), home, traffic or industrial",
     )
 
 

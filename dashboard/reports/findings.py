@@ -15,6 +15,8 @@ PLACES = {
     "background": "away from busy roads",
     "traffic": "beside busy roads",
     "industrial": "near industry",
+    "home": "at the fronts of homes",
+    "streets": "of every kind, by the traffic near them",
 }
 
 

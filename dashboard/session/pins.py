@@ -8,6 +8,7 @@ import pandas as pd
 
 from core import Study
 from core.data import Sites
+from core.data.grid import type_on_map
 from dashboard.reports.scales import pin_colour
 
 LETTERS = "ABCDEFGH"
@@ -44,7 +45,7 @@ class Pin:
 
 def pinned_sites(pins: Sequence[Pin], study: Study, site_type: str = "background") -> Sites:
     """Pins as sites whose codes are their letters. A station keeps its type and covariates."""
-    rows = []
+    rows, site_type = [], type_on_map(site_type, study.surroundings)
     for pin in pins:
         row = {"type": site_type, **dict(pin.columns), "x": pin.x, "y": pin.y}
         if pin.station in study.stations.table.index:

@@ -57,7 +57,7 @@ class Hierarchical(Method):
     features: bool = setting(
         True,
         label="Use the surroundings",
-        help="Station type, altitude, land cover, population and the study's covariates.",
+        help="Station type, altitude, land cover, population, roads and the study's covariates.",
     )
     covariance: str = covariance_setting()
     power: float = power_setting(0.25)
@@ -65,6 +65,10 @@ class Hierarchical(Method):
 
     @property
     def uses_types(self) -> bool:
+        return self.features
+
+    @property
+    def uses_roads(self) -> bool:
         return self.features
 
     def _fit(self, observations: Observations) -> Model:

@@ -63,6 +63,8 @@ class Source:
             return self._zip_kind()
         if head.startswith(b"\0\0\x27\x0a") and self.path.suffix.lower() == ".shp":
             return "shapefile"
+        if head[:3] == b"\0\0\0" and head[4:15] == b"\n\tOSMHeader":
+            return "osm"
         if head[257:262] == b"ustar":
             return "tar"
         if head[:3] == b"BZh" and head[4:10] == b"1AY&SY":

@@ -27,18 +27,18 @@ from core.readers.files.text import read_text
 from core.readers.notes import Unrecognised
 from core.wording import listed, short
 
-POINTS, POLYGONS = "Point", "Polygon"
+POINTS, LINES, POLYGONS = "Point", "Line", "Polygon"
 Bounds = tuple[float, float, float, float]
 _DAMAGED = (DataSourceError, DataLayerError, sqlite3.Error, shapely.errors.ShapelyError, ProjError)
 
 
 def layers_of(source: Source, shape: str) -> dict[str, list[str]]:
-    """The layers that hold points, or polygons, each with the names of its fields."""
+    """The layers that hold points, lines or polygons, each with the names of its fields."""
     if source.kind == "geojson":
         features = _geojson(source)
         held = features.geom_type.str.contains(shape).any()
         return {"": [name for name in features if name != "geometry"]} if held else {}
-    with _checked(source) as path:
+    with checked_path(source) as path:
         found = {}
         for name, kind in pyogrio.list_layers(path):
             if kind in ("Unknown", "GeometryCollection"):
@@ -62,10 +62,11 @@ def read_features(
     *,
     prefer: Callable[[list[str]], bool] = lambda fields: True,
     window: Callable[[CRS], Bounds] | None = None,
+    most: int | None = None,
 ) -> gpd.GeoDataFrame:
-    """The one layer of points or polygons; of several, the one whose fields are preferred.
+    """The one layer of a shape; of several, the one whose fields are preferred.
 
-    ``window`` gives the bounds to read, in the layer's CRS.
+    ``window`` gives the bounds to read, in the layer's CRS, and ``most`` its limit on features.
     """
     if source.kind not in VECTORS:
         remedy = "Give a GeoJSON file, a GeoPackage or a shapefile"
@@ -74,17 +75,13 @@ def read_features(
         features = _geojson(source)
     else:
         layer = _layer(source, layers_of(source, shape), shape, prefer)
-        with _checked(source) as path:
+        with checked_path(source) as path:
             about = pyogrio.read_info(path, layer=layer)
             crs = _crs(source, about["crs"] and CRS(about["crs"]), about["total_bounds"])
             bounds = window(crs) if window else None
-            if about["features"] > limits.MAX_FEATURES:
-                count = len(
-                    pyogrio.read_bounds(
-                        path, layer, bbox=bounds, max_features=limits.MAX_FEATURES + 1
-                    )[0]
-                )
-                source.enforce(count, limits.MAX_FEATURES, "features", "Clip the file")
+            if about["features"] > (most := most or limits.MAX_FEATURES):
+                count = len(pyogrio.read_bounds(path, layer, bbox=bounds, max_features=most + 1)[0])
+                limits.enforce(count, most, "features", "Clip the file", source.label)
             features = pyogrio.read_dataframe(path, layer=layer, bbox=bounds, on_invalid="fix")
             features = features.set_crs(crs, allow_override=True)
     fits = features.geom_type.str.contains(shape, na=False)
@@ -168,18 +165,18 @@ def _geojson(source: Source) -> gpd.GeoDataFrame:
 
 
 @contextmanager
-def _checked(source: Source) -> Iterator[str]:
+def checked_path(source: Source) -> Iterator[str]:
     """A path that GDAL can only take for what the file's first bytes say."""
     path, parts = source.path.absolute(), {}
     try:
         if source.kind == "geopackage":
             _check_geopackage(source)
-        else:
+        elif source.kind == "shapefile":
             parts = {s: source.beside(s) for s in (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn")}
             if lacking := [suffix for suffix in (".shx", ".dbf") if not parts[suffix]]:
                 cause = f"the shapefile lacks its {' and '.join(lacking)} file"
                 raise source.error(cause, "Give all its files together, for example as a zip file")
-        suffix = ".gpkg" if source.kind == "geopackage" else ".shp"
+        suffix = {"geopackage": ".gpkg", "shapefile": ".shp", "osm": ".pbf"}[source.kind]
         with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             # To pyogrio, these characters and other suffixes mean a path inside an archive.

@@ -37,7 +37,7 @@ _GRID_CODES[[0, 48, 49, 50, 128, 255, 990, 995, 999]] = 0
 _GRID_CODES[1:45] = _GRID_CODES[list(CLASSES)] = np.arange(1, 45)
 _MOST_PIXELS = 150_000_000
 _WHAT = "land cover"
-_RADII = (500.0, 2000.0, 5000.0)
+RADII = (500.0, 2000.0, 5000.0)
 #: Sums of the land-cover groups, by position, and the usual sign of their effect.
 _FEATURES = {
     "Built-up land": ((0, 1, 2, 3, 4, 5, 6), 1),
@@ -182,7 +182,7 @@ def _evidence(source: Source) -> Evidence:
 
 
 def _share(feature: Feature, sites: Sites) -> Floats:
-    shares = sites.land_cover_shares(_RADII)[:, _RADII.index(feature.radius)]
+    shares = sites.land_cover_shares(RADII)[:, RADII.index(feature.radius)]
     return shares[:, _FEATURES[feature.name][0]].sum(axis=1)
 
 
@@ -204,7 +204,7 @@ KIND = LayerKind(
         offers=lambda _: [
             Feature(kind="cover", name=name, radius=radius, chance=0.08, sign=sign)
             for name, (_, sign) in _FEATURES.items()
-            for radius in _RADII
+            for radius in RADII
         ],
         at=_share,
         least_scale=0.1,

@@ -52,6 +52,8 @@ class LayerKind:
     label: str
     files: tuple[str, ...]
     options: tuple[str, ...] = ("crs",)
+    #: What the setting ``columns`` can name, where that is not as in a table.
+    columns: tuple[str, ...] = ()
     name_of: Callable[[Source], str] | None = None
     evidence: Callable[[Source], Evidence]
     describe: Callable[[Source], str]

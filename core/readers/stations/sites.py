@@ -65,7 +65,7 @@ def _every_site(found: StationList) -> StationList:
         for row, text in zip(rows.index, table.texts(column)[rows.index], strict=True):
             if not is_gap(text) and not site_type(text):
                 cause = f"'{short(text)}' is not a site type"
-                raise table.error(cause, "Use background, traffic or industrial", row, column)
+                raise table.error(cause, "Use background, traffic, industrial or home", row, column)
     return replace(found, rows=rows)
 
 

@@ -59,6 +59,7 @@ def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
         "stations": len(study.stations),
         "land_cover": around.land_cover is not None,
         "population": around.population is not None,
+        "roads": len(around.roads or ()),
         "zones": 0 if study.zones is None else len(study.zones),
         "covariates": list(around.covariates),
         "weather": [] if readings[0].weather is None else list(readings[0].weather),
@@ -88,6 +89,7 @@ def _as_text(report: dict[str, Any]) -> str:
 
     layers = [name.replace("_", " ") for name in ("land_cover", "population") if report[name]]
     layers += [f"{report['zones']} zone(s)"] * bool(report["zones"])
+    layers += [f"{report['roads']:,} road(s)"] * bool(report["roads"])
     layers += report["covariates"] + report["weather"]
     table = pd.DataFrame.from_dict(report["pollutants"], orient="index")
     formats = {"values": "{:,}".format, "coverage": "{:.1%}".format}

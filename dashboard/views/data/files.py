@@ -8,6 +8,7 @@ import param
 from panel.custom import JSComponent
 
 from core.readers.entry import OPTIONS, Entry, Option
+from core.readers.layers import LAYERS
 from core.readers.study.recognition import Finding
 from core.readers.study.survey import Survey, options_of, roles
 from core.readers.words import COLUMN_NAMES
@@ -138,6 +139,8 @@ class Files(pn.viewable.Viewer):
             name, value = "columns", {role: text for role, text in columns.items() if text} or None
         elif OPTIONS[name].kind is list and value is not None:
             value = value.split() or None
+        elif OPTIONS[name].kind is dict and value is not None:
+            value = _pairs(value) or None
         elif name == "separator" and value == "\\t":
             value = "\t"
         if value is not None:
@@ -172,14 +175,26 @@ def _field(option: Option, value: Any) -> Field:
         return select(option.name, option.label, value, {None: _DETECTED} | choices, **details)
     if option.kind is list:
         value, details["hint"] = " ".join(value or ()), "With spaces between them."
+    if option.kind is dict:
+        value = ", ".join(f"{name} = {number:g}" for name, number in (value or {}).items())
+        details["hint"] = option.help
     return field(option.name, option.label, "text", value, placeholder=_DETECTED, **details)
 
 
+def _pairs(text: str) -> dict[str, float | str]:
+    """From 'primary = 22000, residential = 400'. `Entry` refuses what is no number."""
+    pairs = (part.partition("=") for part in text.split(",") if part.strip())
+    return {
+        name.strip(): int(number) if number.strip().isdecimal() else number.strip()
+        for name, _, number in pairs
+    }
+
+
 def _column_fields(found: Finding, *, opened: bool) -> list[Field]:
-    given = found.options.get("columns", {})
+    given, layer = found.options.get("columns", {}), LAYERS.get(found.role)
     details = {"placeholder": _DETECTED, "half": True, "group": "Column names", "open": opened}
     return [
         field(f"columns.{role}", role.replace("_", " ").capitalize(), "text", given.get(role))
         | details
-        for role in COLUMN_NAMES
+        for role in (layer.columns if layer and layer.columns else COLUMN_NAMES)
     ]
