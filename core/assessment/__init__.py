@@ -6,6 +6,7 @@
 from core.assessment.compliance import assess, period_to_fit
 from core.assessment.exposed import Exposure, exposure
 from core.assessment.periods import Period, period_of
+from core.assessment.ranking import ranked_sites
 from core.assessment.results import VERDICTS, Assessment, Outcome
 from core.assessment.rules import Rule, Standard
 from core.assessment.siting import Siting, suggest_stations
@@ -26,6 +27,7 @@ __all__ = [
     "index_bands",
     "period_of",
     "period_to_fit",
+    "ranked_sites",
     "standard_named",
     "suggest_stations",
 ]
