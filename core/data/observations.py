@@ -1,6 +1,6 @@
 """One pollutant's readings: stations by time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from core.data.arrays import Flags, Floats, Integers
+from core.data.origin import Origin
 from core.data.sites import Sites
 from core.data.steps import step_named, steps_from
 from core.data.timeline import Timeline
@@ -32,6 +33,8 @@ class Observations(Brief):
         run past the last reading.
     notes
         What was dropped on the way, or looks suspect.
+    origin
+        What the files and the study say beyond the values, such as what is ``excluded``.
 
     Examples
     --------
@@ -51,6 +54,7 @@ class Observations(Brief):
     values: Floats
     weather: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
+    origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float, order="C")
@@ -75,6 +79,11 @@ class Observations(Brief):
     def present(self) -> Flags:
         """(stations, times), true where there is a reading."""
         return ~np.isnan(self.values)
+
+    @property
+    def unverified(self) -> Flags:
+        """(stations, times), true where a value rests on a reading marked as not yet verified."""
+        return self.origin.unverified.touch(self.stations.ids, self.timeline) & self.present
 
     @property
     def coverage(self) -> Floats:
