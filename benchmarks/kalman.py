@@ -34,7 +34,7 @@ def run() -> Iterator[Result]:
     )
 
     dynamics, fields = replace(fit.posterior.mean, noise_memory=0.0), fit.fields.at(nox.stations.xy)
-    values = fit.transform.forward(nox.values.T[: STRETCHES * STRETCH])
+    values = fit.trend.removed(nox)[: STRETCHES * STRETCH]
     values -= np.nanmean(values, axis=0)
     readings = Readings(values[None], fields)
     transition, disturbance = dynamics.companion()

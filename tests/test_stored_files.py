@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core import Sites, Study, load_model
+from core import Sites, Study, load_model, save_model
 from core.assessment import standard_named
 
 FIRST = Path(__file__).parent / "stored" / "format-1"
@@ -55,3 +55,20 @@ def test_a_model_predicts_what_it_did_when_it_was_saved(study, name):
     model = load_model(FIRST / "models" / f"{name}.json", study.observations())
     expected = pd.read_csv(FIRST / "predictions.csv")[name]
     np.testing.assert_allclose(predictions(model), expected, rtol=1e-4, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("hierarchical", {"features": True, "power": 0.25}),
+        ("space-time", {"features": False, "power": 0}),
+        ("kalman", {"features": False, "power": 0}),
+        ("functional", {"features": False, "power": 0, "form": "paper"}),
+    ],
+)
+def test_a_first_format_model_keeps_its_meaning_when_saved_again(study, tmp_path, name, settings):
+    model = load_model(FIRST / "models" / f"{name}.json", study.observations())
+    assert {key: getattr(model.method, key) for key in settings} == settings
+    save_model(model, tmp_path / "again.json")
+    again = load_model(tmp_path / "again.json", study.observations())
+    np.testing.assert_array_equal(predictions(again), predictions(model))

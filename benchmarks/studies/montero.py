@@ -106,7 +106,7 @@ def _rmse_on_curves(readings: Observations) -> float:
         model = Functional().fit(readings.without(code))
         assert isinstance(model, FunctionalModel)
         held = readings.subset(slice(index, index + 1))
-        curve = model.transform.inverse(model.on(held).curves)
+        curve = model.transform.inverse(model.on(held).curves + model.trend.at_stations(held))
         errors.append(model.predict(held.stations).median.values - curve)
     return float(np.sqrt(np.nanmean(np.square(errors))))
 

@@ -11,6 +11,7 @@ from scipy.special import ndtr, ndtri
 from core.data.arrays import Floats
 from core.errors import InputError
 from core.threads import remembered
+from core.trends.tails import NORMAL, Tails
 from core.trends.transforms import BoxCox, horner
 
 _CHUNK = 2**15  # values at a time, so that a chain of operations stays in the processor's cache
@@ -65,6 +66,8 @@ class Normal(Distribution):
 
     Either argument may be a function, called only if a result needs it. Without a transform
     the mean and sd are those of classical kriging, the mean raised to zero where it is negative.
+    ``tails`` reshape the quantiles and risks. They keep the transformed mean and variance, from
+    which alone the mean and sd are taken.
 
     >>> Normal(np.array([[50.0]]), np.array([[25.0]])).exceedance(50)
     array([[0.5]])
@@ -75,8 +78,10 @@ class Normal(Distribution):
         location: Floats | Callable[[], Floats],
         variance: Floats | Callable[[], Floats],
         transform: BoxCox | None = None,
+        tails: Tails = NORMAL,
     ) -> None:
-        self._location, self._variance, self.transform = location, variance, transform
+        self._location, self._variance = location, variance
+        self.transform, self.tails = transform, tails
 
     @remembered
     def location(self) -> Floats:
@@ -100,7 +105,7 @@ class Normal(Distribution):
         return self._moments[1] if self.transform else self._spread
 
     def from_scores(self, scores: Floats | float) -> Floats:
-        values = self.location + self._spread * scores
+        values = self.location + self._spread * self.tails.widened(scores)
         return self.transform.inverse(values) if self.transform else np.maximum(values, 0)
 
     def to_scores(self, values: Floats | float) -> Floats:
@@ -108,7 +113,7 @@ class Normal(Distribution):
         if self.transform:
             values = self.transform.forward(np.asarray(values))
         values = np.asarray(values, dtype=self.location.dtype)
-        return (values - self.location) / np.maximum(self._spread, 1e-12)
+        return self.tails.score((values - self.location) / np.maximum(self._spread, 1e-12))
 
     def exceedance(self, threshold: float) -> Floats:
         check_threshold(threshold)
@@ -117,7 +122,11 @@ class Normal(Distribution):
         if self.location.dtype != np.float32:
             return ndtr(-self.to_scores(threshold))
         edge = float(self.transform.forward(np.array(threshold)) if self.transform else threshold)
-        return self._by_chunk(lambda m, v: (_quick_ndtr((m - edge) / np.sqrt(v + 1e-24)),), 1)[0]
+
+        def chance(location: Floats, variance: Floats) -> tuple[Floats]:
+            return (_quick_ndtr(-self.tails.score((edge - location) / np.sqrt(variance + 1e-24))),)
+
+        return self._by_chunk(chance, 1)[0]
 
     @remembered
     def _spread(self) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
+from core.data.places import positions_among
 from core.model.monitor_checks import Usual
-from core.model.stations import positions_among
 
 
 @dataclass(frozen=True, kw_only=True)

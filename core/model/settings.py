@@ -14,7 +14,10 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """One setting. Its type is its default's; ``label`` is in plain words and ``help`` is exact."""
+    """One setting. Its type is its default's, though numbers may be among the choices of a word.
+
+    ``label`` is in plain words and ``help`` is exact.
+    """
 
     default: Any
     label: str
@@ -53,8 +56,9 @@ class Setting:
         if isinstance(self.default, bool):
             return _TRUTH[str(given).lower()]
         if isinstance(self.default, str):
-            spellings = {choice.lower(): choice for choice in self.choices}
-            return spellings.get(str(given).lower(), str(given))
+            spellings = {str(choice).lower(): choice for choice in self.choices}
+            if str(given).lower() in spellings or all(isinstance(c, str) for c in self.choices):
+                return spellings.get(str(given).lower(), str(given))
         number = float(given)
         if isinstance(self.default, int):
             return int(number) if number == int(number) else None

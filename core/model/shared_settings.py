@@ -1,7 +1,11 @@
 """Settings that several methods have, so that each reads the same wherever it shows."""
 
+from typing import Any
+
 from core.covariance.families import FAMILIES
 from core.model.settings import setting
+
+AUTOMATIC = "auto"
 
 
 def covariance_setting() -> str:
@@ -13,12 +17,16 @@ def covariance_setting() -> str:
     )
 
 
-def power_setting(default: float, *, highest: float = 1.0) -> float:
+def power_setting(*, highest: float = 1.0) -> float | str:
+    powers: list[Any] = [power for power in (0.0, 0.25, 0.5, 1.0) if power <= highest]
     return setting(
-        default,
+        AUTOMATIC,
         label="Damping of peaks (0 is strongest)",
-        help="The Box-Cox power of the readings plus 1: 0 is the logarithm, and 1 changes nothing.",
-        choices=[power for power in (0.0, 0.25, 0.5, 1.0) if power <= highest],
+        help=(
+            "The Box-Cox power of the readings plus 1: 0 is the logarithm, 1 changes nothing, "
+            "and auto lets the readings choose."
+        ),
+        choices=[AUTOMATIC, *powers],
     )
 
 

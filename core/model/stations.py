@@ -1,23 +1,12 @@
 """Predicting at the stations themselves, where a method can use their own past."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
-
 from core.data import Observations, Sites
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Integers
+from core.data.places import positions_among
 from core.errors import InputError
 from core.model.contract import Method, Model
-
-SAME_PLACE = 10.0  # metres; wide enough for coordinates that were rounded in a file
-
-
-def positions_among(sites: Sites, ids: Sequence[str], xy: Floats) -> Integers:
-    """For each site, the position of the station with its code and place, or -1."""
-    found = pd.Index(ids).get_indexer(sites.table.index.astype(str))
-    return np.where(np.linalg.norm(sites.xy - xy[found], axis=1) <= SAME_PLACE, found, -1)
 
 
 def station_positions(model: Model, sites: Sites) -> Integers:

@@ -5,8 +5,8 @@
 It is fitted to one level for each station, on whatever scale the method works in.
 """
 
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from core.wording import Note
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
 _EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
+_MOST_LEVERAGE = 0.6
 
 
 class Level(NamedTuple):
@@ -68,10 +69,6 @@ class SiteTrend:
         types = tuple(sorted(set(stations.types.tolist())))
         return SiteTrend(types=types, features=known, levels=levels, level_noise=noise, level=level)
 
-    def keywords(self) -> dict[str, Any]:
-        """For parameters that extend this class."""
-        return {field.name: getattr(self, field.name) for field in fields(SiteTrend)}
-
     @remembered
     def level_kriging(self) -> Kriging:
         return Kriging(self.level.covariance, Points(self.features.xy, noise=self.level_noise))
@@ -104,6 +101,18 @@ class SiteTrend:
         variance += (unlike @ fit.effect_covariance * unlike).sum(axis=1)
         variance += described.variance @ self.effect_sizes**2
         return Level(kriged[0] + unlike @ fit.effects, variance, described, unlike)
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Each station's level and its variance, as the other stations would give them.
+
+        A station's leverage undoes its own pull on the effects. The covariance is kept.
+        """
+        columns = np.vstack([self.levels, self.features.stations.T])
+        kriged, variance = self.level_kriging.leave_one_out(columns)
+        missed, unlike = (columns - kriged)[0], (columns - kriged)[1:].T
+        leverage = (unlike @ self.level.effect_covariance * unlike).sum(axis=1) / variance[0]
+        kept = 1 - leverage.clip(max=_MOST_LEVERAGE)
+        return self.levels - (missed - unlike @ self.level.effects) / kept, variance[0] / kept
 
     def level_errors(self, sites: Sites, level: Level) -> tuple[Kriging, Points, Floats]:
         """The arguments of the `ErrorField` of the level at these sites."""

@@ -76,6 +76,11 @@ class SplineBasis:
         factors = [self._factor(one, penalty) for one in data]
         return _solve(factors, sums)
 
+    def running_curves(self, values: Floats, penalty: float) -> Floats:
+        """The smooth curves of (times, series), and NaN where one is not `observed`."""
+        curves = self.curves(self.smooth(values.T, penalty))
+        return np.where(self.observed(~np.isnan(values.T)), curves, np.nan).T.copy()
+
     def cross_validate(self, values: Floats, penalties: Sequence[float]) -> Floats:
         """Sums of squared errors with each reading left out in turn, as (series, penalties).
 

@@ -34,6 +34,11 @@ class BoxCox:
     def _root(self) -> int:
         return round(1 / self.power)
 
+    @property
+    def scale(self) -> str:
+        """For an axis or a caption."""
+        return f"Box-Cox scale of power {self.power:.2g}" if self.power else "log scale"
+
     def forward(self, values: Floats) -> Floats:
         return ((values + 1) ** self.power - 1) / self.power if self.power else np.log1p(values)
 

@@ -3,12 +3,54 @@
 Arrays are (times, stations), with NaN for a gap.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from core.data import Timeline
 from core.data.arrays import Floats, Integers
+from core.threads import remembered
 
 _REPEATS = 4  # times that each slot must recur for a profile to be told from chance
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Split:
+    """values = network + levels + profiles[slot] + anomalies. Profiles are (slots, stations)."""
+
+    network: Floats
+    levels: Floats
+    calendar: str
+    slot: Integers
+    profiles: Floats
+    anomalies: Floats
+
+    @remembered
+    def persistence(self) -> float:
+        return lag_one(self.anomalies)
+
+    @property
+    def level_noise(self) -> Floats:
+        """The variance of each station's level that comes from the steps that it missed."""
+        counts = (~np.isnan(self.anomalies)).sum(axis=0)
+        inflation = np.minimum((1 + self.persistence) / (1 - self.persistence), counts)
+        return np.nanmean(self.anomalies**2) * inflation * (1 / counts - 1 / len(self.anomalies))
+
+
+def split(values: Floats, timeline: Timeline) -> Split:
+    network, levels = two_way_means(values)
+    rest = values - network[:, None] - levels
+    calendar = calendar_for(timeline)
+    slot, count = slots(timeline, calendar)
+    profiles = slot_means(rest, slot, count)
+    return Split(
+        network=network,
+        levels=levels,
+        calendar=calendar,
+        slot=slot,
+        profiles=profiles,
+        anomalies=rest - profiles[slot],
+    )
 
 
 def two_way_means(values: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """A fitted model as JSON: plain data with a format version, and no code.
 
 A method's parameter dataclasses are the format. A field may be added with a default; any other
-change needs a new `FORMAT` and an entry in `_MIGRATIONS`.
+change needs a new `FORMAT` and an entry in `MIGRATIONS`.
 """
 
 import dataclasses
@@ -9,7 +9,6 @@ import json
 import math
 import os
 import typing
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,12 +22,12 @@ from core.data import Observations, Sites
 from core.errors import InputError
 from core.methods import Method, Model, method_named
 from core.version import __version__
+from core.writers.model_migrations import MIGRATIONS
 from core.writers.provenance import Provenance
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "airkrige model"
-#: From each earlier format to the next.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+_MALFORMED = (AttributeError, LookupError, TypeError, ValueError)
 
 
 def save_model(
@@ -99,6 +98,8 @@ class SavedModel:
     def read(cls, path: str | os.PathLike[str]) -> "SavedModel":
         document = _document(Path(path))
         try:
+            for earlier in range(document["format"], FORMAT):
+                document = MIGRATIONS[earlier](document)
             method = method_named(document["method"], document["settings"])
             (kind,) = (f.type for f in dataclasses.fields(method.model) if f.name == "parameters")
             return cls(
@@ -109,7 +110,7 @@ class SavedModel:
                 parameters=_converter.structure(document["parameters"], typing.cast(type, kind)),
                 notes=tuple(map(str, document["notes"])),
             )
-        except (cattrs.BaseValidationError, CRSError, KeyError, TypeError, ValueError) as error:
+        except (cattrs.BaseValidationError, CRSError, *_MALFORMED) as error:
             detail = (
                 str(error) if isinstance(error, InputError) else cattrs.transform_error(error)[0]
             )
@@ -148,8 +149,6 @@ def _document(path: Path) -> dict[str, Any]:
             "Upgrade AirKrige",
             file=path,
         )
-    for earlier in range(version, FORMAT):
-        document = _MIGRATIONS[earlier](document)
     return document
 
 

@@ -44,10 +44,12 @@ def compare_sites(model: Model, sites: Sites) -> SiteComparison:
     shared = (~np.isnan(curves)).sum(axis=1) > 1
     if not shared.any():
         raise InputError("No two stations ran at the same time", "Choose another period")
-    left_out, _ = model.kriging.leave_one_out(curves)
+    own, frames = model.trend.at_stations(readings), np.arange(len(curves))
     closed = model.kriging.at(Points(readings.stations.xy)).mean(curves)
-    left_out = np.where(np.isnan(curves), closed, left_out)
+    left_out = np.where(np.isnan(curves), closed, curves - model.left_out_curves.errors)
+    left_out += own - model.trend.level_misses(readings.stations)
     kriged = model.kriging.at(Points(sites.xy)).mean(curves)
+    kriged += model.trend.at(sites, readings, np.float64).mean(frames)
 
     def concentrations(values: Floats, places: Sites, variance: float) -> pd.DataFrame:
         mean, _ = model.transform.moments(values, np.full_like(values, variance))
@@ -57,7 +59,7 @@ def compare_sites(model: Model, sites: Sites) -> SiteComparison:
     scatter, nugget = model.parameters.scatter, model.parameters.covariance.nugget
     at_stations = concentrations(left_out, readings.stations, scatter + nugget)
     at_sites = concentrations(kriged, sites, scatter + nugget)
-    measured = concentrations(curves, readings.stations, scatter)
+    measured = concentrations(curves + own, readings.stations, scatter)
     station_rows = _describe(at_stations, readings.stations, "Station", at_stations)
     site_rows = _describe(at_sites, sites, "Site", at_stations)
     miss = float(np.sqrt(((at_stations - measured).mean() ** 2).mean()))

@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from core.methods.functional.model import FunctionalModel
 
 _SHOWN_KNOTS = 100
+_PEAKS = {True: "maps krige it too", False: "bands and risks add it back"}
 
 
 def functional_diagnostics(model: "FunctionalModel") -> list[Diagnostic]:
-    scale = "log scale" if model.method.power == 0 else "Box-Cox scale"
+    scale = model.transform.scale
     return [_curve(model), _trace_variogram(model, scale), _smoothing(model, scale), _scores(model)]
 
 
@@ -28,18 +29,19 @@ def _curve(model: "FunctionalModel") -> Chart:
     start = max(min(peak - steps // 2, model.basis.length - steps), 0)
     shown = slice(start, start + steps)
     times = readings.timeline.local[shown]
+    curves = model.curves + model.trend.at_stations(readings)
     return Chart(
         title=f"Readings and smooth curve at {readings.stations.names[station]}",
         caption=(
             "The station with the most readings, around its highest. A curve cuts the peaks: "
             f"{fitted.scatter / fitted.variance:.0%} of the variation is left around the curves, "
-            "and bands and risks add it back."
+            f"and {_PEAKS[fitted.residual is not None]}."
         ),
         x_label="Time",
         y_label=f"{readings.pollutant} ({UNIT})",
         series=[
             Series(label="Readings", x=times, y=readings.values[station, shown], style="points"),
-            Series(label="Curve", x=times, y=model.transform.inverse(model.curves[shown, station])),
+            Series(label="Curve", x=times, y=model.transform.inverse(curves[shown, station])),
         ],
     )
 
@@ -60,9 +62,11 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
 
 
 def _scores(model: "FunctionalModel") -> Listing:
-    kriged = model.transform.inverse(model.kriging.leave_one_out(model.curves)[0])
+    trend = model.trend.at_stations(model.observations)
+    missed = model.left_out_curves.errors + model.trend.level_misses(model.observations.stations)
+    kriged = model.transform.inverse(model.curves + trend - missed)
     targets = {
-        "Its own smooth curve": model.transform.inverse(model.curves),
+        "Its own smooth curve": model.transform.inverse(model.curves + trend),
         "Its readings": model.observations.values.T,
     }
     errors = pd.DataFrame({name: (kriged - one).ravel() for name, one in targets.items()}).dropna()

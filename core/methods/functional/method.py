@@ -4,22 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.covariance.likelihood import fit_covariance
 from core.covariance.trace import fit_trace_variogram, trace_variogram
 from core.data import Observations
 from core.methods.functional.model import FunctionalModel, FunctionalParameters
-from core.model.contract import Method, Model
+from core.model.contract import Model
 from core.model.settings import setting
-from core.model.shared_settings import power_setting
+from core.model.trended import TrendedMethod
 from core.trends.smoothing import choose_smoothing
 from core.trends.splines import SplineBasis
-from core.trends.transforms import BoxCox
 
 
 @dataclass(frozen=True, kw_only=True)
-class Functional(Method):
+class Functional(TrendedMethod):
     """Each station's series becomes a smooth curve, and a site's curve is their weighted mean.
 
-    The weights come from the trace variogram, which measures how whole curves differ with distance.
+    The weights come from how whole curves differ with distance. The peaks and dips about the curves
+    are kriged too, so that a single day's map follows that day's readings.
 
     References
     ----------
@@ -42,7 +43,7 @@ class Functional(Method):
     covariance: str = setting(
         "exponential",
         label="How likeness fades with distance",
-        help="The family that is fitted to the trace-variogram.",
+        help="The covariance family of the curves.",
         choices=("exponential", "spherical"),
     )
     knot_spacing: int = setting(
@@ -51,23 +52,47 @@ class Functional(Method):
         help="Time steps between the B-splines' knots; 0 chooses them by cross-validation.",
         bounds=(0, 1000),
     )
-    power: float = power_setting(0.0)
+    form: str = setting(
+        "full",
+        label="What is mapped",
+        help=(
+            "full fits by likelihood, and kriges the readings' residuals too. paper kriges the "
+            "curves alone, with a least-squares fit to the trace-variogram."
+        ),
+        choices={"full": "Curves and peaks", "paper": "Curves alone"},
+    )
 
     def _fit(self, observations: Observations) -> Model:
-        values, xy = BoxCox(power=self.power).forward(observations.values), observations.stations.xy
-        smoothing = choose_smoothing(values, self.knot_spacing or None)
+        trend, xy = self._trend(observations), observations.stations.xy
+        values = trend.removed(observations).T
+        # A level moves no curve's shape, and without it the folds of a validation share the work.
+        transformed = trend.transform.forward(observations.values)
+        smoothing = choose_smoothing(transformed, self.knot_spacing or None)
         basis = SplineBasis(values.shape[1], smoothing.spacing)
         coefficients = basis.smooth(values, smoothing.penalty)
+        curves = basis.curves(coefficients)
         found = trace_variogram(xy, coefficients, basis.anchored(observations.present), basis.gram)
-        covariance, notes = fit_trace_variogram(found, xy, self.covariance)
+        if self.form == "paper":
+            residual, (covariance, notes) = None, fit_trace_variogram(found, xy, self.covariance)
+        else:
+            running = np.where(basis.observed(observations.present), curves, np.nan)
+            of_curves, of_residuals = (
+                fit_covariance(xy, part.T, family=self.covariance)
+                for part in (running, values - curves)
+            )
+            covariance, residual = of_curves.covariance, of_residuals.covariance
+            notes = of_curves.notes
         parameters = FunctionalParameters(
+            trend=trend,
             smoothing=smoothing,
             variogram=found,
             covariance=covariance,
-            scatter=max(float(np.nanmean((values - basis.curves(coefficients)) ** 2)), 1e-10),
+            residual=residual,
+            scatter=max(float(np.nanmean((values - curves) ** 2)), 1e-10),
             mean=float(np.nanmean(values)),
             variance=float(np.nanvar(values)) + covariance.nugget,
         )
+        notes = (*trend.notes(observations.stations), *notes)
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes
         )

@@ -1,7 +1,6 @@
 """A fitted functional model, and its predictions."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,46 +11,41 @@ from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
 from core.methods.functional.diagnostics import functional_diagnostics
-from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
-from core.model.distributions import Normal
-from core.model.spread import frame_scales, scales_from_errors
+from core.model.spread import LeftOut, frame_scales
+from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
+from core.trends.shared import Placed, SharedTrend
 from core.trends.smoothing import Smoothing
 from core.trends.splines import SplineBasis
-from core.trends.transforms import BoxCox
-
-if TYPE_CHECKING:
-    from core.methods.functional.method import Functional
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FunctionalParameters:
-    """All on the transformed scale.
+    """All on the transformed scale, and of what the ``trend`` leaves.
 
-    ``scatter`` is the variance of the readings about their curves. ``mean`` and ``variance`` are
-    those of all readings, for a step at which no station runs.
+    ``covariance`` is that of the curves, and ``residual`` that of the readings about them, if they
+    are kriged. ``scatter`` is their variance, which a model of format 1 scales ``by_step``.
+    ``mean`` and ``variance`` are those of all readings, for a step at which no station runs.
     """
 
+    trend: SharedTrend
     smoothing: Smoothing
     variogram: Variogram
     covariance: Covariance
+    residual: Covariance | None
     scatter: float
+    by_step: bool = False
     mean: float
     variance: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FunctionalModel(Model):
-    method: "Functional"
+class FunctionalModel(TrendedModel):
     parameters: FunctionalParameters
 
     def diagnostics(self) -> list[Diagnostic]:
         return functional_diagnostics(self)
-
-    @property
-    def transform(self) -> BoxCox:
-        return BoxCox(power=self.method.power)
 
     @remembered
     def basis(self) -> SplineBasis:
@@ -59,11 +53,8 @@ class FunctionalModel(Model):
 
     @remembered
     def curves(self) -> Floats:
-        """The transformed smooth curves as (times, stations), NaN where a station is closed."""
-        values = self.transform.forward(self.observations.values)
-        coefficients = self.basis.smooth(values, self.parameters.smoothing.penalty)
-        observed = self.basis.observed(self.observations.present)
-        return np.where(observed, self.basis.curves(coefficients), np.nan).T.copy()
+        """The smooth curves of `detrended` as (times, stations), NaN where a station is closed."""
+        return self.basis.running_curves(self.detrended, self.parameters.smoothing.penalty)
 
     @remembered
     def kriging(self) -> Kriging:
@@ -71,40 +62,68 @@ class FunctionalModel(Model):
 
     def trace_variance(self, sites: Sites) -> Floats:
         """Each site's kriging variance of the transformed curve, summed over the time steps."""
-        weights = self.kriging.at(Points(sites.like(self.observations.stations).xy))
-        return np.nansum(weights.variance(~np.isnan(self.curves)), axis=0)
+        sites, running = sites.like(self.observations.stations), ~np.isnan(self.curves)
+        variance = self.kriging.at(Points(sites.xy)).variance(running)
+        return np.nansum(variance + self._placed(sites, np.float64).variance, axis=0)
 
     @remembered
-    def _spreads(self) -> tuple[Floats, Floats]:
-        """For each frame, the factor on the curve's variance and the scatter about the curve.
+    def left_out_curves(self) -> LeftOut:
+        return LeftOut.of(self.kriging, self.curves)
 
-        Smoothing removes the peaks. The stations show at which times it did, and by how much.
-        """
-        mean, variance = self.kriging.leave_one_out(self.curves)
-        scatter = self.parameters.scatter
-        squares = (self.transform.forward(self.observations.values.T) - self.curves) ** 2
-        counts = self.observations.present.sum(axis=0)
-        return (
-            scales_from_errors(self.curves - mean, variance),
-            scatter * frame_scales(np.nansum(squares, axis=1) / scatter, counts),
+    @remembered
+    def left_out(self) -> LeftOut:
+        curves, residuals = self.left_out_curves, self._residuals
+        if residuals is None:
+            return curves
+        return LeftOut(
+            values=self.detrended,
+            kriging=self.kriging,
+            errors=curves.errors + residuals.errors,
+            variance=curves.variance + residuals.variance,
         )
 
-    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
-        weights = self.kriging.at(Points(sites.xy), dtype)
+    def _kriging(self) -> Kriging:
+        return self.kriging
 
-        def predict(frames: Integers) -> Normal:
-            curves = self.curves[frames]
+    @remembered
+    def _residuals(self) -> LeftOut | None:
+        """The peaks and dips that smoothing removes, with their signs."""
+        if (covariance := self.parameters.residual) is None:
+            return None
+        kriging = Kriging(covariance, Points(self.observations.stations.xy))
+        return LeftOut.of(kriging, self.detrended - self.curves)
+
+    @remembered
+    def _scatter(self) -> Floats:
+        """The variance about the curve in each frame, where no residual is kriged."""
+        scatter, counts = self.parameters.scatter, self.observations.present.sum(axis=0)
+        if not self.parameters.by_step:
+            return np.full(len(counts), scatter)
+        squares = np.nansum((self.detrended - self.curves) ** 2, axis=1)
+        return scatter * frame_scales(squares / scatter, counts)
+
+    def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
+        weights, residuals = self.kriging.at(Points(sites.xy), dtype), self._residuals
+        by_residual = residuals and residuals.kriging.at(Points(sites.xy), dtype)
+
+        def predict(frames: Integers) -> Part:
+            curves, present = self.curves[frames], self.observations.present.T[frames]
             running = ~np.isnan(curves)
-            empty = ~running.any(axis=1)
+            empty, bare = ~running.any(axis=1), ~present.any(axis=1) | (residuals is None)
             location = weights.mean(curves)
             location[empty] = self.parameters.mean
+            if residuals and by_residual:
+                location += np.nan_to_num(by_residual.mean(residuals.values[frames]), copy=False)
 
             def variance() -> Floats:
-                scales, scatter = (part[frames, None].astype(dtype) for part in self._spreads)
-                variance = weights.variance(running) * scales + scatter
+                variance = weights.variance(running)
+                if by_residual:
+                    variance += np.nan_to_num(by_residual.variance(present), copy=False)
+                variance *= self.left_out.scales[frames, None].astype(dtype)
+                variance[bare] += self._scatter[frames[bare], None].astype(dtype)
                 variance[empty] = self.parameters.variance
                 return variance
 
-            return Normal(location, variance, self.transform)
+            return location, variance
 
         return predict

@@ -19,16 +19,18 @@ _EVIDENCE = ((2.5, "Strong"), (1.645, "Fair"), (1.0, "Weak"), (0.0, "Little or n
 
 def explain(model: "HierarchicalModel") -> list[Diagnostic]:
     fit, stations = model.parameters, model.observations.stations
-    remainder = fit.levels - fit.features.stations @ fit.level.effects
+    remainder = fit.site.levels - fit.site.features.stations @ fit.site.level.effects
     found: list[Diagnostic] = [*_features(model), _levels(model)]
     if "hour" in fit.calendar:
         found.append(_profiles(model))
     title = "Usual levels: likeness by distance"
     found.append(
-        variogram_chart(fit.features.xy, remainder, fit.level.covariance, title=title, unit=_UNIT)
+        variogram_chart(
+            fit.site.features.xy, remainder, fit.site.level.covariance, title=title, unit=_UNIT
+        )
     )
     if len(model.observations.timeline) > 1:
-        title, values = "Swings of the moment: likeness by distance", model.anomalies.values
+        title, values = "Swings of the moment: likeness by distance", model.left_out.values
         found.append(
             variogram_chart(stations.xy, values, fit.anomaly.covariance, title=title, unit=_UNIT)
         )
@@ -45,14 +47,14 @@ def _concentration(model: "HierarchicalModel", levels: Floats) -> Floats:
 
 def _features(model: "HierarchicalModel") -> list[Diagnostic]:
     fit, title = model.parameters, "What each feature adds"
-    if not len(fit.features):
+    if not len(fit.site.features):
         caption = (
             "The map rests on distance alone. Station types, altitude, land cover or population "
             "would let it tell places apart between the stations."
         )
         return [Text(title=title, caption=caption)]
     kinds: dict[str, list[int]] = {}
-    for index, feature in enumerate(fit.features.features):
+    for index, feature in enumerate(fit.site.features.features):
         kinds.setdefault(feature.subject, []).append(index)
     rows = [{"Feature": name, **_effect(model, chosen)} for name, chosen in kinds.items()]
     rows.sort(key=lambda row: -abs(row[_ADDS]))
@@ -75,14 +77,16 @@ def _features(model: "HierarchicalModel") -> list[Diagnostic]:
 def _effect(model: "HierarchicalModel", chosen: list[int]) -> dict[str, Any]:
     """The joint effect of one thing that is measured within several radii."""
     fit = model.parameters
-    own = fit.features.stations[:, chosen]
-    is_type = fit.features.features[chosen[0]].kind == "type"
+    own = fit.site.features.stations[:, chosen]
+    is_type = fit.site.features.features[chosen[0]].kind == "type"
     ranked = own[np.argsort(own.mean(axis=1), kind="stable")]
     count = 1 if is_type else max(len(own) // 5, 1)
     low, high = ranked[:count].mean(axis=0), ranked[-count:].mean(axis=0)
-    effects = fit.level.effects[chosen]
+    effects = fit.site.level.effects[chosen]
     centre, rise = (high + low) / 2 @ effects, (high - low) @ effects
-    sd = np.sqrt((high - low) @ fit.level.effect_covariance[np.ix_(chosen, chosen)] @ (high - low))
+    sd = np.sqrt(
+        (high - low) @ fit.site.level.effect_covariance[np.ix_(chosen, chosen)] @ (high - low)
+    )
     rises = rise + sd * np.array([-1.645, 0, 1.645])
     lower, adds, upper = np.subtract(
         *(_concentration(model, centre + s * rises) for s in (0.5, -0.5))
@@ -97,9 +101,11 @@ def _effect(model: "HierarchicalModel", chosen: list[int]) -> dict[str, Any]:
 
 def _levels(model: "HierarchicalModel") -> Chart:
     fit = model.parameters
-    explained = fit.features.stations @ fit.level.effects
-    expected = explained + fit.level_kriging.leave_one_out((fit.levels - explained)[None])[0][0]
-    x, y = _concentration(model, expected), _concentration(model, fit.levels)
+    explained = fit.site.features.stations @ fit.site.level.effects
+    expected = (
+        explained + fit.site.level_kriging.leave_one_out((fit.site.levels - explained)[None])[0][0]
+    )
+    x, y = _concentration(model, expected), _concentration(model, fit.site.levels)
     span = np.array([min(x.min(), y.min()), max(x.max(), y.max())])
     return Chart(
         title="Usual level of each station",
@@ -120,7 +126,9 @@ def _profiles(model: "HierarchicalModel") -> Chart:
     fit = model.parameters
     days = fit.network.usual.reshape(-1, 24)
     labels = ["Working days", "Weekends and holidays"] if len(days) == 2 else ["All days"]
-    spread = np.full(24, fit.network.variance + fit.levels.var() + fit.anomaly.covariance.total)
+    spread = np.full(
+        24, fit.network.variance + fit.site.levels.var() + fit.anomaly.covariance.total
+    )
     return Chart(
         title="The usual day",
         caption="The network's mean by local hour. Each place gets its own version of this curve.",

@@ -12,20 +12,18 @@ from core.data.arrays import Floats
 from core.kriging import Kriging
 from core.methods.hierarchical.model import HierarchicalModel
 from core.methods.hierarchical.terms import Field, Network, Parameters
-from core.model.contract import Method, Model
+from core.model.contract import Model
 from core.model.record import Record
-from core.model.settings import setting
-from core.model.shared_settings import covariance_setting, power_setting, seed_setting
+from core.model.shared_settings import covariance_setting
+from core.model.trended import TrendedMethod
 from core.trends import two_way
 from core.trends.features import SiteFeatures
-from core.trends.site_trend import SiteTrend
-from core.trends.transforms import BoxCox
 
 _STEADY = 10  # readings' worth of belief that a station is no more erratic than the others
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hierarchical(Method):
+class Hierarchical(TrendedMethod):
     """g(z) = network(t) + level(s) + profile(s, hour) + anomaly(s, t), each kriged on its own.
 
     g is a power transform. The network's series is shared by all places. A place's level is
@@ -54,61 +52,30 @@ class Hierarchical(Method):
     )
     model = HierarchicalModel
 
-    features: bool = setting(
-        True,
-        label="Use the surroundings",
-        help="Station type, altitude, land cover, population, roads and the study's covariates.",
-    )
     covariance: str = covariance_setting()
-    power: float = power_setting(0.25)
-    seed: int = seed_setting()
-
-    @property
-    def uses_types(self) -> bool:
-        return self.features
-
-    @property
-    def uses_roads(self) -> bool:
-        return self.features
 
     def _fit(self, observations: Observations) -> Model:
-        stations, timeline = observations.stations, observations.timeline
         progress.report("Fitting", 0)
-        values = BoxCox(power=self.power).forward(observations.values.T)
-        network, levels = two_way.two_way_means(values)
-        rest = values - network[:, None] - levels
-        calendar = two_way.calendar_for(timeline)
-        slot, count = two_way.slots(timeline, calendar)
-        profiles = two_way.slot_means(rest, slot, count)
-        anomalies = rest - profiles[slot]
-        persistence = two_way.lag_one(anomalies)
-
-        progress.report("Fitting", 0.3)
-        noise = _gap_noise(anomalies, persistence)
-        trend = SiteTrend.fit(
-            observations,
-            levels,
-            noise,
-            features=self.features,
-            family=self.covariance,
-            seed=self.seed,
-        )
-        features = trend.features
-        progress.report("Fitting", 0.6)
+        trend = self._trend(observations, levels=True, family=self.covariance)
+        assert trend.site
+        progress.report("Fitting", 0.5)
+        parts = two_way.split(trend.removed(observations), observations.timeline)
+        profiles, anomalies, count = parts.profiles, parts.anomalies, len(parts.profiles)
+        features = trend.site.features
         profile, _ = self._field(features, profiles, repeats=min(count - 1, 3))
-        anomaly, notes = self._field(features, anomalies, repeats=min(len(values), 10))
+        anomaly, notes = self._field(features, anomalies, repeats=min(len(anomalies), 10))
         parameters = Parameters(
             record=Record.of(observations),
-            **trend.keywords(),
-            calendar=calendar,
-            network=_network(network, slot, count),
+            trend=trend,
+            calendar=parts.calendar,
+            network=_network(parts.network, parts.slot, count),
             profiles=profiles,
             profile=profile,
             anomaly=anomaly,
             anomaly_noise=_station_noise(anomaly, features, anomalies),
-            persistence=persistence,
+            persistence=parts.persistence,
         )
-        notes = (*(notes if len(values) > 1 else ()), *trend.fit_notes(stations))
+        notes = (*(notes if len(anomalies) > 1 else ()), *trend.notes(observations.stations))
         model = HierarchicalModel(
             method=self, observations=observations, parameters=parameters, notes=notes
         )
@@ -150,13 +117,6 @@ def _station_noise(field: Field, features: SiteFeatures, anomalies: Floats) -> F
         step = 0.5 * np.nansum(excess, axis=0) / (counts + _STEADY)
         noise = np.maximum(noise + step, -0.7 * field.covariance.nugget)
     return noise
-
-
-def _gap_noise(anomalies: Floats, persistence: float) -> Floats:
-    """The variance of each station's level that comes from the steps that it missed."""
-    counts = (~np.isnan(anomalies)).sum(axis=0)
-    inflation = np.minimum((1 + persistence) / (1 - persistence), counts)
-    return np.nanmean(anomalies**2) * inflation * (1 / counts - 1 / len(anomalies))
 
 
 def _network(series: Floats, slot: np.ndarray, count: int) -> Network:

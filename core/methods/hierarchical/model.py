@@ -1,142 +1,113 @@
 """The hierarchical model's predictions."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from core.data import Sites
-from core.data.arrays import Flags, Floats, Integers, known_mean
-from core.kriging import Kriging
+from core.data.arrays import Floats, Integers, known_mean
+from core.kriging import Kriging, Points
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
-from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
-from core.model.distributions import Normal
-from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
-from core.model.spread import scales_from_errors
+from core.model.spread import LeftOut
+from core.model.trended import Part, Rest, TrendedModel
 from core.state_space.dynamics import bridge
 from core.threads import remembered
 from core.trends import two_way
-from core.trends.transforms import BoxCox
+from core.trends.shared import Placed
+from core.trends.site_trend import Level
 from core.wording import listed
 
-if TYPE_CHECKING:
-    from core.methods.hierarchical.method import Hierarchical
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Anomalies:
-    """The readings less their levels and profiles, as (times, stations), ready to be kriged.
-
-    Kriging finds the network's mean as each frame's unknown constant. ``errors`` and ``variance``
-    are of each station predicted from the others.
-    """
-
-    values: Floats
-    kriging: Kriging
-    errors: Floats
-    variance: Floats
-
-    @remembered
-    def scales(self) -> Floats:
-        return scales_from_errors(self.errors, self.variance)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class HierarchicalModel(Model):
-    method: "Hierarchical"
+class HierarchicalModel(TrendedModel):
     parameters: Parameters
-
-    @property
-    def transform(self) -> BoxCox:
-        return BoxCox(power=self.method.power)
 
     def diagnostics(self) -> list[Diagnostic]:
         return explain(self)
-
-    def errors(self, sites: Sites) -> Errors:
-        """The level's errors last through time, and the anomaly's pass."""
-        fit, anomalies, sites = (
-            self.parameters,
-            self.anomalies,
-            sites.like(self.observations.stations),
-        )
-        level = fit.level_at(sites)
-        return Errors(
-            share=lasting_share(self, sites, level.variance),
-            autocorrelation=autocorrelation(anomalies.errors / np.sqrt(anomalies.variance)),
-            fields=lambda: (
-                ErrorField(*fit.level_errors(sites, level)),
-                ErrorField(anomalies.kriging, fit.anomaly.targets(sites.xy, level.described)),
-            ),
-        )
-
-    def extrapolation(self, sites: Sites) -> Flags:
-        return super().extrapolation(sites) | self.parameters.unlike_the_stations(sites)
-
-    def site_notes(self, sites: Sites) -> tuple[str, ...]:
-        return (*super().site_notes(sites), *self.parameters.site_notes(sites))
 
     @remembered
     def slots(self) -> Integers:
         return two_way.slots(self.observations.timeline, self.parameters.calendar)[0]
 
     @remembered
-    def anomalies(self) -> Anomalies:
-        fit, stations = self.parameters, self.observations.stations
-        position = fit.record.positions(stations)
-        known = position >= 0
-        # A new station has the level and profile that the map gives it, and counts for less.
-        level, noise, described, _ = fit.level_at(stations)
-        profile, profile_noise = fit.profile_at(stations.xy, described)
-        measured = known & ~np.isnan(fit.profiles[:, position])
-        usual = np.where(known, fit.levels[position], level)
-        usual = usual + np.where(measured, fit.profiles[:, position], profile)
-        noise = np.where(known, fit.anomaly_noise[position], noise + profile_noise.mean(axis=0))
+    def left_out(self) -> LeftOut:
+        """Of the readings less their levels and profiles.
 
-        values = self.transform.forward(self.observations.values.T) - usual[self.slots]
-        points = fit.anomaly.points(stations.xy, described.values, noise)
-        kriging = Kriging(fit.anomaly.covariance, points)
-        mean, variance = kriging.leave_one_out(values)
-        return Anomalies(values=values, kriging=kriging, errors=values - mean, variance=variance)
+        Kriging finds the network's mean as each frame's unknown constant.
+        """
+        position, _, profile, _ = self._stations
+        profiles = self.parameters.profiles[:, position]
+        usual = np.where((position >= 0) & ~np.isnan(profiles), profiles, profile)
+        return LeftOut.of(self._kriging(), self.detrended - usual[self.slots])
+
+    @remembered
+    def _stations(self) -> tuple[Integers, Level, Floats, Floats]:
+        """Each station's position in the fit, and the level and profile that the map gives it."""
+        fit, stations = self.parameters, self.observations.stations
+        level = fit.site.level_at(stations)
+        return fit.record.positions(stations), level, *fit.profile_at(stations.xy, level.described)
+
+    def _kriging(self) -> Kriging:
+        """A new station counts for less."""
+        fit, (position, level, _, profile_noise) = self.parameters, self._stations
+        unknown = level.variance + profile_noise.mean(axis=0)
+        noise = np.where(position >= 0, fit.anomaly_noise[position], unknown)
+        points = fit.anomaly.points(self.observations.stations.xy, level.described.values, noise)
+        return Kriging(fit.anomaly.covariance, points)
 
     @remembered
     def _silent_steps(self) -> tuple[Floats, Floats]:
         """The network's mean and variance at a step with no reading, from the steps around it."""
         network, anomaly = self.parameters.network, self.parameters.anomaly
         usual = network.usual[self.slots]
-        series, _ = two_way.two_way_means(self.anomalies.values)
+        series, _ = two_way.two_way_means(self.left_out.values)
         (departure,), (unknown,) = bridge((series - usual)[None], network.persistence)
         local = anomaly.covariance.total + anomaly.effects.sum()
         return usual + departure, unknown * network.variance + local
 
-    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
-        fit, anomalies = self.parameters, self.anomalies
-        level, level_variance, described, _ = fit.level_at(sites)
-        profile, profile_variance = fit.profile_at(sites.xy, described)
-        usual = (level + profile).astype(dtype)
-        usual_variance = (level_variance + profile_variance).astype(dtype)
-        weights = anomalies.kriging.at(fit.anomaly.targets(sites.xy, described), dtype)
+    def _placed(self, sites: Sites, dtype: DTypeLike) -> Placed:
+        """Every site is a new monitor, even at a station."""
+        return self.trend.at(sites, self.observations, dtype)
 
-        def predict(frames: Integers) -> Normal:
+    def _targets(self, sites: Sites, placed: Placed) -> Points:
+        assert placed.level
+        return self.parameters.anomaly.targets(sites.xy, placed.level.described)
+
+    def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
+        assert placed.level
+        anomalies = self.left_out
+        profile, profile_variance = (
+            part.astype(dtype)
+            for part in self.parameters.profile_at(sites.xy, placed.level.described)
+        )
+        weights = anomalies.kriging.at(self._targets(sites, placed), dtype)
+
+        def predict(frames: Integers) -> Part:
             values, slots = anomalies.values[frames], self.slots[frames]
             present = ~np.isnan(values)
-            location, variance = weights.mean(values), weights.variance(present)
-            variance *= anomalies.scales[frames, None].astype(dtype)
-            if (silent := ~present.any(axis=1)).any():
-                location[silent], variance[silent] = (
-                    series[frames[silent], None] for series in self._silent_steps
-                )
-            location += usual[slots]
-            variance += usual_variance[slots]
-            return Normal(location, variance, self.transform)
+            silent = ~present.any(axis=1)
+            location = weights.mean(values)
+            if silent.any():
+                location[silent] = self._silent_steps[0][frames[silent], None]
+            location += profile[slots]
+
+            def variance() -> Floats:
+                variance = weights.variance(present)
+                variance *= anomalies.scales[frames, None].astype(dtype)
+                if silent.any():
+                    variance[silent] = self._silent_steps[1][frames[silent], None]
+                variance += profile_variance[slots]
+                return variance
+
+            return location, variance
 
         return predict
 
     def _departures(self) -> tuple[Floats, Floats]:
-        readings, anomalies = self.observations.values.T, self.anomalies
+        readings, anomalies = self.observations.values.T, self.left_out
         transformed = self.transform.forward(readings)
         usual = transformed - anomalies.values + self.parameters.network.usual[self.slots, None]
         network = known_mean(readings - self.transform.inverse(usual), axis=1)

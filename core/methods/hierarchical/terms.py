@@ -10,6 +10,7 @@ from core.kriging import Kriging, Points
 from core.model.record import Record
 from core.threads import remembered
 from core.trends.features import Described
+from core.trends.shared import SharedTrend
 from core.trends.site_trend import SiteTrend
 
 
@@ -46,9 +47,10 @@ class Network:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters(SiteTrend):
+class Parameters:
     """All on the transformed scale. Arrays over stations follow the record's."""
 
+    trend: SharedTrend
     record: Record
     calendar: str
     network: Network
@@ -58,9 +60,14 @@ class Parameters(SiteTrend):
     anomaly_noise: Floats
     persistence: float
 
+    @property
+    def site(self) -> SiteTrend:
+        assert self.trend.site
+        return self.trend.site
+
     @remembered
     def profile_kriging(self) -> Kriging:
-        stations = self.profile.points(self.features.xy, self.features.stations)
+        stations = self.profile.points(self.site.features.xy, self.site.features.stations)
         return Kriging(self.profile.covariance, stations)
 
     def profile_at(self, xy: Floats, described: Described) -> tuple[Floats, Floats]:

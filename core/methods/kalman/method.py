@@ -15,11 +15,11 @@ from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.model.contract import Method, Model
 from core.model.settings import setting
-from core.model.shared_settings import power_setting, seed_setting
+from core.model.shared_settings import power_setting
+from core.model.trended import TrendedMethod
 from core.state_space.dynamics import Dynamics, autoregression_by_aic
 from core.state_space.evidence import Residuals
 from core.state_space.sampler import R_HAT_LIMIT, sample
-from core.trends.transforms import BoxCox
 from core.trends.weather import Regressors, analyse_variance
 
 FEWEST_STEPS = 10
@@ -30,7 +30,7 @@ STRETCHES, STRETCH = 12, 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Kalman(Method):
+class Kalman(TrendedMethod):
     """A regression per station, plus a few spatial patterns whose strengths move in time.
 
     The patterns are the principal kriging fields. A Gibbs sampler fits their dynamics, and the
@@ -68,14 +68,13 @@ class Kalman(Method):
         help="The number of principal fields, beside the constant. 0 chooses by their eigenvalues.",
         bounds=(0, 30),
     )
-    power: float = power_setting(0.0, highest=0.5)
+    power: float | str = power_setting(highest=0.5)
     draws: int = setting(
         3000,
         label="Most draws",
         help="The most draws in each chain of the Gibbs sampler. It stops once the chains agree.",
         bounds=(20, 20_000),
     )
-    seed: int = seed_setting()
 
     def unmet(self, observations: Observations) -> str | None:
         if reason := super().unmet(observations):
@@ -95,8 +94,8 @@ class Kalman(Method):
 
     def _fit(self, observations: Observations) -> Model:
         progress.report("Regressing on calendar and weather", 0)
-        transform, xy = BoxCox(power=self.power), observations.stations.xy
-        values = transform.forward(observations.values)
+        trend, xy = self._trend(observations), observations.stations.xy
+        values = trend.removed(observations).T.copy()
         regressors = Regressors.learn(observations, weather=self.weather)
         terms = regressors.terms(observations.timeline, observations.weather)
         design = np.hstack(list(terms.values()))
@@ -116,7 +115,7 @@ class Kalman(Method):
         if observations.timeline.hourly:
             dynamics = _with_daily_memory(dynamics, residuals / scale)
         parameters = KalmanParameters(
-            transform=transform,
+            trend=trend,
             regressors=regressors,
             regression=regression,
             anova=analyse_variance(values, terms),
@@ -126,7 +125,11 @@ class Kalman(Method):
             dynamics=dynamics,
             sampled_steps=sampled.shape[0] * sampled.shape[1],
         )
-        notes = (*spatial.notes, *self._notes(parameters, observations))
+        notes = (
+            *trend.notes(observations.stations),
+            *spatial.notes,
+            *self._notes(parameters, observations),
+        )
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes
         )

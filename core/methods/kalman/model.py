@@ -1,6 +1,6 @@
 """Predictive distributions of the kriged Kalman filter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,20 @@ from numpy.typing import DTypeLike
 
 from core.data import Sites
 from core.data.arrays import Floats, Integers
+from core.data.places import positions_among
 from core.kriging import Kriging, Points
 from core.methods.kalman.diagnostics import describe
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.smoothing import Smoothing
-from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
-from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
-from core.model.stations import positions_among
+from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
+from core.trends.shared import Placed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class KalmanModel(Model):
+class KalmanModel(TrendedModel):
     parameters: KalmanParameters
 
     def diagnostics(self) -> list[Diagnostic]:
@@ -29,9 +29,11 @@ class KalmanModel(Model):
 
     def errors(self, sites: Sites) -> Errors:
         """The error of the kriged level lasts, and all the rest passes."""
+        if self.trend.site:
+            return super().errors(sites)
         fit = self.parameters
         sites = sites.like(self.observations.stations)
-        anomalies = _from_network(fit.transform.forward(self.observations.values.T))
+        anomalies = _from_network(self.detrended)
 
         def fields() -> tuple[ErrorField, ErrorField]:
             lasting, passing = (
@@ -49,9 +51,8 @@ class KalmanModel(Model):
     def _monitor_checks(self) -> tuple[str, ...]:
         """Stations that have left their regression, new ones, and weather that is now missing."""
         fit, new = self.parameters, self.observations
-        residuals = fit.transform.forward(new.values.T)
-        residuals -= fit.regressors.matrix(new.timeline, new.weather) @ self._smoothing.coefficients
-        departures = _from_network(residuals / fit.scale)
+        regressed = fit.regressors.matrix(new.timeline, new.weather) @ self._smoothing.coefficients
+        departures = _from_network((self.detrended - regressed) / fit.scale)
         usual = np.sqrt(fit.fields.observed.mean())
         lasting = (1 + fit.dynamics.noise_memory) / (1 - fit.dynamics.noise_memory)
         chance = (lasting / departures.count().clip(lower=1)).clip(upper=1)
@@ -75,7 +76,12 @@ class KalmanModel(Model):
 
     @remembered
     def _smoothing(self) -> Smoothing:
-        return Smoothing(self.parameters, self.observations)
+        return Smoothing(self.parameters, self.observations, self.detrended)
+
+    def _kriging(self) -> Kriging:
+        fit, shape = self.parameters, self.parameters.fields.covariance
+        sized = replace(shape, sill=shape.sill * fit.scale**2, nugget=shape.nugget * fit.scale**2)
+        return Kriging(sized, Points(self.observations.stations.xy))
 
     def _leftover(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
         """What the kept fields leave at sites: the dropped fields and the nugget.
@@ -95,7 +101,7 @@ class KalmanModel(Model):
         size /= fit.fields.variances[fit.fields.count :].mean() + nugget
         return size * (dropped + nugget), weights, size * shares
 
-    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+    def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
         fit, stations = self.parameters, self.observations.stations
         dynamics = fit.dynamics
         coefficients, level, pattern = fit.regression.at(sites)
@@ -118,7 +124,7 @@ class KalmanModel(Model):
             [products.T, leftover, -explained, level + pattern, np.ones(len(sites))], dtype=dtype
         )
 
-        def predict(positions: Integers) -> Normal:
+        def predict(positions: Integers) -> Part:
             frames = self._smoothing.at(positions)
             location = np.hstack([frames.design, frames.states, frames.noise], dtype=dtype)
 
@@ -136,7 +142,7 @@ class KalmanModel(Model):
                 variance[:, own] = np.maximum(rest, least * frames.scale[:, None] * leftover[own])
                 return variance
 
-            return Normal(location @ mean_basis, variance, fit.transform)
+            return location @ mean_basis, variance
 
         return predict
 

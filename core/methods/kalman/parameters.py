@@ -6,7 +6,7 @@ from core.methods.kalman.fields import PrincipalFields
 from core.methods.kalman.trend import KrigedRegression
 from core.state_space.dynamics import Dynamics
 from core.state_space.sampler import Posterior
-from core.trends.transforms import BoxCox
+from core.trends.shared import SharedTrend
 from core.trends.weather import Anova, Regressors
 
 
@@ -18,7 +18,7 @@ class KalmanParameters:
     constant field that remembers the days before.
     """
 
-    transform: BoxCox
+    trend: SharedTrend
     regressors: Regressors
     regression: KrigedRegression
     anova: Anova

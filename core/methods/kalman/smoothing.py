@@ -38,8 +38,10 @@ class Frames(NamedTuple):
 
 
 class Smoothing:
-    def __init__(self, parameters: KalmanParameters, observations: Observations) -> None:
-        self.parameters, self.observations = parameters, observations
+    def __init__(
+        self, parameters: KalmanParameters, observations: Observations, detrended: Floats
+    ) -> None:
+        self.parameters, self.observations, self._detrended = parameters, observations, detrended
         self.coefficients = parameters.regression.at(observations.stations)[0]
         self._fields = parameters.fields.at(observations.stations.xy)
         self._windows: dict[tuple[int, int], Frames] = {}
@@ -69,9 +71,9 @@ class Smoothing:
         timeline, ahead = known.timeline, stop - start - len(known.timeline)
         if ahead:
             timeline = timeline.at(timeline.times.append(timeline.following(ahead).times))
-        values = np.pad(known.values.T, [(0, ahead), (0, 0)], constant_values=np.nan)
+        values = np.pad(self._detrended[start:stop], [(0, ahead), (0, 0)], constant_values=np.nan)
         design = fit.regressors.matrix(timeline, weather)
-        residuals = (fit.transform.forward(values) - design @ self.coefficients) / fit.scale
+        residuals = (values - design @ self.coefficients) / fit.scale
         readings = Residuals(residuals[None], self._fields)
         states = smooth_states(dynamics, readings.evidence(dynamics.noise, dynamics.noise_memory))
         errors = residuals - states.mean @ self._fields.T

@@ -9,8 +9,8 @@ from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Sites
 from core.data.arrays import Floats
+from core.data.places import positions_among
 from core.kriging import Kriging, Points
-from core.model.stations import positions_among
 from core.trends.weather import regress
 
 PERIODS = 5

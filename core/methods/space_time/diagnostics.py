@@ -26,7 +26,7 @@ _MEANINGS = {
 
 
 def space_time_diagnostics(model: "SpaceTimeModel") -> list[Diagnostic]:
-    scale = "log scale" if model.method.power == 0 else "Box-Cox scale"
+    scale = model.transform.scale
     fit = model.parameters.remainder
     cut_offs = [_cut_offs(fit)] if fit.candidates else []
     return [*_parts(model, scale), *_variograms(model, scale), _parameters(fit, scale), *cut_offs]
@@ -36,7 +36,8 @@ def _parts(model: "SpaceTimeModel", scale: str) -> list[Chart]:
     readings, parts = model.observations, model.components
     station = int(readings.coverage.argmax())
     name, times = readings.stations.names[station], readings.timeline.local
-    trend, recent = parts.trend[station], slice(-_SHOWN_STEPS, None)
+    shared = model.trend.at_stations(readings)[:, station].mean()
+    trend, recent = parts.trend[station] + shared, slice(-_SHOWN_STEPS, None)
     values = model.transform.forward(readings.values[station])
     return [
         Chart(

@@ -16,9 +16,8 @@ from core.methods.space_time.model import (
 )
 from core.model.contract import Method, Model
 from core.model.settings import setting
-from core.model.shared_settings import power_setting
+from core.model.trended import TrendedMethod
 from core.trends.decomposition import UsualPattern
-from core.trends.transforms import BoxCox
 
 MOST_STATIONS = 500
 _FEWEST_STEPS = 10
@@ -27,7 +26,7 @@ _LABEL = "Fitting space-time kriging"
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpaceTime(Method):
+class SpaceTime(TrendedMethod):
     """Trend and season are kriged in space, and the remainder in space and time together.
 
     Each station's series is decomposed by STL. The remainder has one covariance of distance and
@@ -69,7 +68,6 @@ class SpaceTime(Method):
         help="The moving window's reach. A forecast uses the last full window.",
         bounds=(0, 24),
     )
-    power: float = power_setting(0.0)
 
     def unmet(self, observations: Observations) -> str | None:
         steps, stations = (int(observations.present.any(axis=axis).sum()) for axis in (0, 1))
@@ -90,7 +88,8 @@ class SpaceTime(Method):
     def _fit(self, observations: Observations) -> Model:
         ids, xy = observations.stations.ids, observations.stations.xy
         with progress.part(_LABEL, 0, 3):
-            values = BoxCox(power=self.power).forward(observations.values)
+            shared = self._trend(observations)
+            values = shared.removed(observations).T.copy()
             usual = UsualPattern.of(ids, observations.timeline, values)
             parts = usual.decompose(ids, observations.timeline, values)
             sample = np.random.default_rng(0).permutation(values.shape[1])[:_FITTED_FRAMES]
@@ -106,14 +105,19 @@ class SpaceTime(Method):
             remainder = fit_composite(differences, self.covariance)
         parameters = SpaceTimeParameters(
             usual=usual,
-            trend=trend.covariance,
+            trend=shared,
+            slow=trend.covariance,
             season=season.covariance,
             trend_variance=float(parts.trend.var(axis=1).mean()),
             remainder=remainder,
             remainder_variance=float(np.nanvar(rest)),
             readings=readings.covariance,
         )
-        notes = (*(f"Trend: {note}" for note in trend.notes), *self._remarks(remainder, len(ids)))
+        notes = (
+            *shared.notes(observations.stations),
+            *(f"Trend: {note}" for note in trend.notes if not shared.site),
+            *self._remarks(remainder, len(ids)),
+        )
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes
         )

@@ -13,37 +13,34 @@ from core.covariance.differences import Differences
 from core.covariance.families import Covariance
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
+from core.data.places import positions_among
 from core.kriging import Kriging, Points
 from core.kriging.windowed import Window, WindowWeights, windows
 from core.methods.space_time.diagnostics import space_time_diagnostics
-from core.model.contract import Model, Predictor
 from core.model.diagnostics import Diagnostic
-from core.model.distributions import Normal
-from core.model.spread import scales_from_errors
-from core.model.stations import positions_among
+from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.decomposition import Components, UsualPattern
-from core.trends.transforms import BoxCox
+from core.trends.shared import Placed, SharedTrend
 
 if TYPE_CHECKING:
     from core.methods.space_time.method import SpaceTime
 
 _MOST_READINGS = 1500  # in a window
-#: A part of a prediction as (frames, sites): its mean, and a function for its variance.
-_Part = tuple[Floats, Callable[[], Floats]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SpaceTimeParameters:
     """All on the transformed scale.
 
-    ``trend`` and ``season`` carry those components through space. The two variances are those of
-    a station's trend and remainder over time. ``readings`` is the spatial covariance of the
+    ``slow`` and ``season`` carry STL's trend and season through space. The two variances are those
+    of a station's trend and remainder over time. ``readings`` is the spatial covariance of the
     undivided readings, against which a frame counts as calm or unsettled.
     """
 
+    trend: SharedTrend
     usual: UsualPattern
-    trend: Covariance
+    slow: Covariance
     season: Covariance
     trend_variance: float
     remainder: CompositeFit
@@ -52,28 +49,23 @@ class SpaceTimeParameters:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class SpaceTimeModel(Model):
+class SpaceTimeModel(TrendedModel):
     method: "SpaceTime"
     parameters: SpaceTimeParameters
 
     def diagnostics(self) -> list[Diagnostic]:
         return space_time_diagnostics(self)
 
-    @property
-    def transform(self) -> BoxCox:
-        return BoxCox(power=self.method.power)
-
     @remembered
     def components(self) -> Components:
         readings = self.observations
-        values = self.transform.forward(readings.values)
+        values = self.detrended.T.copy()
         return self.parameters.usual.decompose(readings.stations.ids, readings.timeline, values)
 
     @remembered
     def remainder(self) -> Floats:
         """(times, stations)."""
-        values = self.transform.forward(self.observations.values)
-        return (values - self.components.trend - self.components.season).T.copy()
+        return self.detrended - self.components.trend.T - self.components.season.T
 
     @remembered
     def differences(self) -> Differences:
@@ -87,10 +79,10 @@ class SpaceTimeModel(Model):
     @remembered
     def _scales(self) -> Floats:
         """The factor on each frame's variance, and a last one of 1 for every forecast."""
-        values = self.transform.forward(self.observations.values.T)
-        kriging = Kriging(self.parameters.readings, Points(self.observations.stations.xy))
-        mean, variance = kriging.leave_one_out(values)
-        return np.append(scales_from_errors(values - mean, variance), 1)
+        return np.append(self.left_out.scales, 1)
+
+    def _kriging(self) -> Kriging:
+        return Kriging(self.parameters.readings, Points(self.observations.stations.xy))
 
     @remembered
     def _ordinary(self) -> Window:
@@ -104,34 +96,32 @@ class SpaceTimeModel(Model):
         fitted, xy = self.parameters, self.observations.stations.xy
         return Window(fitted.remainder.covariance, xy, 2 * self.reach + 1, ordinary=ordinary)
 
-    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+    def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
         stations = self.observations.stations
         own = positions_among(sites, stations.ids, stations.xy)
         parts = self._component_part(sites, own, dtype), self._remainder_part(sites, own, dtype)
 
-        def predict(frames: Integers) -> Normal:
+        def predict(frames: Integers) -> Part:
             (smooth, smooth_variance), (rest, rest_variance) = (part(frames) for part in parts)
 
             def variance() -> Floats:
                 scales = self._scales.take(frames, mode="clip").astype(dtype)
                 return (smooth_variance() + rest_variance()) * scales[:, None]
 
-            return Normal(smooth + rest, variance, self.transform)
+            return smooth + rest, variance
 
         return predict
 
-    def _component_part(
-        self, sites: Sites, own: Integers, dtype: DTypeLike
-    ) -> Callable[[Integers], _Part]:
+    def _component_part(self, sites: Sites, own: Integers, dtype: DTypeLike) -> Rest:
         """Trend plus season: kriged from the running stations, or at a station its own."""
         fitted, stations = self.parameters, Points(self.observations.stations.xy)
         by_trend, by_season = (
             Kriging(covariance, stations).at(Points(sites.xy), dtype)
-            for covariance in (fitted.trend, fitted.season)
+            for covariance in (fitted.slow, fitted.season)
         )
         itself = np.flatnonzero(own >= 0)
 
-        def part(frames: Integers) -> _Part:
+        def part(frames: Integers) -> Part:
             trend, season, running = self.components.at(frames)
             used = running | ~running.any(axis=1, keepdims=True)
             mean = by_trend.mean(np.where(used, trend, np.nan))
@@ -150,9 +140,7 @@ class SpaceTimeModel(Model):
 
         return part
 
-    def _remainder_part(
-        self, sites: Sites, own: Integers, dtype: DTypeLike
-    ) -> Callable[[Integers], _Part]:
+    def _remainder_part(self, sites: Sites, own: Integers, dtype: DTypeLike) -> Rest:
         """Ordinary kriging in a centred window; simple kriging where a step has no reading."""
         reach, last = self.reach, len(self.remainder) - 1
         measured = self.observations.present.sum(axis=0) > 0
@@ -169,7 +157,7 @@ class SpaceTimeModel(Model):
         def centred(ordinary: bool) -> WindowWeights:
             return (self._ordinary if ordinary else self._simple).at(sites.xy, reach, own, dtype)
 
-        def part(frames: Integers) -> _Part:
+        def part(frames: Integers) -> Part:
             starts = np.where(frames > last, last - 2 * reach, frames - reach)
             values = windows(self.remainder, starts, 2 * reach + 1)
             # 0 for a frame with no reading, −1 for one with readings, and else the steps ahead.

@@ -15,7 +15,9 @@ SITES = scattered(4, seed=5)
 
 @pytest.fixture(scope="module")
 def model():
-    return Functional(power=1).fit(network(count=12, frames=120, gaps=0))
+    return Functional(power=1, features=False, form="paper").fit(
+        network(count=12, frames=120, gaps=0)
+    )
 
 
 def test_one_set_of_weights_and_the_trace_variance_match_the_papers_equations(model):
@@ -32,7 +34,7 @@ def test_bands_and_risk_add_back_the_peaks_that_smoothing_removes():
     rng = np.random.default_rng(0)
     values = 40 + rng.normal(0, 8, (400, 1)) + rng.normal(0, 1, (400, 9))
     readings = observed(scattered(9), values)
-    model = Functional(knot_spacing=40).fit(readings.subset(slice(8)))
+    model = Functional(knot_spacing=40, form="paper").fit(readings.subset(slice(8)))
     maps, truth = model.predict(readings.stations.subset(slice(8, 9))), values[:, 8:]
     assert maps.median.max() < 50
     assert float(maps.exceedance(50).mean()) == pytest.approx((truth > 50).mean(), abs=0.04)

@@ -7,7 +7,7 @@ from core.methods import Hierarchical, method_named
 def test_the_seed_reaches_the_default_methods_sampler():
     readings = core.Study.open("example:germany").observations().during(slice(10))
     usual, again, other = (
-        method.fit(readings).parameters.level.effects
+        method.fit(readings).trend.site.level.effects
         for method in (Hierarchical(), Hierarchical(seed=0), method_named(None, {"seed": "7"}))
     )
     np.testing.assert_array_equal(usual, again)

@@ -1,0 +1,141 @@
+"""Methods that stand on the shared trend, and explain only what it leaves."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.data import Observations, Sites
+from core.data.arrays import Flags, Floats, Integers
+from core.kriging import Kriging, Points
+from core.model.contract import Method, Model, Predictor
+from core.model.distributions import Normal
+from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
+from core.model.settings import setting
+from core.model.shared_settings import AUTOMATIC, power_setting, seed_setting
+from core.model.spread import LeftOut
+from core.threads import remembered
+from core.trends.shared import Placed, SharedTrend
+from core.trends.transforms import BoxCox
+
+#: A part of a prediction as (frames, sites): its mean, and a function for its variance.
+Part = tuple[Floats, Callable[[], Floats]]
+#: From frames to what a method explains. Both arrays are new ones, which the caller may change.
+Rest = Callable[[Integers], Part]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TrendedModel(Model):
+    """Its ``parameters`` have a `SharedTrend` as ``trend``."""
+
+    @property
+    def trend(self) -> SharedTrend:
+        return self.parameters.trend
+
+    @property
+    def transform(self) -> BoxCox:
+        return self.trend.transform
+
+    @remembered
+    def detrended(self) -> Floats:
+        """The transformed readings less the trend, as (times, stations)."""
+        return self.trend.removed(self.observations)
+
+    def errors(self, sites: Sites) -> Errors:
+        """The level's errors last through time, and the others pass."""
+        if (site := self.trend.site) is None:
+            return super().errors(sites)
+        sites = sites.like(self.observations.stations)
+        placed, left_out = self._placed(sites, np.float64), self.left_out
+        level = placed.level
+        assert level
+        return Errors(
+            share=lasting_share(self, sites, placed.variance),
+            autocorrelation=autocorrelation(left_out.errors / np.sqrt(left_out.variance)),
+            fields=lambda: (
+                ErrorField(*site.level_errors(sites, level)),
+                ErrorField(left_out.kriging, self._targets(sites, placed)),
+            ),
+        )
+
+    def extrapolation(self, sites: Sites) -> Flags:
+        far, site = super().extrapolation(sites), self.trend.site
+        return far | site.unlike_the_stations(sites) if site else far
+
+    def site_notes(self, sites: Sites) -> tuple[str, ...]:
+        site = self.trend.site
+        return (*super().site_notes(sites), *(site.site_notes(sites) if site else ()))
+
+    @remembered
+    def left_out(self) -> LeftOut:
+        """What the trend leaves at each station, kriged in space from the others."""
+        return LeftOut.of(self._kriging(), self.detrended)
+
+    def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        placed = self._placed(sites, dtype)
+        rest = self._rest(sites, placed, dtype)
+
+        def predict(frames: Integers) -> Normal:
+            location, rest_variance = rest(frames)
+            location += placed.mean(frames)
+
+            def variance() -> Floats:
+                total = rest_variance()
+                total += placed.variance
+                return total
+
+            return Normal(location, variance, self.transform, self.trend.tails)
+
+        return predict
+
+    def _placed(self, sites: Sites, dtype: DTypeLike) -> Placed:
+        """By default a station is itself, and not a new monitor at its place."""
+        return self.trend.at(sites, self.observations, dtype, own=True)
+
+    def _targets(self, sites: Sites, placed: Placed) -> Points:
+        """The sites as `_kriging` takes them."""
+        return Points(sites.xy)
+
+    @abstractmethod
+    def _kriging(self) -> Kriging:
+        """Spatial kriging of one frame of `detrended`."""
+
+    @abstractmethod
+    def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
+        """As `_predictor`, for `detrended`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendedMethod(Method):
+    """The settings of the shared trend."""
+
+    features: bool = setting(
+        True,
+        label="Use the surroundings",
+        help="Station type, altitude, land cover, population, roads and the study's covariates.",
+    )
+    power: float | str = power_setting()
+    seed: int = seed_setting()
+
+    @property
+    def uses_types(self) -> bool:
+        return self.features
+
+    @property
+    def uses_roads(self) -> bool:
+        return self.features
+
+    def _trend(
+        self, observations: Observations, *, levels: bool = False, family: str = "exponential"
+    ) -> SharedTrend:
+        """With ``levels``, the trend has the stations' levels even without their features."""
+        return SharedTrend.fit(
+            observations,
+            power=None if self.power == AUTOMATIC else float(self.power),
+            levels=levels or self.features,
+            features=self.features,
+            family=family,
+            seed=self.seed,
+        )

@@ -1,0 +1,113 @@
+"""The trend that every method can stand on.
+
+    g(z(s, t)) = level(s) + what the method explains
+
+It takes itself out of the readings before a method sees them, and gives itself at the sites that
+the method predicts. So any method knows land cover, people and roads without a word about them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.data import Observations, Sites
+from core.data.arrays import Floats, Integers
+from core.data.places import positions_among
+from core.trends import two_way
+from core.trends.site_trend import Level, SiteTrend
+from core.trends.tails import NORMAL, Tails
+from core.trends.transforms import BoxCox
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Placed:
+    """The trend at some sites, on the transformed scale.
+
+    ``lasting`` and its ``variance`` are the same at every step. ``passing`` gives what changes with
+    time as (frames, sites), if anything does. ``level`` is what a new monitor would get.
+    """
+
+    lasting: Floats
+    variance: Floats
+    level: Level | None = None
+    passing: Callable[[Integers], Floats] | None = None
+
+    def mean(self, frames: Integers) -> Floats:
+        """It broadcasts against (frames, sites)."""
+        return self.lasting[None] if self.passing is None else self.lasting + self.passing(frames)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedTrend:
+    """The scale to work on, the level of any place, and the shape of the errors about both.
+
+    ``stations`` are the codes of those in ``site``. Without ``site``, a method finds the levels.
+    """
+
+    transform: BoxCox
+    stations: tuple[str, ...] = ()
+    site: SiteTrend | None = None
+    tails: Tails = NORMAL
+
+    @staticmethod
+    def fit(
+        observations: Observations,
+        *,
+        power: float | None,
+        levels: bool = True,
+        features: bool = True,
+        family: str = "exponential",
+        seed: int = 0,
+    ) -> "SharedTrend":
+        """Without a ``power`` the readings choose it. Without ``levels`` there is no ``site``."""
+        transform = BoxCox(power=0.25 if power is None else power)
+        site = None
+        if levels:
+            parts = two_way.split(transform.forward(observations.values.T), observations.timeline)
+            site = SiteTrend.fit(
+                observations,
+                parts.levels,
+                parts.level_noise,
+                features=features,
+                family=family,
+                seed=seed,
+            )
+        codes = tuple(observations.stations.ids)
+        return SharedTrend(transform=transform, stations=codes, site=site)
+
+    def at(
+        self, sites: Sites, observations: Observations, dtype: DTypeLike, *, own: bool = False
+    ) -> Placed:
+        """At ``sites``, for frames on the timeline of the ``observations``.
+
+        With ``own``, a site that is one of the fitted stations has the level that it measured.
+        """
+        level = self.site.level_at(sites) if self.site else None
+        lasting, variance = (level.mean, level.variance) if level else np.zeros((2, len(sites)))
+        if self.site and own:
+            station = positions_among(sites, self.stations, self.site.features.xy)
+            lasting = np.where(station < 0, lasting, self.site.levels[station])
+            variance = np.where(station < 0, variance, 0)
+        return Placed(lasting=lasting.astype(dtype), variance=variance.astype(dtype), level=level)
+
+    def at_stations(self, observations: Observations) -> Floats:
+        """What `removed` takes out. It broadcasts against (times, stations)."""
+        placed = self.at(observations.stations, observations, np.float64, own=True)
+        return placed.mean(np.arange(len(observations.timeline)))
+
+    def level_misses(self, stations: Sites) -> Floats:
+        """How far each station's own level lies above the one that the others would give it."""
+        if not self.site:
+            return np.zeros(len(stations))
+        position = positions_among(stations, self.stations, self.site.features.xy)
+        return np.where(position < 0, 0, (self.site.levels - self.site.left_out()[0])[position])
+
+    def notes(self, stations: Sites) -> list[str]:
+        """What the user should know about the fit."""
+        return self.site.fit_notes(stations) if self.site else []
+
+    def removed(self, observations: Observations) -> Floats:
+        """The transformed readings less the trend, as (times, stations)."""
+        return self.transform.forward(observations.values.T) - self.at_stations(observations)

@@ -1,0 +1,51 @@
+"""Errors with heavier tails than the normal's, as a warp of the normal score.
+
+    e = (sinh(weight × score + skew) − centre) / scale
+
+This is Johnson's (1949) S_U family, held to a mean of 0 and a variance of 1. It is close to
+Student's t, and unlike it has quantiles and probabilities in closed form.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.data.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tails:
+    """A ``weight`` of 0 is the normal, and 0.6 is much like t with five degrees of freedom.
+
+    A positive ``skew`` makes the upper tail the longer one.
+
+    >>> round(float(Tails(weight=0.6).widened(2.576)), 2)
+    3.08
+    """
+
+    weight: float = 0.0
+    skew: float = 0.0
+
+    def widened(self, scores: Floats | float) -> Floats | float:
+        """Standardised errors at these standard normal scores."""
+        if not self.weight:
+            return scores
+        centre, scale = self._moments()
+        errors = (np.sinh(self.weight * scores + self.skew) - centre) / scale
+        return float(errors) if isinstance(scores, float) else errors
+
+    def score(self, errors: Floats) -> Floats:
+        """The inverse of `widened`."""
+        if not self.weight:
+            return errors
+        centre, scale = self._moments()
+        return (np.arcsinh(errors * scale + centre) - self.skew) / self.weight
+
+    def _moments(self) -> tuple[float, float]:
+        growth = math.exp(self.weight**2)
+        variance = math.expm1(self.weight**2) * (growth * math.cosh(2 * self.skew) + 1) / 2
+        return math.sqrt(growth) * math.sinh(self.skew), math.sqrt(variance)
+
+
+NORMAL = Tails()
