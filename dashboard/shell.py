@@ -75,16 +75,21 @@ class Shell(pn.viewable.Viewer):
         self.state = state
         self.tabs: dict[str, pn.viewable.Viewable] = {}
         self.live = LiveFeed(state)
-        self._notice = Text(state.notice, "warning")
+        self._notice = Text(kind="warning")
         self._layout = pn.Column(
             Status(state.opening), self._notice, self.live, sizing_mode="stretch_both", margin=0
         )
         state.param.watch(self._show, "tab")
-        state.param.watch(lambda event: self._notice.param.update(object=event.new), "notice")
+        state.param.watch(self._warn, ["notice", "selection"])
+        self._warn()
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self._layout
+
+    def _warn(self, *_: Any) -> None:
+        notice, selection = self.state.notice, self.state.selection
+        self._notice.object = f"{notice} {selection.grid_note if selection else ''}".strip()
 
     def _show(self, *_: Any) -> None:
         title = self.state.tab

@@ -15,6 +15,12 @@ def pytest_configure():
     threadpool_limits(1)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """No test reads or fills the user's own cache of fits."""
+    os.environ["AIRKRIGE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if "reference" in getattr(item, "fixturenames", ()):

@@ -1,1 +1,1 @@
-"""Jobs and caches, which all browser tabs share."""
+"""Jobs, caches and the memory budget, which all browser tabs share."""

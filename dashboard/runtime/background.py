@@ -15,11 +15,16 @@ from tornado.websocket import WebSocketClosedError
 
 from core import progress
 from core.errors import Cancelled, InputError
+from dashboard.runtime import budget
 from dashboard.runtime.fairness import taking_turns
 
 Result = TypeVar("Result")
 log = logging.getLogger("airkrige.dashboard")
 _REPORT_SECONDS = 0.25
+#: A stage of work says how much longer it will take once it has run for this.
+_SETTLED_SECONDS = 10
+#: Long work that was agreed to outlasts its page by this, so that a reload can take it over.
+_GRACE_SECONDS = 300
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
@@ -32,7 +37,7 @@ logging.getLogger("asyncio").addFilter(_worth_logging)
 
 def explain(error: Exception) -> str:
     """What to tell the user. A fault of ours is logged with its traceback."""
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | budget.NoRoom):
         return str(error)
     if isinstance(error, MemoryError):
         return "The server ran out of memory. Choose larger cells or a shorter period."
@@ -100,6 +105,7 @@ class Job(param.Parameterized):
     done = param.Number(None, allow_None=True, doc="The share done, or None where it is unknown.")
     error = param.String("")
     cancelled = param.Boolean(False)
+    question = param.String("", doc="Why the work waits for a yes. It counts as cancelled.")
 
     def __init__(self) -> None:
         super().__init__()
@@ -108,20 +114,29 @@ class Job(param.Parameterized):
         self._last: tuple[Any, ...] = ()
 
     def run(
-        self, work: Callable[[], Result], then: Callable[[Result], object], label: str = "Working"
+        self,
+        work: Callable[[], Result],
+        then: Callable[[Result], object],
+        label: str = "Working",
+        *,
+        agreed: bool = False,
     ) -> None:
         """Call ``work()`` in a thread, and ``then(result)`` on the event loop.
 
         ``work`` must not touch widgets. It stops at its next `core.progress` report once it is
         cancelled or superseded, or its browser tab closes. If it raises, ``error`` says why.
+        Unless the user has ``agreed``, long work stops with a ``question``, and `retry` says yes.
         """
         ticket = self._ticket = object()
         self._last = work, then, label
-        self.param.update(running=True, label=label, done=None, error="", cancelled=False)
+        self.param.update(
+            running=True, label=label, done=None, error="", cancelled=False, question=""
+        )
+        arguments = ticket, work, then, agreed
         if self._page.served:
-            threading.Thread(target=self._work, args=(ticket, work, then), daemon=True).start()
+            threading.Thread(target=self._work, args=arguments, daemon=True).start()
         else:
-            self._work(ticket, work, then)
+            self._work(*arguments)
 
     def cancel(self) -> None:
         """Stop at the user's wish; `retry` starts again."""
@@ -132,27 +147,41 @@ class Job(param.Parameterized):
     def reset(self) -> None:
         """Stop, and forget any error."""
         self._ticket, self._last = None, ()
-        self.param.update(running=False, cancelled=False, error="")
+        self.param.update(running=False, cancelled=False, error="", question="")
 
     def retry(self) -> None:
         if self._last:
-            self.run(*self._last)
+            self.run(*self._last, agreed=True)
 
-    def _work(self, ticket: object, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
-        reported = time.monotonic()
+    def _work(
+        self, ticket: object, work: Callable[[], Any], then: Callable[[Any], object], agreed: bool
+    ) -> None:
+        reported = seen = time.monotonic()
+        pace = _Pace()
 
         def listener(label: str, done: float) -> None:
-            nonlocal reported
-            if ticket is not self._ticket or self._page.closed:
+            nonlocal reported, seen
+            now, closed = time.monotonic(), self._page.closed
+            seen = seen if closed else now
+            if ticket is not self._ticket or (closed and now - seen >= agreed * _GRACE_SECONDS):
                 raise Cancelled
-            if (now := time.monotonic()) - reported > _REPORT_SECONDS:
+            if now - reported > _REPORT_SECONDS:
                 reported = now
-                self._page.soon(self._show, ticket, {"label": label, "done": done})
+                budget.enforce()
+                changes = {"label": pace.described(label, done, now), "done": done}
+                self._page.soon(self._show, ticket, changes)
             give_way()
 
         try:
-            with taking_turns() as give_way, progress.listen(listener):
+            with (
+                taking_turns() as give_way,
+                budget.asking(agreed=agreed),
+                progress.listen(listener),
+            ):
                 result = work()
+        except budget.NotAgreed as question:
+            changes = {"running": False, "cancelled": True, "question": str(question)}
+            self._page.soon(self._show, ticket, changes)
         except Cancelled:
             return
         except Exception as error:
@@ -172,3 +201,18 @@ class Job(param.Parameterized):
                 then(result)
             except Exception as error:
                 self.error = explain(error)
+
+
+class _Pace:
+    """How fast the present stage of some work advances."""
+
+    def __init__(self) -> None:
+        self._label, self._done, self._began = "", 0.0, 0.0
+
+    def described(self, label: str, done: float, now: float) -> str:
+        if label != self._label or done < self._done:
+            self._label, self._done, self._began = label, done, now
+        if now - self._began < _SETTLED_SECONDS or done == self._done:
+            return label
+        left = (now - self._began) * (1 - done) / (done - self._done)
+        return f"{label}, {budget.time_in_words(left)} more" if left > 45 else label

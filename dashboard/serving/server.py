@@ -14,6 +14,7 @@ from tornado.web import RequestHandler
 
 from core.errors import InputError
 from core.version import __version__
+from dashboard.runtime.resources import memory_budget, size_in_words
 from dashboard.serving.login import provider_for
 from dashboard.serving.logs import log_request
 from dashboard.serving.settings import Settings
@@ -82,6 +83,7 @@ def serve(page: Callable[[], Any], settings: Settings, started: Callable[[str], 
     server.start()
     url = settings.local_url(server.port)
     log.info("AirKrige %s listens at %s", __version__, url)
+    log.info("Its memory budget is %s", size_in_words(memory_budget()))
     if settings.shared and not settings.has_login:
         log.warning("There is no login: whoever reaches this server can see its studies.")
     started(settings.public_url or url)

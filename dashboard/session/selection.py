@@ -1,30 +1,35 @@
 """What the user has chosen to map, and the shared results that follow from it."""
 
 import datetime as dt
+import hashlib
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 from typing import Any, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 from core import Study
 from core.assessment import default_limit
-from core.data import Grid, Observations
+from core.data import Grid, Observations, Sites
 from core.errors import InputError
 from core.methods import Method, Model, Prediction, method_named
 from core.validation import HeldOut, leave_one_out
+from dashboard.runtime import disk
 from dashboard.runtime.cache import Cache
+from dashboard.session import costs
+from dashboard.session.pieces import BoundedPrediction
 from dashboard.studies.catalogue import opening_pollutant
+from dashboard.studies.uploads import is_uploaded
 
 Value = TypeVar("Value")
-#: The most cells that a browser is asked to draw. The ``map`` command goes far beyond.
-MAX_CELLS = 1_000_000
 
 _observations = Cache(items=24, megabytes=512)
 _fits = Cache(items=32, megabytes=512)
 _grids = Cache(items=8)
 _predictions = Cache(items=6)
 _results = Cache(items=48, megabytes=512)
+_digests: WeakKeyDictionary[Observations, str] = WeakKeyDictionary()
 _fit_seconds: WeakKeyDictionary[Model, float] = WeakKeyDictionary()
 
 
@@ -112,48 +117,86 @@ class Selection:
             lambda: self.study.observations(self.pollutant, step=self.step, start=start, end=end),
         )
 
+    @property
+    def grid_note(self) -> str:
+        """Why the cells are larger than was asked, if they are. Quick."""
+        try:
+            return costs.cell_size(self.study, self.cell_size)[1]
+        except InputError:
+            return ""
+
     def model(self) -> Model:
-        def fit() -> Model:
-            observations, began = self.observations(), time.thread_time()
-            model = self.method.fit(observations)
-            _fit_seconds[model] = time.thread_time() - began
+        def fit() -> tuple[Model, float]:
+            with costs.fitting(self.method, observations := self.observations()):
+                began = time.thread_time()
+                return self.method.fit(observations), time.thread_time() - began
+
+        def fetch() -> Model:
+            model, _fit_seconds[model] = self._kept("fit", fit)
             return model
 
-        return _fits.get(self.fit_key, fit)
+        return _fits.get(self.fit_key, fetch)
 
     def grid(self) -> Grid:
-        grid = _grids.get(
-            self.grid_key, lambda: self.study.grid(self.cell_size, site_type=self.site_type)
-        )
-        if grid.mask.size > MAX_CELLS:
-            _grids.discard(self.grid_key)
-            raise InputError(
-                f"Cells of {grid.cell_size:g} m make {grid.mask.size:,} cells, "
-                f"and the dashboard draws at most {MAX_CELLS:,}",
-                "Choose larger cells, or use the command 'airkrige map'",
-            )
-        return grid
+        """The cells that were asked for, or larger ones with a `grid_note`."""
 
-    def prediction(self, ahead: int = 0) -> Prediction:
-        """The maps of the period, and of ``ahead`` steps of forecast after it."""
+        def cover() -> Grid:
+            size, _ = costs.cell_size(self.study, self.cell_size)
+            with costs.covering(self.study, size):
+                return self.study.grid(size, site_type=self.site_type)
+
+        return _grids.get(self._cells_key, cover)
+
+    def prediction(self, ahead: int = 0, grid: Grid | None = None) -> Prediction:
+        """The maps of the period, and of ``ahead`` steps of forecast after it.
+
+        They are on the selection's cells, unless another ``grid`` is given, such as a close-up.
+        """
 
         def predict() -> Prediction:
             timeline = self.observations().timeline
             times = timeline.times.append(timeline.following(ahead).times) if ahead else None
-            return self.model().predict(self.grid(), times)
+            return self.predict(grid or self.grid(), times)
 
-        return _predictions.get((self.fit_key, self.grid_key, ahead), predict)
+        return _predictions.get((self.fit_key, grid or self._cells_key, ahead), predict)
+
+    def predict(self, where: Grid | Sites, times: Any = None) -> Prediction:
+        """`Model.predict` for any places, within the memory budget."""
+        plain = self.model().predict(where, times)
+        return BoundedPrediction(**{part.name: getattr(plain, part.name) for part in fields(plain)})
 
     def held_out(self) -> HeldOut:
         """Each station as predicted by a fit without it."""
-        return self.shared(
-            ("held out", self.threshold),
-            lambda: leave_one_out(self.method, self.observations(), threshold=self.threshold),
-        )
 
-    def shared(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Any other result of these readings and this method. ``key`` holds its other inputs."""
-        return _results.get((self.fit_key, key), compute)
+        def validate() -> HeldOut:
+            with costs.validating(self.method, observations := self.observations()):
+                return leave_one_out(self.method, observations, threshold=self.threshold)
+
+        return self.shared(("held out", self.threshold), validate, keep=True)
+
+    def shared(self, key: Hashable, compute: Callable[[], Value], *, keep: bool = False) -> Value:
+        """Any other result of these readings and this method. ``key`` holds its other inputs.
+
+        With ``keep`` it outlasts a restart, and the key's ``repr`` must show all of those inputs.
+        """
+        fetch = partial(self._kept, key, compute) if keep else compute
+        return _results.get((self.fit_key, key), fetch)
 
     def has_shared(self, key: Hashable) -> bool:
-        return (self.fit_key, key) in _results
+        return (self.fit_key, key) in _results or disk.has(self._disk_key(key))
+
+    @property
+    def _cells_key(self) -> Hashable:
+        """Equal for all cell sizes that the budget coarsens to the same."""
+        return replace(self, cell_size=costs.cell_size(self.study, self.cell_size)[0]).grid_key
+
+    def _kept(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        if is_uploaded(self.study.path):  # Nothing made of unsaved uploads may outlast them.
+            return compute()
+        return disk.kept(self._disk_key(key), compute, self.observations().covered())
+
+    def _disk_key(self, key: Hashable) -> object:
+        """A study's fingerprint goes by its files' sizes and times, so the readings count too."""
+        if (readings := self.observations()) not in _digests:
+            _digests[readings] = hashlib.sha256(readings.values.tobytes()).hexdigest()
+        return self.data_key, _digests[readings], self.method.name, asdict(self.method), key

@@ -15,6 +15,7 @@ _FORBIDDEN = re.compile(
 )
 _SPARE_DISK_BYTES = 200_000_000
 _DEEPEST = 12
+_PREFIX = "airkrige-uploads-"
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Uploads:
     """
 
     def __init__(self) -> None:
-        self._home = tempfile.TemporaryDirectory(prefix="airkrige-", ignore_cleanup_errors=True)
+        self._home = tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True)
         self.folder = Path(self._home.name).resolve()
         self.sizes: dict[str, int] = {}
         self._part = self.folder / ".arriving"
@@ -85,6 +86,11 @@ class Uploads:
 
     def close(self) -> None:
         self._home.cleanup()
+
+
+def is_uploaded(study_file: Path) -> bool:
+    """Whether a study is made of one browser tab's unsaved files."""
+    return any(part.startswith(_PREFIX) for part in study_file.parts)
 
 
 def file_name(name: str) -> str:

@@ -93,7 +93,7 @@ def _plain(value: Any) -> str:
 
 def mirror(job: Job, component: param.Parameterized) -> None:
     """Keep a component's ``status`` equal to the job's."""
-    names = ["running", "label", "done", "error", "cancelled"]
+    names = ["running", "label", "done", "error", "cancelled", "question"]
 
     def copy(*_: Any) -> None:
         component.status = {name: getattr(job, name) for name in names}
@@ -147,6 +147,8 @@ class Download(JSComponent):
     def _handle_msg(self, message: Any) -> None:
         if message == "cancel":
             self.job.reset()
+        elif message == "retry":
+            self.job.retry()
         elif not self.disabled:
             try:
                 name, make = self._prepare()

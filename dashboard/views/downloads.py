@@ -68,6 +68,8 @@ class DownloadMenu(JSComponent):
     def _handle_msg(self, message: Any) -> None:
         if message == "cancel":
             self.job.reset()
+        elif message == "retry":
+            self.job.retry()
         elif any(item["suffix"] == message and not item["disabled"] for item in self.items):
             self._start(message)
 

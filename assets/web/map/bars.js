@@ -20,8 +20,9 @@ export function layers({ model }) {
 export function footer({ model }) {
   const [line, summary, list] = [h("p"), h("summary"), h("ul", { tabindex: 0 })]
   const notes = h("details", {}, summary, list)
-  const offer = h("button.ak-link", { onclick: () => model.send_msg("validate") }, "Work out the typical error (slow).")
-  follow(model, ["facts", "error", "offer", "notes"], () => {
+  const offer = h("button.ak-link", { onclick: () => model.send_msg("validate") })
+  follow(model, ["facts", "error", "offer", "wait", "notes"], () => {
+    offer.textContent = `Work out the typical error (${model.wait}).`
     fill(line, model.facts, " ", model.offer ? offer : h("b", {}, model.error))
     notes.hidden = !model.notes.length
     summary.textContent = `${model.notes.length} note${model.notes.length > 1 ? "s" : ""} on this map`

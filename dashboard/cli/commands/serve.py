@@ -44,12 +44,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--log-level", choices=("debug", "info", "warning", "error"), default="info"
     )
     office.add_argument("--log-file", type=Path, metavar="FILE", help="log here too")
+    room = parser.add_argument_group("memory and disk")
+    room.add_argument(
+        "--memory",
+        metavar="SIZE",
+        help="the most that the server may hold, as 4GB (default: three quarters of the machine's)",
+    )
+    room.add_argument(
+        "--cache-dir",
+        metavar="FOLDER",
+        help="where fits and validations outlast a restart (default: ~/.cache/airkrige)",
+    )
+    room.add_argument(
+        "--cache-size", metavar="SIZE", help="the most to keep there; 0 for none (default: 2GB)"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     import threading
     import webbrowser
 
+    from dashboard.runtime import resources
     from dashboard.serving.logs import start_logging
     from dashboard.serving.settings import Settings
 
@@ -60,6 +75,7 @@ def run(args: argparse.Namespace) -> None:
         passwords=args.basic_auth,
         oauth_provider=args.oauth_provider,
     )
+    resources.allow(memory=args.memory, cache_dir=args.cache_dir, cache_size=args.cache_size)
     for source in args.sources:
         if not source.startswith("example:") and not Path(source).exists():
             raise InputError("there is no such file or folder", "Check the path", file=source)

@@ -6,6 +6,7 @@ from core.assessment import Period
 from core.assessment.compliance import require_concentrations
 from core.assessment.findings import Findings, assess_study, findings_of
 from core.methods import Model
+from dashboard.session import costs
 from dashboard.session.selection import Selection
 from dashboard.views.compliance.question import Question
 
@@ -31,8 +32,9 @@ def assessed(selection: Selection, question: Question) -> tuple[Selection, Findi
             return fitted.model()
 
         how = {"coarsen": whole.cell_size is None, "rounding": asked.rounding}
-        result = assess_study(study, record, fit, whole.grid(), standards, year=asked.year, **how)
-        return fitted, findings_of(study, result, standards)
+        with costs.assessing(grid := whole.grid(), record, coarsen=how["coarsen"]):
+            result = assess_study(study, record, fit, grid, standards, year=asked.year, **how)
+            return fitted, findings_of(study, result, standards)
 
     key = ("findings", whole.grid_key, standards, asked.year, asked.rounding)
     return whole.shared(key, compute)

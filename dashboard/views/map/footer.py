@@ -12,6 +12,8 @@ from core.errors import InputError
 from core.validation import score
 from dashboard.reports.scales import length_words
 from dashboard.runtime.background import Job
+from dashboard.runtime.budget import time_in_words
+from dashboard.session.costs import validation_seconds
 from dashboard.session.selection import Selection, fit_seconds
 from dashboard.session.state import State
 from dashboard.ui.theme import STATIC
@@ -26,6 +28,7 @@ class Footer(JSComponent):
     facts = param.String("")
     error = param.String("", doc="The typical error at unseen stations, in words.")
     offer = param.Boolean(False, doc="Whether to offer a validation that is slow.")
+    wait = param.String("", doc="How long that validation would take.")
     notes = param.List()
     _esm = "export const render = async (view) => (await window.airkrige).footer(view)"
     _stylesheets: ClassVar[list[str]] = [f"{STATIC}/map/stage.css"]
@@ -51,7 +54,8 @@ class Footer(JSComponent):
             self._validated = key
             cost = fit_seconds(first.prediction.model) * min(len(observations.stations), 100)
             self._job.reset()
-            self.param.update(error="", offer=True)
+            seconds = validation_seconds(selection.method, observations)
+            self.param.update(error="", offer=True, wait=time_in_words(seconds))
             # A method that gives only risks fits as it predicts, so its cost is not known ahead.
             quick = cost < _UNASKED_SECONDS and "concentrations" in selection.method.offers
             if quick or selection.has_shared(_key(selection)):
@@ -62,10 +66,10 @@ class Footer(JSComponent):
             if not selection.has_shared(_key(selection)):
                 time.sleep(pause)
                 progress.report("Validating", 0)
-            return selection.shared(_key(selection), lambda: typical_error(selection))
+            return selection.shared(_key(selection), lambda: typical_error(selection), keep=True)
 
         self.param.update(offer=False, error="Working out the typical error…")
-        self._job.run(work, lambda text: self.param.update(error=text))
+        self._job.run(work, lambda text: self.param.update(error=text), agreed=True)
 
     def _show_progress(self, *_: Any) -> None:
         job = self._job

@@ -17,6 +17,7 @@ from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
 from dashboard.reports.score_words import SCORES
 from dashboard.runtime.background import Job, explain
+from dashboard.session import costs
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
 from dashboard.ui.forms import Form
@@ -191,14 +192,18 @@ def _validate(selection: Selection, methods: list[Method], trial: Trial) -> Resu
     """All browser tabs share these results."""
 
     def compute(method: Method) -> Standing | str:
-        result = trial.attempt(method, selection.observations())
-        return result if isinstance(result, str) else Standing.of(result)
+        readings = selection.observations()
+        if reason := trial.unmet(method, readings):
+            return reason
+        with costs.validating(method, readings, trial.folds if trial.offering == "maps" else 4):
+            result = trial.attempt(method, readings)
+            return result if isinstance(result, str) else Standing.of(result)
 
     results: Results = {}
     for method in methods:
         try:
             chosen = selection.changed(method=method)
-            results[method] = chosen.shared(trial, partial(compute, method))
+            results[method] = chosen.shared(trial, partial(compute, method), keep=True)
         except Cancelled:
             raise
         except Exception as error:  # a fault in one method must not hide the others

@@ -8,6 +8,7 @@ from core import progress
 from core.errors import InputError
 from dashboard.runtime import fairness
 from dashboard.runtime.background import Job
+from dashboard.runtime.budget import admitted
 
 
 class QueuedPage:
@@ -94,3 +95,37 @@ def test_bad_input_is_explained_and_a_fault_is_logged_but_not_shown(caplog):
     job.run(lambda: fail(KeyError("/srv/private")), print)
     assert "/srv/private" not in job.error
     assert "/srv/private" in caplog.text
+
+
+def test_long_work_says_how_long_and_waits_for_a_yes(job):
+    results = []
+
+    def work():
+        with admitted("Assessing", seconds=5400, remedy="Choose larger cells"):
+            return "assessed"
+
+    job.run(work, results.append)
+    job._page.run_until_idle(job)
+    assert (
+        job.question == "Assessing will take about 90 minutes. To wait less: choose larger cells."
+    )
+    assert (results, job.error) == ([], "")
+    job.retry()
+    job._page.run_until_idle(job)
+    assert (results, job.question) == (["assessed"], "")
+
+
+@pytest.mark.parametrize(("agreed", "ending"), [(False, "stopped"), (True, "finished")])
+def test_only_work_that_was_agreed_to_waits_for_its_tab_to_come_back(job, agreed, ending):
+    endings = queue.Queue()
+    job._page.closed = True
+
+    def work():
+        try:
+            progress.report("Assessing", 0.5)
+            endings.put("finished")
+        finally:
+            endings.put("stopped")
+
+    job.run(work, print, agreed=agreed)
+    assert endings.get(timeout=60) == ending
