@@ -57,7 +57,7 @@ def assess(
     *,
     year: int | None = None,
     seed: int = 0,
-    rounding: bool = False,
+    rounding: bool | None = None,
 ) -> Assessment:
     """Hold a calendar year of a model's maps against the rules of some standards.
 
@@ -78,7 +78,7 @@ def assess(
     seed
         Fixes the draws.
     rounding
-        Whether values are rounded to the limit's last digit before they are compared.
+        Whether values are rounded before they are compared. By default each standard says so.
 
     Examples
     --------
@@ -120,7 +120,7 @@ def assess(
                 standard=question.standard,
                 rule=rule,
                 period=question.period,
-                threshold=question.bound / question.period.years if rule.counts else rule.limit,
+                threshold=question.bound / int(basis.years[0]) if rule.counts else rule.limit,
                 coverage=float(basis.coverage[0]),
                 indicative=bool(basis.indicative[0]),
                 estimate=estimate,
@@ -138,7 +138,8 @@ def assess(
         where=where,
         period=period,
         seed=seed,
-        rounding=rounding,
+        rounding=any(standard.rounding for standard in chosen) if rounding is None else rounding,
+        _rounding=rounding,
         mean=Estimate(estimate=estimate, lower=lower, upper=upper, _lasting=summaries[0][4]),
         outcomes=tuple(outcomes),
         measured=measured_compliance(observations, rules, period, rounding=rounding),
@@ -189,12 +190,12 @@ def _counted(observations: Observations, period: Period) -> np.ndarray:
 
 
 def _questions(
-    observations: Observations, standards: list[Standard], period: Period, rounding: bool
+    observations: Observations, standards: list[Standard], period: Period, rounding: bool | None
 ) -> tuple[list[_Question], list[str]]:
     """The rules that these readings can answer, and why the others were left out."""
     timeline, pollutant = observations.timeline, observations.pollutant
     questions, notes = [], []
-    shared: dict[tuple[str, float, int], Statistic] = {}
+    shared: dict[tuple[str, float, int, bytes], Statistic] = {}
     for standard in standards:
         if not (rules := standard.rules_for(pollutant)):
             notes.append(f"{standard.title}: there is no rule on {pollutant}.")
@@ -204,16 +205,21 @@ def _questions(
                 notes.append(f"{left_out} the readings are by the {timeline.step}.")
                 continue
             span = period.of_rule(rule, observations)
-            times, edge = _counted(observations, span), rule.edge(rounding=rounding, margin=_MARGIN)
+            times, edge = _counted(observations, span), standard.edge(rule, rounding, _MARGIN)
+            hours = standard.hours_a_day
             if rule.average in ("year", timeline.step):
-                days = days_in_steps(timeline)[times].sum()
-            elif not (days := len(windows_of(timeline, times, rule.average))):
-                notes.append(f"{left_out} no day has 18 hours of readings.")
+                steps, days = np.flatnonzero(times), days_in_steps(timeline)[times]
+            elif windows := windows_of(timeline, times, rule.average, hours):
+                steps, days = np.array([day[-1][-1] for day in windows]), np.ones(len(windows))
+            else:
+                notes.append(f"{left_out} no day has {hours} hours of readings.")
                 continue
-            basis = basis_of(standard, rule, span, np.array([days]))
+            dates = timeline.local[steps]
+            basis = basis_of(standard, rule, span, dates, days[None])
+            times &= timeline.local.year.isin(dates.year[basis.counted[0]].unique())
             statistic = shared.setdefault(
-                (rule.average, edge if rule.counts else 0, span.years),
-                Statistic(average=rule.average, times=times, edge=edge),
+                (rule.average, edge if rule.counts else 0, hours, times.tobytes()),
+                Statistic(average=rule.average, times=times, edge=edge, hours_a_day=hours),
             )
             questions.append(
                 _Question(
@@ -256,7 +262,7 @@ def _simulated(
         for summary, question, statistic in zip(summaries[1:], questions, own, strict=True):
             summary[:, chunk] = _summary(draws[statistic], question.bound, cubic)
             if question.rule.counts:
-                summary[:3, chunk] /= question.period.years
+                summary[:3, chunk] /= question.basis.years[0]
     return summaries, curve
 
 
@@ -277,32 +283,33 @@ def _cautions(
 ) -> tuple[list[str], list[str]]:
     """What the reader must know, and of that the reasons why a verdict is only indicative."""
     notes, reasons = [], []
-    unmet = {
-        found.standard.title: f"{found.standard.coverage:.0%}"
-        for found in outcomes
-        if found.indicative and found.period.years >= found.rule.years
-    }
+    thin = [found for found in outcomes if found.indicative and not found.rule.summer_coverage]
+    unmet = {found.standard.title: f"{found.standard.coverage:.0%}" for found in thin}
     shares = " or ".join(dict.fromkeys(unmet.values()))
     for found in outcomes:
         rule, standard = found.rule, found.standard
         if not period.in_calendar:
             reasons.append(f"{period.label} is not one calendar year.")
-        elif found.period.years < rule.years:
+        elif found.period.years < (fewest := rule.fewest_years or rule.years):
             reasons.append(
-                f"the {rule.label} is on {rule.years} years, "
+                f"the {rule.label} is on {fewest} years, "
                 f"and the readings cover {found.period.label}."
             )
-        elif found.indicative:
+        elif found in thin:
             reasons.append(
                 f"the readings of {period.label} cover less than the "
                 f"{shares} of a year that a verdict needs ({'; '.join(unmet)})."
             )
+        elif found.indicative:
+            reasons.append(
+                f"the readings cover less than the {rule.summer_coverage:.0%} of summer and "
+                f"{rule.winter_coverage:.0%} of winter that the {rule.label} needs."
+            )
         notes += [f"Indicative: {reason}" for reason in reasons]
         if rule.counts and found.indicative and found.coverage < standard.coverage:
-            notes.append(
-                "Counts are those of the period, and are held against the same share of it "
-                "that the rule allows of a year."
-            )
+            against = "the same share of it that the rule allows of a year"
+            against = against if standard.scale_allowed else "what a whole year allows"
+            notes.append(f"Counts are those of the period so far, and are held against {against}.")
         if rule.protects != "health":
             notes.append(
                 f"The {rule.kind} on {rule.pollutant} protects vegetation and applies away from "

@@ -33,7 +33,7 @@ class Findings:
     def key(self) -> Hashable:
         """Equal for equal findings of one model, and light enough to keep in a cache."""
         grid, found = self.grid, self.assessment
-        return grid.cell_size, grid.site_type, self.asked, found.period, found.seed, found.rounding
+        return grid.cell_size, grid.site_type, self.asked, found.period, found.seed, found._rounding
 
     @property
     def standards(self) -> list[Standard]:
@@ -74,7 +74,7 @@ class Findings:
         found = self.assessment
         year = found.period.last.year if found.period.in_calendar else None
         return assess(
-            found.model, sites, self.asked, year=year, seed=found.seed, rounding=found.rounding
+            found.model, sites, self.asked, year=year, seed=found.seed, rounding=found._rounding
         )
 
 
@@ -88,7 +88,7 @@ def assess_study(
     coarsen: bool = False,
     year: int | None = None,
     seed: int = 0,
-    rounding: bool = False,
+    rounding: bool | None = None,
 ) -> Assessment:
     """Choose the period from a ``record`` of readings, have it fitted, and `assess` it.
 

@@ -51,9 +51,10 @@ class Outcome(Estimate):
         The annual mean in µg/m³, or the count of days or hours above the limit, with its central
         90% interval. Each is over (y, x) or (station).
     probability
-        The chance that this is above ``threshold``, which for a count shrinks with the gaps.
+        The chance that this is above ``threshold``.
     coverage, indicative
         The share of the year that has data, and whether that is less than the standard asks for.
+        A count is then the count so far, and a mean is no annual mean.
 
     Examples
     --------
@@ -118,6 +119,7 @@ class Assessment(Brief):
     measured: pd.DataFrame
     extrapolation: xr.DataArray
     notes: tuple[str, ...]
+    _rounding: bool | None = field(repr=False)  # as it was asked for
     _why_indicative: tuple[str, ...] = field(repr=False)
     # The mean at each mapped site as a polynomial in its normal score, (powers, sites).
     _mean_curve: Floats = field(repr=False)

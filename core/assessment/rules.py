@@ -11,6 +11,7 @@ from core.reprs import Brief
 NAMES = {"year": "annual", "day": "daily", "hour": "hourly", "8-hour": "daily"}
 _KINDS = ("limit", "target", "guideline", "critical level", "threshold")
 _PROTECTS = ("health", "vegetation")
+_DECIMALS_BELOW = (10, 1, 0.1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,10 @@ class Rule:
     year's ``percentile`` must not be above it. A value at the limit is not above it. "8-hour" is a
     day's highest 8-hour mean. ``kind`` is the law's word for it, such as "limit" or "target", and
     it ``protects`` "health" or "vegetation".
+
+    Of several ``years``, ``fewest_years`` valid ones give a verdict; by default all are needed.
+    With ``summer_coverage`` (April to September) and ``winter_coverage``, these shares make a year
+    valid, and not the standard's ``coverage``.
 
     >>> Rule(pollutant="PM10", average="day", limit=50, allowed=35).text
     'daily mean above 50 µg/m³ on at most 35 days a year'
@@ -34,6 +39,9 @@ class Rule:
     years: int = 1
     kind: str = "limit"
     protects: str = "health"
+    fewest_years: int | None = None
+    summer_coverage: float = 0
+    winter_coverage: float = 0
 
     def __post_init__(self) -> None:
         _require_text("pollutant", self.pollutant)
@@ -43,6 +51,10 @@ class Rule:
         _require_number("limit", self.limit, 0, 1e6)
         _require_number("allowed", self.allowed, 0, 8784 if self.unit == "hours" else 366, int)
         _require_number("years", self.years, 1, 10, int)
+        if self.fewest_years is not None:
+            _require_number("fewest_years", self.fewest_years, 1, self.years, int)
+        for key in ("summer_coverage", "winter_coverage"):
+            _require_number(key, getattr(self, key), 0, 1)
         if self.percentile is not None:
             _require_number("percentile", self.percentile, 50, 100)
             if self.allowed:
@@ -96,7 +108,7 @@ class Rule:
     def tolerated(self, valid: int, per_year: float) -> int:
         """The most exceedances among ``valid`` days or hours, of ``per_year``, that keep the rule.
 
-        With gaps the rule is read as a percentile, at the nearest rank.
+        The rule is read as a percentile, at the nearest rank: see ``scale_allowed`` of `Standard`.
 
         >>> rule = Rule(pollutant="PM10", average="day", limit=50, allowed=35)
         >>> rule.tolerated(366, 366), rule.tolerated(330, 365)
@@ -105,26 +117,46 @@ class Rule:
         share = self.allowed / per_year if self.percentile is None else 1 - self.percentile / 100
         return valid - math.floor((1 - share) * valid + 0.5 + 1e-9)
 
-    def edge(self, *, rounding: bool = False, margin: float = 1e-9) -> float:
+    def edge(
+        self,
+        *,
+        rounding: bool = False,
+        margin: float = 1e-9,
+        decimals_below: tuple[float, ...] = _DECIMALS_BELOW,
+    ) -> float:
         """The highest value that is not above the limit.
 
-        With ``rounding``, values are first rounded to the limit's last digit, halves upwards. The
+        With ``rounding``, a value is first rounded, halves upwards: to a whole number, with one
+        more decimal below each of ``decimals_below``, and never to fewer than the limit has. The
         ``margin`` keeps the round-off of a mean from pushing a value at the limit over it.
+
+        >>> [Rule(pollutant="NO2", average="year", limit=x).edge(rounding=True, margin=0)
+        ...  for x in (40, 10, 5)]
+        [40.5, 10.5, 5.05]
         """
         if not rounding:
             return self.limit + margin
-        return self.limit + 0.5 * 10.0 ** -len(f"{self.limit:f}".rstrip("0").split(".")[1]) - margin
+        own = len(f"{self.limit:f}".rstrip("0").split(".")[1])
+        half = 0.5 * 10.0 ** -max(own, sum(self.limit < bound for bound in decimals_below))
+        return self.limit + half - min(margin, half / 10)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Standard(Brief):
     """A set of ``rules``, with a short ``name``, a ``title`` and the ``source`` that sets them.
 
-    A year counts when it has the share ``coverage`` of its data. ``caution`` is shown with results.
+    ``caution`` is shown with results. The other fields are the arithmetic of the rules.
+    A year counts when it has ``coverage`` of its data, and a day when it has ``hours_a_day``. With
+    ``rounding``, values are rounded before they are compared, to one more decimal below each of
+    ``decimals_below``. With ``scale_allowed`` the allowance shrinks with the gaps, as for random
+    sampling; the shipped standards count exceedances as they are. With ``verified_only``,
+    unverified readings make a verdict provisional. A standard with ``applies_from`` is no law
+    before that year.
 
-    >>> rule = Rule(pollutant="NO2", average="year", limit=30)
-    >>> Standard(name="city", title="Our city's aim", rules=(rule,)).rules_for("no2")[0].text
-    'annual mean of at most 30 µg/m³'
+    >>> from core.assessment import standard_named
+    >>> law = standard_named("eu-2030")
+    >>> law.rounding, law.coverage, law.applies_from
+    (True, 0.85, 2030)
     """
 
     name: str
@@ -133,6 +165,12 @@ class Standard(Brief):
     source: str = ""
     caution: str = ""
     coverage: float = 0.9
+    hours_a_day: int = 18
+    rounding: bool = False
+    decimals_below: tuple[float, ...] = _DECIMALS_BELOW
+    scale_allowed: bool = True
+    verified_only: bool = True
+    applies_from: int | None = None
 
     def __post_init__(self) -> None:
         _require_text("title", self.title)
@@ -140,6 +178,17 @@ class Standard(Brief):
             if getattr(self, key) != "":
                 _require_text(key, getattr(self, key))
         _require_number("coverage", self.coverage, 0, 1)
+        _require_number("hours_a_day", self.hours_a_day, 1, 23, int)
+        if self.applies_from is not None:
+            _require_number("applies_from", self.applies_from, 1, 9999, int)
+        for key in ("rounding", "scale_allowed", "verified_only"):
+            if not isinstance(value := getattr(self, key), bool):
+                raise InputError(f"{key} is {value!r}", "Give true or false")
+        if not isinstance(bounds := self.decimals_below, list | tuple) or len(bounds) > 6:
+            raise InputError(f"decimals_below is {bounds!r}", "Give a list such as [10, 1]")
+        for bound in bounds:
+            _require_number("decimals_below", bound, 0, 1e6)
+        object.__setattr__(self, "decimals_below", tuple(bounds))
         keys = [(pollutant_key(rule.pollutant), rule.name) for rule in self.rules]
         for rule, pair in zip(self.rules, keys, strict=True):
             if keys.count(pair) > 1:
@@ -147,6 +196,11 @@ class Standard(Brief):
                     f"{rule.pollutant} has more than one {rule.name} rule",
                     "Keep one, and put the other in a standard of its own",
                 )
+
+    def edge(self, rule: Rule, rounding: bool | None = None, margin: float = 1e-9) -> float:
+        """The `Rule.edge` of a ``rule``, with its ``margin``. ``rounding`` overrides ours."""
+        rounding = self.rounding if rounding is None else rounding
+        return rule.edge(rounding=rounding, margin=margin, decimals_below=self.decimals_below)
 
     def rules_for(self, pollutant: str) -> tuple[Rule, ...]:
         """The rules on one pollutant, the annual one first."""

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import fft, special
 
 from core import progress
-from core.assessment.measured import HOURS_FOR_8, HOURS_FOR_A_DAY
+from core.assessment.measured import HOURS_FOR_8
 from core.assessment.periods import days_in_steps
 from core.data import Timeline
 from core.data.arrays import Flags, Floats, Integers
@@ -38,6 +38,7 @@ class Statistic:
     average: str
     times: Flags
     edge: float = np.inf
+    hours_a_day: int = 18
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,18 +71,20 @@ def rounded_shares(lasting: Floats) -> Floats:
     return np.sin(rung / _SHARES * np.pi / 2) ** 2
 
 
-def windows_of(timeline: Timeline, times: Flags, average: str) -> list[list[Integers]]:
+def windows_of(
+    timeline: Timeline, times: Flags, average: str, least: int = 18
+) -> list[list[Integers]]:
     """For each day that has enough hours, the hours of each mean of which it takes the highest."""
     positions = np.flatnonzero(times)
     days = np.split(positions, _day_starts(timeline, positions)[1:-1])
     if average == "day":
-        return [[hours] for hours in days if len(hours) >= HOURS_FOR_A_DAY]
+        return [[hours] for hours in days if len(hours) >= least]
     running = (
         [last - np.flatnonzero(times[max(last - 7, 0) : last + 1][::-1])[::-1] for last in hours]
         for hours in days
     )
     valid = ([window for window in day if len(window) >= HOURS_FOR_8] for day in running)
-    return [day for day in valid if len(day) >= HOURS_FOR_A_DAY]
+    return [day for day in valid if len(day) >= least]
 
 
 def simulate(
@@ -95,7 +98,7 @@ def simulate(
     totals = [np.zeros((len(noise.level), len(lasting)), dtype=np.float32) for _ in statistics]
     lengths = days_in_steps(timeline)
     windows = {
-        statistic: windows_of(timeline, statistic.times, statistic.average)
+        statistic: windows_of(timeline, statistic.times, statistic.average, statistic.hours_a_day)
         for statistic in statistics
         if statistic.average not in ("year", timeline.step)
     }

@@ -28,7 +28,9 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
         help="also assess a limit of your own, in µg/m³, on the readings at --step",
     )
     rules.add_argument(
-        "--rounding", action="store_true", help="round to the limit's last digit before comparing"
+        "--rounding",
+        action=argparse.BooleanOptionalAction,
+        help="round before comparing (default: as each standard says; on for the EU's)",
     )
 
 

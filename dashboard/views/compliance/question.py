@@ -10,7 +10,7 @@ from core.data import UNIT
 from core.errors import InputError
 from dashboard.session.inputs import one_of
 from dashboard.session.selection import Selection
-from dashboard.ui.forms import Field, field, select
+from dashboard.ui.forms import Field, select
 
 RULES = {
     "annual": "Annual mean",
@@ -24,6 +24,7 @@ LAYERS = {
     "lower": "Low end of the 90% range",
     "upper": "High end of the 90% range",
 }
+_ROUNDING = {"": "As the standard says", "yes": "Always", "no": "Never"}
 _OWN = "own"
 
 
@@ -34,7 +35,7 @@ class Question:
     left: str = DEFAULT_STANDARDS[0]
     right: str = DEFAULT_STANDARDS[1]
     year: int | None = None
-    rounding: bool = False
+    rounding: bool | None = None
     rule: str | None = None
     layer: str = "verdict"
 
@@ -54,7 +55,7 @@ class Question:
     def edited(self, selection: Selection, name: str, value: Any) -> Self:
         """This question after one edit from the browser."""
         if name == "rounding":
-            value = bool(value)
+            value = {"": None, "yes": True, "no": False}[one_of(value, _ROUNDING, "rounding")]
         elif name == "year":
             value = int(one_of(value, list(map(str, _years(selection))), "year")) if value else None
         elif name in ("left", "right"):
@@ -69,14 +70,15 @@ class Question:
         named = {"": "Automatic"} | {str(year): str(year) for year in years}
         automatic = "Automatic takes the latest year that is mostly there."
         absent = {name: "no such rule applies" for name in RULES if rules and name not in rules}
-        rounding = "As in official reports: a mean of 40.4 then keeps a limit of 40."
+        rounding = "The EU's standards round: a mean of 40.4 then keeps a limit of 40."
+        rounded = {None: "", True: "yes", False: "no"}[self.rounding]
         fields = [
             select("year", "Year", str(self.year or ""), named, help=automatic),
             select("rule", "Rule", rules[0] if rules else "annual", RULES, unavailable=absent),
             select("layer", "Maps show", self.layer, LAYERS),
             select("left", "Standard", self.left, standards),
             select("right", "Compared with", self.right, standards),
-            field("rounding", "Round before comparing", "checkbox", self.rounding, help=rounding),
+            select("rounding", "Round before comparing", rounded, _ROUNDING, help=rounding),
         ]
         return fields if len(years) > 1 else fields[1:]
 

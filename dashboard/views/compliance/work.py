@@ -1,6 +1,7 @@
 """The findings of a selection, worked out once for all browser tabs."""
 
 from dataclasses import replace
+from typing import Any
 
 from core.assessment import Period
 from core.assessment.compliance import require_concentrations
@@ -31,7 +32,7 @@ def assessed(selection: Selection, question: Question) -> tuple[Selection, Findi
                 fitted = replace(whole, start=period.first.date(), end=period.last.date())
             return fitted.model()
 
-        how = {"coarsen": whole.cell_size is None, "rounding": asked.rounding}
+        how: dict[str, Any] = {"coarsen": whole.cell_size is None, "rounding": asked.rounding}
         with costs.assessing(grid := whole.grid(), record, coarsen=how["coarsen"]):
             result = assess_study(study, record, fit, grid, standards, year=asked.year, **how)
             return fitted, findings_of(study, result, standards)

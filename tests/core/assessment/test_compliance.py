@@ -48,7 +48,7 @@ def test_a_place_gets_the_same_result_alone_or_in_any_company(model, grid, monke
 def test_the_expected_values_are_those_of_the_maps(model, grid):
     result, maps = assess(model, grid), model.predict(grid)
     np.testing.assert_allclose(result.mean.estimate, maps.mean.mean("time"), rtol=0.01)
-    count = maps.exceedance(50).sum("time", skipna=False)
+    count = maps.exceedance(50.5).sum("time", skipna=False)
     np.testing.assert_allclose(result.outcome("eu-2008", "daily").estimate, count, atol=0.8)
 
 

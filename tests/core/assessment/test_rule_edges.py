@@ -1,11 +1,15 @@
 """All stations read the same here, so the map and the measurements must give one verdict."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from core import InputError, Observations, Timeline
-from core.assessment import assess, period_of, period_to_fit
+from core.assessment import assess, period_of, period_to_fit, standard_named
+from core.assessment.measured import measured_compliance
 from core.methods import method_named
 from tests.simulated import scattered
 
@@ -46,12 +50,30 @@ def year_with(count, value, steps=365):
 def test_exactly_at_the_limit_is_within():
     assert verdict(alike(np.full(365, 50.0)), "daily") == (0, False, False)
     assert verdict(alike(np.r_[np.tile([39.9, 40.1], 182), 40]), "annual") == (40, False, False)
-    assert verdict(alike(np.full(365, 40.01)), "annual") == (40.01, True, False)
+    assert verdict(alike(np.full(365, 40.01)), "annual", rounding=False) == (40.01, True, False)
+
+
+@pytest.mark.parametrize("standard", ["eu-2008", "eu-2030"])
+def test_the_eus_standards_round_so_that_50_49_is_within_and_50_50_is_over(standard):
+    def days(value, **options):
+        readings = alike(year_with(40, value), pollutant="PM10" if "2008" in standard else "NO2")
+        return verdict(readings, "daily", standard, **options)[0]
+
+    assert (days(50.49), days(50.50), days(50.49, rounding=False)) == (0, 40, 40)
+
+
+@pytest.mark.parametrize(
+    ("mean", "rounding", "broken"),
+    [(5.4, None, True), (5.4, True, True), (5.04, True, False), (5.04, None, True)],
+)
+def test_below_10_a_value_keeps_one_decimal(mean, rounding, broken):
+    readings = alike(np.full(365, mean), pollutant="PM2.5")
+    assert verdict(readings, "annual", "who-2021", rounding=rounding)[1] == broken
 
 
 @pytest.mark.parametrize(("days", "broken"), [(35, False), (36, True)])
 def test_the_36th_day_breaks_the_rule(days, broken):
-    assert verdict(alike(year_with(days, 50.1)), "daily") == (days, broken, False)
+    assert verdict(alike(year_with(days, 50.5)), "daily") == (days, broken, False)
 
 
 @pytest.mark.parametrize(("hours", "broken"), [(18, False), (19, True)])
@@ -65,9 +87,12 @@ def test_a_leap_year_counts_its_366th_day_and_allows_no_more(days, broken):
     assert verdict(alike(year_with(days, 60, 366), "2020-01-01"), "daily") == (days, broken, False)
 
 
-@pytest.mark.parametrize(("year", "indicative"), [("2021", False), ("2020", True)])
-def test_329_days_are_90_percent_of_a_common_year_only(year, indicative):
-    assert verdict(alike(np.full(329, 20.0), year), "annual") == (20, False, indicative)
+@pytest.mark.parametrize(
+    ("year", "days", "indicative"),
+    [("2021", 310, True), ("2021", 311, False), ("2020", 311, True), ("2020", 312, False)],
+)
+def test_a_year_needs_85_percent_of_its_days(year, days, indicative):
+    assert verdict(alike(np.full(days, 20.0), year), "annual") == (20, False, indicative)
 
 
 @pytest.mark.parametrize(("hours", "counted"), [(17, 0), (18, 1)])
@@ -83,23 +108,41 @@ def test_a_day_is_the_local_day_through_both_changes_of_the_clock():
     assert verdict(alike(np.where(changes, 50.5, 0), step="hour"), "daily") == (2, False, False)
 
 
-def test_a_year_with_too_little_data_is_indicative_by_each_standards_own_share():
-    series = np.full(365, 30.0)
-    series[100:145] = np.nan
-    assert verdict(alike(series), "annual", "eu-2008") == (30, False, True)
-    assert verdict(alike(series), "annual", "eu-2030") == (30, True, False)
-    assert any("less than the 90% of a year" in note for note in assessed(alike(series)).notes)
+def test_35_days_of_359_keep_the_rule_and_the_percentile_stands_beside_the_count():
+    series = year_with(35, 60)
+    series[100:106] = np.nan
+    assert verdict(alike(series), "daily") == (35, False, False)
+    row = assessed(alike(series)).measured.set_index("rule").loc["daily"].iloc[0]
+    assert (row["threshold"], row["percentile"], row["cut"]) == (35, 60, 0)
 
 
-def test_gaps_lower_the_count_that_is_tolerated():
+def test_a_standard_may_shrink_the_allowance_with_the_gaps():
     series = year_with(33, 60)
     series[100:135] = np.nan
-    assert verdict(alike(series), "daily") == (33, True, False)
+    sampled = replace(standard_named("eu-2008"), scale_allowed=True)
+    rows = assessed(alike(series), sampled).measured.query("rule == 'daily'")
+    assert rows["broken"].all() and (rows["threshold"] == 32).all()
 
 
-def test_a_part_of_a_year_is_labelled_indicative():
+def test_a_standard_that_states_no_arithmetic_is_unrounded_and_scales_its_allowance():
+    town = standard_named(Path(__file__).parents[2] / "stored/format-1/standards/town.toml")
+    series = year_with(9, 40.2)
+    series[100:180] = np.nan
+    row = assessed(alike(series, pollutant="NO2"), town).measured.iloc[0]
+    assert (row["value"], row["threshold"], row["broken"], row["indicative"]) == (9, 8, True, False)
+
+
+def test_the_cut_is_what_brings_a_station_to_the_limit():
+    series = np.r_[np.full(346, 20.0), 60, np.full(18, 300)]
+    cuts = assessed(alike(series), "eu-2030").measured.groupby("rule")["cut"].first()
+    assert cuts["daily"] == pytest.approx(1 - 45 / 60)
+    assert cuts["annual"] == pytest.approx(1 - 20 / series.mean())
+    assert verdict(alike(series * (1 - cuts["daily"])), "daily", "eu-2030") == (18, False, False)
+
+
+def test_a_part_of_a_year_has_its_count_so_far_and_is_labelled_indicative():
     january = alike(year_with(4, 60, 31))
-    assert verdict(january, "daily") == (4, True, True)
+    assert verdict(january, "daily") == (4, False, True)
     result = assessed(january)
     assert result.period.label == "1 Jan 2021 to 31 Jan 2021"
     assert result.notes[0].startswith("Indicative")
@@ -109,7 +152,7 @@ def test_a_part_of_a_year_is_labelled_indicative():
 def test_two_standards_share_one_warning_on_too_little_data():
     notes = assessed(alike(year_with(4, 60, 31)), ["eu-2008", "eu-2030"]).notes
     (warning,) = [note for note in notes if note.startswith("Indicative")]
-    assert "90% or 85% of a year" in warning
+    assert "the 85% of a year" in warning
 
 
 def test_twelve_months_across_new_year_are_no_calendar_year():
@@ -120,6 +163,12 @@ def test_a_breach_that_was_measured_stands_whatever_is_missing():
     measured = assessed(alike(year_with(36, 60, 90))).measured.set_index("rule")
     assert not measured.loc["daily", "indicative"].any()
     assert measured.loc["annual", "indicative"].all()
+
+
+@pytest.mark.parametrize(("start", "firm"), [("2020-12-15", False), ("2020-12-28", True)])
+def test_a_winter_breaks_a_rule_only_within_one_calendar_year(start, firm):
+    rows = assessed(alike(np.full(40, 60.0), start)).measured.query("rule == 'daily'")
+    assert (rows["indicative"] != firm).all()
 
 
 def test_nox_is_never_held_against_a_health_limit():
@@ -163,7 +212,29 @@ def test_the_ozone_target_is_averaged_over_three_years():
     readings = alike(series, step="hour", pollutant="O3")
     assert period_to_fit(readings, "eu-2008").label == "2021 to 2023"
     assert verdict(readings, "daily") == (20, False, False)
-    assert verdict(readings.between("2021", "2021"), "daily") == (60, True, True)
+    assert verdict(readings.between("2021", "2021"), "daily") == (60, True, False)
+
+
+@pytest.mark.parametrize(
+    ("start", "days", "indicative"),
+    [(120, 17, False), (120, 19, True), (5, 44, False), (5, 46, True)],
+)
+def test_a_year_of_ozone_needs_90_percent_of_summer_and_75_of_winter(start, days, indicative):
+    series = np.zeros(8760)
+    series[start * 24 : (start + days) * 24] = np.nan
+    assert verdict(alike(series, step="hour", pollutant="O3"), "daily")[2] == indicative
+
+
+def test_a_stations_invalid_year_of_ozone_is_left_out_of_its_average():
+    readings = alike(np.zeros(2 * 8760), step="hour", pollutant="O3")
+    values = readings.values.copy()
+    values[:, 8760 : 8760 + 30 * 24] = np.tile(np.r_[np.zeros(8), np.full(8, 130), np.zeros(8)], 30)
+    values[0, 3000:6000] = np.nan
+    law = standard_named("eu-2008")
+    rules = [(law, *law.rules_for("O3"))]
+    rows = measured_compliance(replace(readings, values=values), rules, period_of(readings))
+    assert rows["value"].tolist() == [30, 15, 15, 15]
+    assert rows["broken"].tolist() == [True, False, False, False] and not rows["indicative"].any()
 
 
 def test_the_latest_year_that_is_mostly_there_is_assessed():

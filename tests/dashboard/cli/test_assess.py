@@ -32,7 +32,7 @@ def test_sites_get_the_fixed_columns_and_the_librarys_figures(sites, capsys):
     assert rows["station"].tolist() == ["'=Köln", "'=Köln", "Harz", "Harz"]
     assert rows["rule"].tolist() == ["annual", "daily"] * 2
     study = Study.open("example:germany")
-    model = method_named().fit(study.observations())
+    model = method_named("hierarchical", {"seed": 5}).fit(study.observations())
     expected = assess(model, study.sites(sites), "eu-2030", seed=5).table()
     assert rows.iloc[:, 2:6].to_numpy() == pytest.approx(expected.iloc[:, 2:6].to_numpy())
 
@@ -70,8 +70,8 @@ def test_maps_and_tables_agree(tmp_path, capsys):
     whole = totals.loc["Whole area", "eu-2030", "annual"]
     assert whole["area"] / whole["total_area"] == pytest.approx(float(chance.mean()), abs=0.04)
     measured = pd.read_csv(tmp_path / "measured.csv").query("standard == 'eu-2030'")
-    assert measured.groupby("rule")["broken"].sum()["annual"] == 24
-    assert "24 of 69 stations measured a breach" in capsys.readouterr().out
+    assert measured.groupby("rule")["broken"].sum()["annual"] == 22
+    assert "22 of 69 stations measured a breach" in capsys.readouterr().out
     kinds = pd.read_csv(tmp_path / "siting.csv")["kind"].value_counts()
     assert kinds.to_dict() == {"existing": 69, "new": 5}
 

@@ -117,7 +117,7 @@ def test_what_cannot_be_briefed_is_refused_with_its_cause(
     assert not list(tmp_path.glob("a.*"))
 
 
-def test_a_stuck_monitor_and_a_breach_that_gaps_decide_are_explained(tmp_path):
+def test_a_stuck_monitor_is_explained_and_gaps_decide_no_breach(tmp_path):
     days = pd.date_range("2021-01-01", "2021-12-31", name="time")
     table = pd.DataFrame({code: 20.0 + days.day + n for n, code in enumerate("ABCD")}, days) / 2
     table.iloc[:33, 0] += 60
@@ -127,5 +127,5 @@ def test_a_stuck_monitor_and_a_breach_that_gaps_decide_are_explained(tmp_path):
     (tmp_path / "stations.csv").write_text(places)
     (tmp_path / "study.toml").write_text('stations = "stations.csv"\nmeasurements = "pm10.csv"')
     text = words(brief(tmp_path / "study.toml", "a.html", "--standard", "eu-2008"))
-    assert "the 35 allowed shrink in proportion, which decides the breach at 1 station." in text
+    assert "was met at every station" in text
     assert "D reads 0 µg/m³ 20 times in a row from 2021-07-20" in text
