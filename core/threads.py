@@ -23,6 +23,9 @@ _MOST = 8  # threads; each holds a block's working memory
 
 _lock, _limit, _holders = threading.Lock(), ExitStack(), set[object]()
 
+#: The NetCDF library is not thread-safe, and the dashboard reads and writes from several threads.
+netcdf_library = threading.RLock()
+
 
 @cache
 def _blas() -> ThreadpoolController:

@@ -91,6 +91,11 @@ class Entry:
     classes: dict[str, float] | None = _option(  # noqa: RUF009
         "Traffic by class", "Vehicles a day, such as primary = 22000, residential = 400.", (), dict
     )
+    variable: str | None = _option("Variable", "The one to read, such as no2_conc.", ())
+    level: str | None = _option("Level", "Its value on the level axis; else the ground.", ())
+    time_units: str | None = _option(
+        "Unit and origin of times", "Such as hours since 2024-01-01.", ()
+    )
 
     @classmethod
     def parse(cls, value: object) -> Self:
@@ -135,6 +140,8 @@ def _checked(option: Option, value: Any) -> Any:
         return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
     if name in ("crs", "station", "sheet") and type(value) is int:
         value = str(value)
+    if name == "level" and type(value) in (int, float):
+        value = f"{value:g}"
     if not isinstance(value, option.kind) or (option.choices and value not in option.choices):
         kinds = {str: "text in quotes", bool: "true or false", dict: "a table"}
         allowed = " or ".join(f'"{choice}"' for choice in option.choices) or kinds[option.kind]

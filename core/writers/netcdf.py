@@ -1,7 +1,6 @@
 """Maps as NetCDF-4 under the CF conventions."""
 
 import os
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,11 +9,10 @@ import netCDF4
 import numpy as np
 
 from core.atomic import replacing
+from core.threads import netcdf_library
 from core.writers import cf
 from core.writers.maps import TILE, Maps
 
-# The NetCDF library is not thread-safe, and the dashboard exports from several threads.
-_library = threading.Lock()
 _CACHE_BYTES = 1 << 22
 
 
@@ -82,7 +80,7 @@ def _created(path: Path) -> Iterator[netCDF4.Dataset]:
 
 @contextmanager
 def _calling() -> Iterator[None]:
-    with _library:
+    with netcdf_library:
         try:
             yield
         except RuntimeError as error:

@@ -85,7 +85,7 @@ class Folder:
             return [] if member else [source]
         source.enforce(depth + 1, limits.MAX_ARCHIVE_DEPTH, "nested archives", "Unpack it")
         root = self._unpack(source)
-        paths = list(_walk(root))
+        paths, source = list(_walk(root)), replace(source, archive=source.archive or source.path)
         found = []
         for path in paths:
             name = path.relative_to(root).as_posix()

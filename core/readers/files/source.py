@@ -25,6 +25,10 @@ _MAGIC = {
     b"SQLite format 3\0": "geopackage",
     b"\x1f\x8b": "gzip",
     b"\xfd7zXZ": "xz",
+    b"CDF\x01": "netcdf",
+    b"CDF\x02": "netcdf",
+    b"CDF\x05": "netcdf",
+    b"\x89HDF": "netcdf",
     b"%PDF": "binary",
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
@@ -39,7 +43,7 @@ class Source:
     """``label`` names the file in messages. ``named`` is false for a file found in a folder.
 
     ``timezone`` and ``crs`` are the study's, for a file that states none. A ``growing``
-    file seems to be in the middle of being written.
+    file seems to be in the middle of being written. ``archive`` is the one that it came out of.
     """
 
     path: Path
@@ -48,6 +52,7 @@ class Source:
     notes: Notes
     named: bool = True
     growing: bool = False
+    archive: Path | None = None
     timezone: str = "UTC"
     crs: str | None = None
 
@@ -65,6 +70,8 @@ class Source:
             return "shapefile"
         if head[:3] == b"\0\0\0" and head[4:15] == b"\n\tOSMHeader":
             return "osm"
+        if head.startswith(b"GRIB") and head[7:8] in (b"\x01", b"\x02"):
+            return "grib"
         if head[257:262] == b"ustar":
             return "tar"
         if head[:3] == b"BZh" and head[4:10] == b"1AY&SY":

@@ -8,12 +8,13 @@ from enum import IntEnum
 from pathlib import PurePosixPath
 from typing import Any
 
-from core.data import Sites
+from core.data import Observations, Sites
 from core.data.arrays import Floats
 from core.data.features import Feature
 from core.errors import InputError
 from core.readers.files.source import Source
 from core.readers.geo.region import Region
+from core.readers.notes import Notes
 from core.readers.words import words
 
 
@@ -44,7 +45,9 @@ class LayerKind:
 
     A kind with ``name_of`` is a table of named entries, and that names a file's. ``files`` are the
     kinds of file that it comes in, and ``options`` the settings that apply. ``describe`` sums a
-    file up cheaply, or raises. ``read`` gets the entry's name last.
+    file up cheaply, or raises. ``read`` gets the entry's name last. With ``read_each`` an entry
+    may be many files, and ``read`` gets the list of what that made of each. ``check`` holds the
+    layer against the study's readings.
     """
 
     key: str
@@ -57,7 +60,9 @@ class LayerKind:
     name_of: Callable[[Source], str] | None = None
     evidence: Callable[[Source], Evidence]
     describe: Callable[[Source], str]
-    read: Callable[[Source, Region, str], Any]
+    read: Callable[[Any, Region, str], Any]
+    read_each: Callable[[Source], Any] | None = None
+    check: Callable[[Any, list[Observations], Notes], None] | None = None
     sampler: Sampler | None = None
 
 

@@ -13,6 +13,8 @@ from core.readers.quantities import WEATHER, to_micrograms
 from core.readers.tables.table import Table
 from core.readers.words import fold
 
+#: The quantity of a table whose numbers are no concentrations, and are taken as they stand.
+PLAIN = "plain values"
 _SENTINELS = (-9, -9.9, -9.99, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 32767, 65535)
 _LOWEST, _HIGHEST = -10, 100_000
 _POSSIBLE = {"temperature": (-50, 60), "humidity": (0, 100), "wind_speed": (0, 75)}
@@ -78,7 +80,10 @@ class Collector:
             parts = zip(*self._parts.pop((quantity, unit, step)), strict=True)
             station, seconds, values = map(np.concatenate, parts)
             clean = self._weather if quantity in WEATHER else self._concentrations
-            values = clean(quantity, unit, values)
+            if quantity == PLAIN:
+                values = np.where(np.isin(values, (-999, -9999)), np.nan, values)
+            else:
+                values = clean(quantity, unit, values)
             if not (kept := ~np.isnan(values)).all():
                 station, seconds, values = station[kept], seconds[kept], values[kept]
             if len(values):

@@ -24,6 +24,7 @@ from core.readers.geo.rasters import opened
 from core.readers.geo.region import Region
 from core.readers.layers import LAYERS
 from core.readers.layers.land_cover import land_of
+from core.readers.layers.registry import LayerKind
 from core.readers.measurements.assembly import observations_of
 from core.readers.measurements.readings import Contents, Readings
 from core.readers.measurements.weather import weather_at, weather_of
@@ -70,9 +71,14 @@ class Loader:
         surroundings, zones, outline = self._layers(stations.like(stations), network.swap)
         stations = replace(stations, surroundings=surroundings)
         projected = (name for name in network.rows["crs"].unique() if crs_named(name).is_projected)
+        readings = self._observations(parts, network, stations)
+        measured = [own for steps in readings.values() for own in steps.values()]
+        for kind in (LAYERS[role] for role in file.layers):
+            if kind.check:
+                kind.check(surroundings.layer(kind.key), measured, self.notes)
         return Loaded(
             stations=stations,
-            readings=self._observations(parts, network, stations),
+            readings=readings,
             zones=zones,
             outline=outline,
             station_crs=next(projected, None),
@@ -140,6 +146,11 @@ class Loader:
                     raise
                 table.source.note(f"its own coordinates were not used, since {error.cause}")
 
+    def _files(self, entry: Entry, kind: LayerKind) -> Any:
+        if kind.read_each:
+            return list(self._each([entry], kind.read_each, "Reading layers"))
+        return self._one(entry, kind.files)
+
     def _one(self, entry: Entry, kinds: tuple[str, ...]) -> Source:
         """The one layer that an entry stands for, among the other files of a folder or archive."""
         sources = self._sources(entry)
@@ -178,7 +189,7 @@ class Loader:
         roles = sorted(self.file.layers, key=lambda role: role != "zones")
         for kind in progress.track([LAYERS[role] for role in roles], "Reading layers"):
             read = {
-                name: kind.read(self._one(entry, kind.files), region, name)
+                name: kind.read(self._files(entry, kind), region, name)
                 for name, entry in self.file.layers[kind.role].items()
             }
             layers[kind.key] = read if kind.name_of else read[""]

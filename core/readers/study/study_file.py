@@ -114,7 +114,7 @@ def _keys() -> dict[str, LayerKind | None]:
 def _layers(kind: LayerKind, value: Any) -> dict[str, Entry]:
     if not kind.name_of:
         return {"": Entry.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)}
-    _expect(isinstance(value, dict), value, 'a table of name = "raster.tif"')
+    _expect(isinstance(value, dict), value, 'a table of name = "file"')
     for name in value:
         if name in _MISPLACED:
             raise InputError(f"'{name}' stands below [{kind.key}]", "Move it above that line")

@@ -14,9 +14,10 @@ from core.atomic import replacing
 from core.errors import InputError
 from core.readers.entry import OPTIONS, Entry, Option
 from core.readers.files.folder import Folder
-from core.readers.files.source import Source
+from core.readers.files.source import TABLES, Source
 from core.readers.layers import LAYERS
 from core.readers.study.recognition import Finding, recognise
+from core.readers.study.series import series_entries
 from core.readers.study.study_file import MANY, StudyFile
 from core.readers.timezones import country_named, is_country, nearest_zone, zone_named, zone_of
 from core.wording import Note, kind_of, listed, short
@@ -105,6 +106,9 @@ class Survey:
             own = layers.setdefault(finding.role, {})
             name = finding.name + f"_{len(own) + 1}" * bool(finding.name and finding.name in own)
             own.setdefault(name, Entry(path=finding.path, **finding.options))
+        for role in (role for role in layers if LAYERS[role].read_each):
+            adopted = self.adopted.layers.get(role, {})
+            layers[role] = series_entries(role, self.findings, adopted, self.folder)
         return replace(
             self.adopted,
             title=self.title,
@@ -170,6 +174,14 @@ def survey(
             _, role, name = named.get(label, (None, "ignore" if named else None, ""))
             finding = recognise(draft._placed(sources[label]), role)
             findings.append(replace(finding, name=name or finding.name))
+        if not named and not any(finding.role == "measurements" for finding in findings):
+            # A table that is named like a model's is the measurements, if no other is.
+            findings = [
+                recognise(draft._placed(sources[f.path]), "measurements")
+                if f.role in LAYERS and sources[f.path].kind in TABLES
+                else f
+                for f in findings
+            ]
     draft = _one_of_each(replace(draft, findings=tuple(findings)))
     return draft if draft.timezone else _with_calendar(draft)
 
@@ -193,7 +205,8 @@ def _adopt(draft: Survey, files: Folder) -> tuple[Survey, dict[str, tuple[Source
         file = StudyFile.read(draft.folder / "study.toml", "study.toml")
         for role, name, entry in file.entries():
             for source in files.sources(entry):
-                if source.named or role in MANY or source.kind not in ("text", "binary", "markup"):
+                many = role in MANY or (LAYERS[role].read_each and source.kind in TABLES)
+                if source.named or many or source.kind not in ("text", "binary", "markup"):
                     named[source.label] = source, role, name
     except InputError as error:
         return replace(draft, notes=(f"The folder's study.toml was not used. {error}",)), {}

@@ -62,6 +62,7 @@ def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
         "roads": len(around.roads or ()),
         "zones": 0 if study.zones is None else len(study.zones),
         "covariates": list(around.covariates),
+        "fields": [own.name for entry in around.fields.values() for own in entry],
         "weather": [] if readings[0].weather is None else list(readings[0].weather),
         "pollutants": {own.pollutant: _summary(own) for own in readings},
         "notes": [*study.notes, *(note for own in readings for note in own.notes)],
@@ -91,6 +92,7 @@ def _as_text(report: dict[str, Any]) -> str:
     layers += [f"{report['zones']} zone(s)"] * bool(report["zones"])
     layers += [f"{report['roads']:,} road(s)"] * bool(report["roads"])
     layers += report["covariates"] + report["weather"]
+    layers += [f"the field {name}" for name in report["fields"]]
     table = pd.DataFrame.from_dict(report["pollutants"], orient="index")
     formats = {"values": "{:,}".format, "coverage": "{:.1%}".format}
     lines = [

@@ -1,0 +1,1 @@
+"""Model fields, from NetCDF files as their publishers write them or from a table."""
