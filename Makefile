@@ -32,7 +32,7 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 examples: install
-	$(BIN)/python -m core.simulation assets/examples/city
+	$(BIN)/python -m core.simulation assets/examples/city --years
 
 clean:
 	rm -rf .venv node_modules build dist .*_cache .hypothesis

@@ -10,7 +10,7 @@ from core.errors import InputError
 from core.version import __version__
 
 if TYPE_CHECKING:
-    from core import assessment, gap_filling, methods, validation
+    from core import assessment, change, gap_filling, methods, validation
     from core.data import Grid, Observations, Sites, Timeline
     from core.study import Study
     from core.writers.saved_model import load_model, save_model
@@ -24,6 +24,7 @@ __all__ = [
     "Timeline",
     "__version__",
     "assessment",
+    "change",
     "gap_filling",
     "load_model",
     "methods",

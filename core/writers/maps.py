@@ -21,6 +21,7 @@ LAYERS = ("mean", "sd", "exceedance")
 #: Time steps in a block.
 STEPS = 32
 _CF_UNITS = {UNIT: "ug m-3", "days": "1", "hours": "1", "": "1"}
+_CF_UNITS[f"{UNIT} a year"] = "ug m-3 year-1"
 
 
 class Block(NamedTuple):

@@ -157,7 +157,7 @@ def test_uploads_are_invisible_to_others_until_they_are_saved(new_tab):
     mine.finish.use()
     theirs = new_tab({"stations.csv": STATIONS, "no2.csv": NO2.replace(b",1,2,", b",99,2,")})
     theirs.finish.use()
-    assert list(theirs.state.entries) == ["example:germany", "example:city"]
+    assert list(theirs.state.entries) == ["example:germany", "example:city", "example:city-years"]
     firsts = [tab.state.selection.observations().values[0, 0] for tab in (mine, theirs)]
     assert firsts == [1, 99]
 
