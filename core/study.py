@@ -1,5 +1,6 @@
 """A study file, and everything that one region has."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -12,12 +13,14 @@ import shapely
 from pyproj import CRS
 
 from core.data import Grid, Observations, Sites, Surroundings
-from core.data.screening import silences, suspects
+from core.data.origin import Exclusion, Origin
+from core.data.screening import cautions, silences
 from core.data.steps import STEPS, step_named, steps_from
 from core.errors import InputError
 from core.readers.files.folder import Folder
 from core.readers.quantities import quantity_named
 from core.readers.stations.sites import read_sites
+from core.readers.study.exclusions import parse_exclusions
 from core.readers.study.loading import Loaded, Loader
 from core.readers.study.study_file import StudyFile
 from core.readers.study.survey import Survey
@@ -113,6 +116,23 @@ class Study(Brief):
         return self._file.min_coverage
 
     @property
+    def excluded(self) -> tuple[Exclusion, ...]:
+        """What is left out. Each has a ``station``, ``pollutant``, ``start`` and ``end``."""
+        return self._loaded.excluded
+
+    def excluding(self, exclude: Iterable[Any]) -> Self:
+        """The study read again, with ``exclude`` in place of that key of its study file.
+
+        >>> study = Study.open("example:germany")
+        >>> fewer = study.excluding(["DESH001", {"station": "DENI063", "to": "2005-03-31"}])
+        >>> [str(left_out) for left_out in fewer.excluded]
+        ['DESH001', 'DENI063 (to 2005-03-31)']
+        """
+        given = [exclude] if isinstance(exclude, str | dict) else list(exclude)
+        file = replace(self._file, exclude=parse_exclusions(given))
+        return self._read(self.path, file, self._within)
+
+    @property
     def stations(self) -> Sites:
         """The stations that have a position and a reading."""
         return self._loaded.stations
@@ -176,7 +196,7 @@ class Study(Brief):
         chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
         parts = [own.between(start, end).aggregate(step) for own in chosen]
         found = parts[0] if len(parts) == 1 else self._merged(parts)
-        return replace(found, notes=(*found.notes, *suspects(found), *silences(found)))
+        return replace(found, notes=(*found.notes, *cautions(found), *silences(found)))
 
     def observations(
         self,
@@ -273,6 +293,7 @@ class Study(Brief):
             if weathers
             else None,
             notes=tuple(note for part in parts for note in part.notes),
+            origin=Origin.joined(part.origin for part in parts),
         )
 
 

@@ -3,28 +3,108 @@
 Nothing is dropped: a fire beside a station looks the same as a fault, and only its owner can tell.
 """
 
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
+from core.data.departures import Departures, Shift, median
 from core.data.observations import UNIT, Observations
+from core.data.origin import Exclusion
+from core.wording import Note, listed, short
 
 _STUCK_HOURS, _STUCK_STEPS = 72, 7
+_NEAR_FLOOR = 4  # times a lowest value, under which the network is too clean to move a monitor
+_GRAINS = 1.5  # steps of its last digit, by which a sound monitor would have scattered
 _SPIKE = 10  # times a high reading, both of the network at that time and over the period
+# A level is off past so many of the network's standard deviations, within bounds on the factor.
+# Streets make a station high by nature. Hills and parks make one low, but not in a uniform network.
+_HIGH, _LOW = (3.5, 3.0, 6.0), (6.0, 1.75, 5.0)
+_SMALL_NETWORK, _ASSUMED_SD = 10, 0.25
+_OTHER_UNITS = {1e-3: "mg/m³", 1e3: "ng/m³"}
+_GASES_IN_PPB = {"NO2": 0.523, "NOx": 0.523, "O3": 0.501, "SO2": 0.375}
 _SHOWN = 3
-_REMEDY = "A fault distorts the whole map: check the monitor, and remove what is wrong."
+_HEADINGS = {
+    "high": "a monitor is always far above its neighbours",
+    "low": "a monitor is always far below its neighbours",
+    "step": "a monitor changed abruptly",
+    "stuck": "a monitor seems stuck",
+    "spike": "lone spike",
+}
+_REMEDY = (
+    "A fault distorts the whole map: check the monitor, and leave out what is wrong, on the "
+    "Data tab or with exclude in the study file."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """What seems wrong at a station. ``kind`` is high, low, step, stuck or spike.
+
+    ``factor`` is its readings over what they should be, if known. ``start`` and ``end`` are as in
+    an `Exclusion`, and None where the fault runs to that end of the readings.
+    """
+
+    station: str
+    pollutant: str
+    kind: str
+    text: str
+    factor: float | None = None
+    start: dt.date | None = None
+    end: dt.date | None = None
+
+    @property
+    def exclusion(self) -> Exclusion:
+        """What to leave out, if it is a fault."""
+        return Exclusion(
+            station=self.station, pollutant=self.pollutant, start=self.start, end=self.end
+        )
+
+
+def faults(readings: Observations) -> list[Fault]:
+    """Of each kind, the worst first."""
+    if len(readings.stations) < 3 or not readings.present.any():
+        return []
+    stuck = list(_stuck(readings))
+    runs = {fault.station: fault.exclusion.seconds for fault in stuck}
+
+    def is_stuck(fault: Fault) -> bool:
+        (start, end), (first, last) = fault.exclusion.seconds, runs.get(fault.station, (0, 0))
+        return fault.kind == "step" and min(end, last) - max(start, first) > (end - start) / 2
+
+    found = [fault for fault in _departing(readings) if not is_stuck(fault)] + stuck
+    named = {fault.station for fault in found if fault.kind != "stuck" and (fault.factor or 0) > 1}
+    return found + [fault for fault in _spikes(readings) if fault.station not in named]
 
 
 def suspects(readings: Observations) -> tuple[str, ...]:
-    """Notes on monitors that seem stuck, and on lone spikes."""
-    if len(readings.stations) < 3 or not readings.present.any():
-        return ()
-    found = {"a monitor seems stuck": _stuck(readings), "lone spike": _spikes(readings)}
+    """A note for each kind of fault that some station seems to have."""
+    found = faults(readings)
+    cases = {what: [f.text for f in found if f.kind == kind] for kind, what in _HEADINGS.items()}
     return tuple(
-        f"{readings.pollutant}: {what} ({'; '.join(cases[:_SHOWN])}"
-        + (f"; and {len(cases) - _SHOWN:,} more" if len(cases) > _SHOWN else "")
-        + f"). {_REMEDY}"
-        for what, cases in found.items()
-        if cases
+        Note(
+            f"{readings.pollutant}: {what} ({'; '.join(texts[:_SHOWN])}"
+            + (f"; and {len(texts) - _SHOWN:,} more" if len(texts) > _SHOWN else "")
+            + ").",
+            kind="suspect",
+            remedy=_REMEDY,
+        )
+        for what, texts in cases.items()
+        if texts
     )
+
+
+def cautions(readings: Observations) -> tuple[str, ...]:
+    """All that must stand beside a result: the suspects, what was left out, and a made-up date."""
+    notes, origin = list(suspects(readings)), readings.origin
+    if origin.excluded:
+        text = f"{readings.pollutant}: left out, as the study asks: {listed(origin.excluded, 20)}."
+        notes.append(Note(text, kind="excluded"))
+    if origin.undated:
+        text = f"{readings.pollutant}: the readings have no date, and the year shown is made up."
+        notes.append(Note(text, kind="undated", remedy="Set period for their file."))
+    return tuple(notes)
 
 
 def silences(readings: Observations) -> tuple[str, ...]:
@@ -39,24 +119,114 @@ def silences(readings: Observations) -> tuple[str, ...]:
     )
 
 
-def _stuck(readings: Observations) -> list[str]:
-    """Each station's longest run of one value, if the network moved meanwhile."""
-    least, cases = _STUCK_HOURS if readings.timeline.hourly else _STUCK_STEPS, []
-    for code, values in zip(readings.stations.ids, readings.values, strict=True):
+def _departing(readings: Observations) -> list[Fault]:
+    departures = Departures.of(readings)
+    levels, codes = departures.levels, readings.stations.ids
+    sd = 1.48 * float(median(abs(levels - median(levels))))
+    if np.count_nonzero(~np.isnan(levels)) < _SMALL_NETWORK:
+        sd = max(sd, _ASSUMED_SD)
+    high, low = (np.clip(times * sd, *np.log(bounds)) for times, *bounds in (_HIGH, _LOW))
+    censored = np.isin(median(readings.values), readings.origin.floors)
+    off = (levels > high) | ((levels < -low) & ~censored)
+    found = []
+    for shift in departures.shifts():
+        level = levels[shift.station]
+        if any(-low <= level + part <= high for part in (shift.inside, shift.outside)):
+            off[shift.station] = False
+            found += _step(readings, shift, level, departures.size) * (not censored[shift.station])
+    for at in np.flatnonzero(off):
+        factor = float(np.exp(levels[at]))
+        text = f"{short(codes[at])} reads {_times(factor)} what they predict"
+        found.append(
+            Fault(
+                station=codes[at],
+                pollutant=readings.pollutant,
+                kind="high" if factor > 1 else "low",
+                factor=factor,
+                text=text + _unit_hint(readings.pollutant, factor),
+            )
+        )
+    return sorted(found, key=lambda fault: -abs(np.log(fault.factor or 1)))
+
+
+def _step(readings: Observations, shift: Shift, level: float, size: int) -> list[Fault]:
+    """Of the two sides of a lasting change, the one further from the neighbours is the suspect."""
+    present = np.flatnonzero(readings.present[shift.station])
+    inside = (present >= shift.start * size) & (present < shift.stop * size)
+    factor = float(np.exp(shift.size))
+    if (inside[0] or inside[-1]) and abs(level + shift.outside) > abs(level + shift.inside):
+        inside, factor = ~inside, 1 / factor
+    first, last = readings.timeline.local[present[inside][[0, -1]]]
+    start, end = None if inside[0] else first.date(), None if inside[-1] else last.date()
+    span = f"from {start} to {end}" if start and end else f"from {start}" if start else f"to {end}"
+    code = readings.stations.ids[shift.station]
+    text = f"{short(code)} reads {_times(factor)} its level at other times, {span}"
+    return [
+        Fault(
+            station=code,
+            pollutant=readings.pollutant,
+            kind="step",
+            factor=factor,
+            start=start,
+            end=end,
+            text=text + _unit_hint(readings.pollutant, factor),
+        )
+    ]
+
+
+def _times(factor: float) -> str:
+    """
+    >>> _times(9.73), _times(0.52), _times(0.00104)
+    ('9.7 times', '52% of', '1/960 of')
+    """
+    if factor > 0.1:
+        return f"{float(f'{factor:.2g}'):,g} times" if factor > 1 else f"{factor:.0%} of"
+    return f"1/{float(f'{1 / factor:.2g}'):,g} of" if factor > 1e-4 else "next to nothing of"
+
+
+def _unit_hint(pollutant: str, factor: float) -> str:
+    near = [unit for own, unit in _OTHER_UNITS.items() if 1 / 3 < factor / own < 3]
+    near += ["ppb"] * (0.85 < factor / _GASES_IN_PPB.get(pollutant, np.nan) < 1.15)
+    return f", as if in {near[0]}" if near else ""
+
+
+def _stuck(readings: Observations) -> Iterator[Fault]:
+    """Each station's longest run of one value, if the network moved meanwhile.
+
+    A run at a detection limit is none. Where the files mark no limit, a station's lowest value is
+    taken for one if the whole network is nearly as low.
+    """
+    least = _STUCK_HOURS if readings.timeline.hourly else _STUCK_STEPS
+    repeats = (readings.values[:, 1:] == readings.values[:, :-1]).sum(axis=1)
+    some = (repeats + (~readings.present).sum(axis=1) >= least - 1) & readings.present.any(axis=1)
+    codes = np.array(readings.stations.ids, dtype=object)
+    for code, values in zip(codes[some], readings.values[some], strict=True):
         times = np.flatnonzero(~np.isnan(values))
         edges = np.flatnonzero(np.diff(values[times], prepend=np.nan, append=np.nan))
-        if len(times) < least or (lengths := np.diff(edges)).max() < least:
+        lengths = np.diff(edges) * ~np.isin(values[times[edges[:-1]]], readings.origin.floors)
+        if lengths.max() < least:
             continue
         run = times[edges[lengths.argmax()] :][: lengths.max()]
-        if np.ptp(np.nanmedian(readings.values[:, run], axis=0)) > 0:
-            cases.append(
-                f"{code} reads {values[run[0]]:g} {UNIT} {len(run):,} times in a row "
-                f"from {_when(readings, run[0])}"
+        value, network = values[run[0]], median(readings.values[:, run], 0)
+        floor = value == np.nanmin(values) and np.median(network) <= _NEAR_FLOOR * value
+        grain = np.diff(np.unique(values[times])).min(initial=1) if value else 0
+        if (
+            np.ptp(network) > 0
+            and network.std() * value >= _GRAINS * grain * network.mean()
+            and not floor
+        ):
+            yield Fault(
+                station=code,
+                pollutant=readings.pollutant,
+                kind="stuck",
+                start=_moment(readings, run[0]),
+                end=_moment(readings, run[-1]),
+                text=f"{short(code)} reads {value:g} {UNIT} {len(run):,} times in a row "
+                f"from {_when(readings, run[0])}",
             )
-    return cases
 
 
-def _spikes(readings: Observations) -> list[str]:
+def _spikes(readings: Observations) -> list[Fault]:
     """Readings far above all the others of their time, and above what the network often has."""
     values = np.nan_to_num(readings.values)
     highest = values.max(axis=0)
@@ -65,10 +235,21 @@ def _spikes(readings: Observations) -> list[str]:
     lone = high[highest[high] > _SPIKE * np.sort(values[:, high], axis=0)[-2]]
     ids = readings.stations.ids
     return [
-        f"{ids[values[:, time].argmax()]} reads {highest[time]:,.0f} {UNIT} at "
-        f"{_when(readings, time)}"
+        Fault(
+            station=(code := ids[values[:, time].argmax()]),
+            pollutant=readings.pollutant,
+            kind="spike",
+            start=_moment(readings, time),
+            end=_moment(readings, time),
+            text=f"{short(code)} reads {highest[time]:,.0f} {UNIT} at {_when(readings, time)}",
+        )
         for time in lone[np.argsort(-highest[lone], kind="stable")]
     ]
+
+
+def _moment(readings: Observations, position: int) -> dt.date:
+    time = readings.timeline.local[position]
+    return time.to_pydatetime() if readings.timeline.hourly else time.date()
 
 
 def _when(readings: Observations, position: int) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from core.data import Observations
 from core.version import __version__
+from core.wording import Note, short
 
 if TYPE_CHECKING:
     from core.model.contract import Method
@@ -51,8 +52,10 @@ class Provenance:
                 "data_from": first,
                 "data_to": last,
                 "stations": len(observations.stations),
+                "suspect": " ".join(_suspects(observations)) or None,
                 **details,
             }
+        details = {"excluded": "; ".join(map(str, study.excluded)) or None, **details}
         credits = study.credits or ""
         return cls(
             study=study.title,
@@ -103,7 +106,15 @@ class Provenance:
         """One line for the foot of a picture."""
         marked = "simulated" in self.study.lower() or not self.simulated
         study = self.study if marked else f"{self.study} (simulated data)"
-        return " · ".join(filter(None, [study, self.method_text(), f"AirKrige {__version__}"]))
+        excluded = self.details.get("excluded")
+        left_out = excluded and f"without {short(excluded, 80)}"
+        parts = [study, left_out, self.method_text(), f"AirKrige {__version__}"]
+        return " · ".join(filter(None, parts))
+
+
+def _suspects(observations: Observations) -> list[str]:
+    notes = (note for note in observations.notes if isinstance(note, Note))
+    return [note.fact for note in notes if note.kind in ("suspect", "undated")]
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,8 @@
 """The stations of a study: found for each label in the measurements, and checked for sense."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,17 @@ class Network:
     rows: pd.DataFrame
     codes: dict[str, str]
     source: Source
+
+    @property
+    def names(self) -> dict[str, str]:
+        """By code, for the stations that have one."""
+        return self.rows["name"].dropna().to_dict() if "name" in self.rows else {}
+
+    def without(self, codes: set[str]) -> Self:
+        kept = {label: code for label, code in self.codes.items() if code not in codes}
+        if not kept:
+            raise InputError("it leaves no station", "Leave out less", place="exclude")
+        return replace(self, rows=self.rows[~self.rows.index.isin(codes)], codes=kept)
 
     @property
     def swap(self) -> str:

@@ -1,7 +1,7 @@
 """Read all the files that a study file names, and put them together."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from core import progress
 from core.data import Observations, Sites, Surroundings, Timeline
+from core.data.origin import Exclusion
 from core.errors import InputError
 from core.readers import limits
 from core.readers.crs import crs_around, crs_named, true_to_scale
@@ -32,6 +33,7 @@ from core.readers.notes import Incomplete, Notes, Unrecognised
 from core.readers.quantities import POLLUTANTS, WEATHER
 from core.readers.stations.lists import StationList, read_stations, station_list
 from core.readers.stations.network import Network, locate, sites_of
+from core.readers.study.exclusions import by_code, without
 from core.readers.study.study_file import StudyFile
 from core.wording import listed
 
@@ -50,6 +52,7 @@ class Loaded:
     zones: gpd.GeoDataFrame | None
     outline: shapely.Geometry
     station_crs: str | None
+    excluded: tuple[Exclusion, ...] = ()
 
 
 class Loader:
@@ -66,12 +69,17 @@ class Loader:
         contents = list(self._each(file.measurements, self._measurements, "Reading measurements"))
         parts = [part for own in contents for part in own.readings]
         network = locate(_labels(parts, self.notes), self._station_lists(contents), self.notes)
+        pollutants = list(dict.fromkeys(part.quantity for part in parts))
+        excluded = by_code(file.exclude, network.codes, network.names, pollutants)
+        network = network.without(
+            {e.station for e in excluded if e == Exclusion(station=e.station)}
+        )
         network.check_orientation(file.timezone, file.country)
         stations = sites_of(network.rows, self._crs(network))
         surroundings, zones, outline = self._layers(stations.like(stations), network.swap)
         stations = replace(stations, surroundings=surroundings)
         projected = (name for name in network.rows["crs"].unique() if crs_named(name).is_projected)
-        readings = self._observations(parts, network, stations)
+        readings = self._observations(parts, network, stations, excluded)
         measured = [own for steps in readings.values() for own in steps.values()]
         for kind in (LAYERS[role] for role in file.layers):
             if kind.check:
@@ -82,6 +90,7 @@ class Loader:
             zones=zones,
             outline=outline,
             station_crs=next(projected, None),
+            excluded=excluded,
         )
 
     def _sources(self, entry: Entry) -> list[Source]:
@@ -200,7 +209,11 @@ class Loader:
         return Surroundings.of(layers), zones, outline
 
     def _observations(
-        self, parts: list[Readings], network: Network, stations: Sites
+        self,
+        parts: list[Readings],
+        network: Network,
+        stations: Sites,
+        excluded: Sequence[Exclusion],
     ) -> dict[str, dict[str, Observations]]:
         file, groups = self.file, defaultdict(list)
         weather = weather_of(
@@ -220,11 +233,17 @@ class Loader:
         for (pollutant, step), own in groups.items():
             if found := observations_of(own, network.codes, stations, calendar, self.notes, room):
                 room -= found.values.size
+                if not len((found := without(found, excluded)).stations):
+                    continue
+                left_out = tuple(own for own in excluded if own.concerns(pollutant))
+                found = replace(found, origin=replace(found.origin, excluded=left_out))
                 if (aligned := weather_at(weather, found.timeline)) is not None:
                     found = replace(found, weather=aligned)
                 elif weather:
                     self.notes.add(f"The weather does not overlap the {pollutant} readings in time")
                 readings.setdefault(pollutant, {})[step] = found
+        if not readings:
+            raise InputError("it leaves no reading", "Leave out less", place="exclude")
         for pollutant in (name for name, steps in readings.items() if len(steps) > 1):
             counts = (
                 f"{len(own.stations)} by the {step}" for step, own in readings[pollutant].items()

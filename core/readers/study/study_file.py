@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
+from core.data.origin import Exclusion
 from core.errors import InputError
 from core.readers import limits
 from core.readers.crs import crs_named
@@ -15,6 +16,7 @@ from core.readers.entry import Entry, assignment, inline, refuse_unknown
 from core.readers.files.text import read_text
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import LayerKind
+from core.readers.study.exclusions import parse_exclusions, written
 from core.readers.timezones import country_named, zone_named
 from core.wording import short
 
@@ -40,6 +42,7 @@ class StudyFile:
     measurements: tuple[Entry, ...] = ()
     layers: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
     weather: tuple[Entry, ...] = ()
+    exclude: tuple[Exclusion, ...] = ()
 
     @classmethod
     def read(cls, path: Path, label: str) -> Self:
@@ -94,6 +97,8 @@ class StudyFile:
             value: Any = self.layer(kind.role) if kind else getattr(self, key)
             if key == "stations" and len(value) == 1:
                 value = value[0]
+            if key == "exclude":
+                value = tuple(map(written, value))
             if kind and kind.name_of and (named := self.layers.get(kind.role)):
                 lines += ["", f"[{key}]", *(assignment(*pair) for pair in named.items())]
             elif isinstance(value, tuple) and len(value) > 1:
@@ -116,7 +121,7 @@ def _layers(kind: LayerKind, value: Any) -> dict[str, Entry]:
         return {"": Entry.parse(value[0] if isinstance(value, list) and len(value) == 1 else value)}
     _expect(isinstance(value, dict), value, 'a table of name = "file"')
     for name in value:
-        if name in _MISPLACED:
+        if name in _MISPLACED or (name == "exclude" and isinstance(value[name], list)):
             raise InputError(f"'{name}' stands below [{kind.key}]", "Move it above that line")
         if name in ("x", "y", "name", "type", "area"):
             raise InputError(f"a {kind.role} cannot be called '{name}'", "Give it another name")
@@ -134,6 +139,8 @@ def _at(label: str, key: str = "") -> Iterator[None]:
 def _value(key: str, value: Any) -> Any:
     if key in MANY:
         return tuple(map(Entry.parse, value if isinstance(value, list) else [value]))
+    if key == "exclude":
+        return parse_exclusions(value)
     if key == "min_coverage":
         _expect(type(value) in (int, float) and 0 <= value <= 1, value, "a share from 0 to 1")
         return value

@@ -10,7 +10,7 @@ import panel as pn
 
 from core.assessment import Outcome
 from core.assessment.findings import Findings
-from core.data.screening import suspects
+from core.data.screening import cautions
 from core.writers.compliance import compliance_maps, provenance_of
 from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
@@ -117,8 +117,8 @@ class ComplianceTab(Tab):
         marked = " (simulated data)" if found.study.simulated else ""
         self.title.object = f"{result.pollutant}, {result.period.label}{marked}"
         self.summary.object = f"{findings.typical(found)} {findings.place(result)}"
-        cautions = [*findings.indicative(result), *suspects(result.model.observations)]
-        self.warning.object = " ".join([*cautions, findings.rural_caution(found)]).strip()
+        warnings = [*findings.indicative(result), *cautions(result.model.observations)]
+        self.warning.object = " ".join([*warnings, findings.rural_caution(found)]).strip()
         basis = (
             f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
             f"in cells of {grid.cell_size:,g} m."
