@@ -9,13 +9,14 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+from dashboard.reports import manual
 from dashboard.runtime.background import explain
 from dashboard.session import link
 from dashboard.session.live import LiveFeed
 from dashboard.session.state import PRIVATE, State
-from dashboard.ui.theme import STATIC, WEB
+from dashboard.ui.theme import MANUAL_IMAGES, STATIC, WEB
 from dashboard.ui.widgets import Status, Text, page
-from dashboard.views import TABS
+from dashboard.views import MANUAL_PAGES, TABS
 
 _TEMPLATE = (WEB.parent / "templates" / "page.html").read_text("utf-8")
 _SCRIPTS = sorted(path.relative_to(WEB).as_posix() for path in WEB.rglob("*.js"))
@@ -30,6 +31,7 @@ class Header(JSComponent):
     tabs = param.List(list(TABS))
     tab = param.String()
     query = param.String("", allow_None=True, doc="None for a view that no link can restore.")
+    manual = param.String(doc="The address of the tab's page of the manual.")
     logout = param.Boolean()
     _esm = "export const render = async (view) => (await window.airkrige).header(view)"
 
@@ -54,6 +56,7 @@ class Header(JSComponent):
             simulated=bool(state.selection and state.selection.study.simulated),
             tab=state.tab,
             query=link.query(state),
+            manual=manual.address(_manual_page(state)),
         )
 
     def _turn(self, _: Any) -> None:
@@ -65,6 +68,13 @@ class Header(JSComponent):
             self._state.open(key)
         else:
             self._state.opening.reset()
+
+
+def _manual_page(state: State) -> str:
+    method = state.selection and f"methods/{state.selection.method.name}"
+    if state.tab == "Model" and method in manual.pages():
+        return method
+    return MANUAL_PAGES.get(state.tab, manual.HOME)
 
 
 class Shell(pn.viewable.Viewer):
@@ -115,6 +125,11 @@ def create_app(sources: Sequence[str] = ()) -> pn.Template:
     """The page for one browser tab, on these studies or folders; by default, on the examples."""
     pn.config.css_files = [f"{STATIC}/components.css"]
     asked = link.arguments(pn.state.session_args or {})
+    if "manual" in asked:
+        # A page of the app, since ``panel serve`` offers no other route behind the login.
+        text = manual.page_html(asked["manual"][0], STATIC, MANUAL_IMAGES)
+        (template := _Template("{{ text | safe }}")).add_variable("text", text)
+        return template
     state = State(sources)
     state.tab = next((tab for tab in asked.get("tab", ()) if tab in TABS), "Map")
     key = next(key for key in (*asked.get("study", ()), *state.entries) if key in state.entries)

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -67,7 +68,9 @@ def command(wheel, tmp_path_factory):
 
 def test_the_wheel_holds_every_file_of_the_packages_and_is_small(wheel):
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
-    assert packed == {path.relative_to(ROOT).as_posix() for path in source_files()}
+    pages = [ROOT / "README.md", *(path for path in (ROOT / "docs").rglob("*") if path.is_file())]
+    manual = {f"assets/manual/{path.relative_to(ROOT).as_posix()}" for path in pages}
+    assert packed == {path.relative_to(ROOT).as_posix() for path in source_files()} | manual
     assert wheel.stat().st_size < 9_000_000
 
 
@@ -107,6 +110,9 @@ def test_the_installed_command_serves_the_dashboard(command, tmp_path):
                     page = direct.open(f"http://127.0.0.1:{port}/", timeout=120).read().decode()
                 except OSError:
                     time.sleep(0.5)
+            manual = direct.open(f"http://127.0.0.1:{port}/?manual=tutorial").read().decode()
+            picture = re.search(r'src="([^"]+\.png)', manual)[1]
+            assert direct.open(f"http://127.0.0.1:{port}/{picture}").read(4) == b"\x89PNG"
         finally:
             server.kill()
     assert "<title>AirKrige" in page

@@ -7,6 +7,7 @@ from pathlib import Path
 from bokeh.embed.bundle import extension_dirs
 
 import assets
+from dashboard.reports import manual
 
 FONT = "system-ui, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 SIDEBAR_WIDTH = 252
@@ -26,3 +27,5 @@ def _publish() -> str:
 
 #: Relative, so that it holds under any sub-path.
 STATIC = _publish()
+MANUAL_IMAGES = f"{STATIC}-manual"
+extension_dirs[MANUAL_IMAGES.rpartition("/")[2]] = manual.IMAGES

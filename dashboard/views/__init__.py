@@ -8,3 +8,12 @@ TABS = {
     "Data": "dashboard.views.data:DataTab",
     "Briefing": "dashboard.views.briefing:BriefingTab",
 }
+#: Each tab's page of the manual. The Model tab's is the chosen method's own, if it has one.
+MANUAL_PAGES = {
+    "Map": "how-to/map",
+    "Compliance": "how-to/compliance",
+    "Validation": "how-to/validation",
+    "Model": "methods/kriging",
+    "Data": "how-to/data-tab",
+    "Briefing": "how-to/briefing",
+}

@@ -56,6 +56,9 @@ export function header({ model, view }) {
   const lost = h("p.ak-error.lost", { role: "alert", hidden: true }, "The connection to the server was lost. ", reload)
   view.model.document.on_event("connection_lost", () => (lost.hidden = false))
 
+  const manual = h("a.ak-link", { target: "_blank", title: "This tab's page of the manual" }, "Manual")
+  follow(model, ["manual"], () => (manual.href = model.manual))
+
   const logout = model.logout && h("a.ak-link", { href: "./logout" }, "Log out")
-  return h("div.ak-header", {}, study, badge, tabList(model), link, logout, lost)
+  return h("div.ak-header", {}, study, badge, tabList(model), manual, link, logout, lost)
 }
