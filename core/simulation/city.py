@@ -17,7 +17,7 @@ from core.reprs import Brief
 from core.simulation.canvas import CITY_CRS, SHAPE, pixels_at
 from core.simulation.drivers import draw_drivers
 from core.simulation.field import TrueField
-from core.simulation.network import draw_stations, measure
+from core.simulation.network import draw_homes, draw_stations, measure
 from core.simulation.townscape import townscape
 
 _SITES_AT_ONCE = 256
@@ -39,7 +39,7 @@ class City(Brief):
 
     @property
     def surroundings(self) -> Surroundings:
-        """The land cover and the population, which are the same for every seed."""
+        """The land cover, the roads and the population, which are the same for every seed."""
         return townscape().surroundings
 
     @property
@@ -56,6 +56,10 @@ class City(Brief):
             site_type=site_type,
             surroundings=self.surroundings,
         )
+
+    def homes(self, count: int) -> Sites:
+        """The house fronts of ``count`` residents drawn at random, the same for every seed."""
+        return draw_homes(np.random.default_rng(0), count)
 
     def observations(
         self, pollutant: str, *, step: str = "hour", stations: Sites | None = None
@@ -84,7 +88,7 @@ class City(Brief):
         return self.field.at(pollutant, sites.like(self.stations))
 
     def true_mean(self, pollutant: str, sites: Sites) -> Floats:
-        """A ``pollutant``'s true mean at ``sites``, in µg/m³. For a grid, pass ``grid.sites``."""
+        """A ``pollutant``'s true mean at ``sites``, in µg/m³. A cell counts as its centre."""
         blocks = (
             sites.subset(slice(first, first + _SITES_AT_ONCE))
             for first in range(0, len(sites), _SITES_AT_ONCE)
@@ -96,7 +100,7 @@ class City(Brief):
 def simulate_city(seed: int = 0, *, days: int = 365) -> City:
     """Draw the weather, the pollution and the stations from 1 January 2025 on.
 
-    Land cover, districts and population are the same for every seed.
+    Land cover, streets, districts and population are the same for every seed.
 
     >>> city = simulate_city(seed=1, days=7)
     >>> city.observations("NO2", step="day").values.shape

@@ -14,11 +14,13 @@ from core.data.sites import Sites
 from core.errors import InputError
 from core.simulation.canvas import EAST, NORTH, SHAPE, blur, disperse, pixels_at, smooth_noise
 from core.simulation.drivers import Drivers, persistent_noise
+from core.simulation.streets import exhaust
 from core.simulation.townscape import AIRPORT, INDUSTRY, PORT, QUARRY, townscape
 
 POLLUTANTS = ("NO2", "NOx", "PM10")
 _WINDS = np.arange(8) * np.pi / 4
 _WAVES = 48
+_BUSY = 10_000  # vehicles a day that pass a traffic site, at the least
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,7 +29,8 @@ class TrueField:
 
     drivers: Drivers
     level: Floats  # log factor that stays all year, by pixel
-    kerb: Floats  # µg/m³ of NOx that a busy road would add, by pixel
+    kerb: Floats  # µg/m³ of NOx that a vehicle a day adds at a house front, by pixel
+    traffic: Floats  # vehicles a day, by road
     waves: Floats  # wave vectors of the passing anomaly, per km
     amplitudes: Floats  # their sines' and cosines' weights, by hour
 
@@ -38,14 +41,19 @@ class TrueField:
             return 0.07 * wide + 0.05 * close + 0.03 * rng.normal(size=SHAPE)
 
         gases = lasting()
-        streets = 24 + 46 * blur(townscape().traffic, 0.2).clip(0, 0.3) / 0.3
+        town = townscape()
+        enclosed = 0.0013 + 0.0011 * (blur(town.people, 0.2) / 100).clip(0, 1)
         # Cauchy wave vectors give an exponential covariance, here with a range of 6 km.
         waves = rng.normal(size=(2, _WAVES)) / abs(rng.normal(size=_WAVES)) / 6
         amplitudes = persistent_noise(rng, (2, 2 * _WAVES, len(drivers.traffic)), hours=7)
+        level = np.stack([gases, 0.4 * gases + 0.6 * lasting()])
+        kerb = enclosed * np.exp(0.25 * smooth_noise(rng, 0.2))
+        street = np.unique(town.roads.name, return_inverse=True)[1]
         return cls(
             drivers=drivers,
-            level=np.stack([gases, 0.4 * gases + 0.6 * lasting()]),
-            kerb=streets * np.exp(0.25 * smooth_noise(rng, 0.2)),
+            level=level,
+            kerb=kerb,
+            traffic=town.roads.traffic * np.exp(rng.normal(0, 0.3, street.max() + 1))[street],
             waves=waves,
             amplitudes=(amplitudes / np.sqrt(_WAVES)).astype(np.float32),
         )
@@ -58,7 +66,8 @@ class TrueField:
             )
         now, particles = self.drivers, pollutant == "PM10"
         row, column = pixels_at(sites.x, sites.y)
-        kerb = self.kerb[row, column] * (sites.types == "traffic")
+        passing = exhaust(townscape().roads, self.traffic, sites.xy)
+        kerb = self.kerb[row, column] * np.maximum(passing, _BUSY * (sites.types == "traffic"))
         exposure = np.vstack([_plumes()[:, :, row, column].reshape(-1, len(sites)), kerb])
         concentration = exposure.T.astype(np.float32) @ self._emitted(particles).astype(np.float32)
         concentration += now.regional_pm10 if particles else now.regional_nox

@@ -9,6 +9,7 @@ from core.atomic import replacing
 from core.data.raster import Layer
 from core.simulation.city import City
 from core.simulation.field import POLLUTANTS
+from core.simulation.townscape import townscape
 
 _STUDY = """\
 format = 1
@@ -22,6 +23,7 @@ measurements = ["no2.parquet", "nox.parquet", "pm10.parquet"]
 land_cover = "corine.tif"
 zones = "districts.geojson"
 population = "population.tif"
+roads = "roads.geojson"
 weather = "weather.csv"
 """
 
@@ -43,6 +45,9 @@ def write_city(city: City, folder: Path) -> Path:
     zones = city.zones.to_crs(4326)
     zones.geometry = zones.geometry.set_precision(1e-6).orient_polygons()
     _write_text(folder / "districts.geojson", zones.to_json(drop_id=True) + "\n")
+    streets = townscape().streets.to_crs(4326)
+    streets.geometry = streets.geometry.set_precision(1e-6, mode="pointwise")
+    _write_text(folder / "roads.geojson", streets.to_json(drop_id=True, separators=",:") + "\n")
     cover, people = city.surroundings.land_cover, city.surroundings.population
     assert cover and people
     _write_layer(folder / "corine.tif", cover, "uint8")

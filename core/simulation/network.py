@@ -1,12 +1,14 @@
 """The city's monitors: where they stand, and what they make of the truth."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 
 from core.data.arrays import Floats
 from core.data.sites import Sites
 from core.simulation.canvas import CENTRE, CITY_CRS, EAST, NORTH, RADIUS, blur
+from core.simulation.streets import NOMINAL, exhaust
 from core.simulation.townscape import (
     AIRPORT,
     DENSE,
@@ -55,7 +57,8 @@ def draw_stations(rng: np.random.Generator) -> Sites:
             places = _PLACES[key[1]]
             name = f"{key[0]} {places[taken[key] % len(places)]}"
             taken[key] += 1
-            rows.append((CENTRE[0] + 1000 * east, CENTRE[1] + 1000 * north, name, kind, area))
+            spot = _spot(np.add(CENTRE, [1000 * east, 1000 * north]), kind)
+            rows.append((*spot, name, kind, area))
     x, y, names, kinds, areas = zip(*sorted(rows, key=lambda row: row[2]), strict=True)
     return Sites.at(
         np.array(x).round(),
@@ -67,6 +70,31 @@ def draw_stations(rng: np.random.Generator) -> Sites:
         type=kinds,
         area=areas,
     )
+
+
+def _spot(near: Floats, kind: str) -> Floats:
+    """A traffic station stands at a main road's kerb, and any other in a yard or garden."""
+    roads = townscape().roads
+    if kind == "traffic":
+        main = roads.pieces[roads.traffic[roads.pieces.road] > NOMINAL["tertiary"]]
+        _, piece, along, across = main.nearest(near[None], 1000)
+        return piece.beside(along, np.copysign(8 if roads.fronted[piece.road] else 25, across))[0]
+    spots = near + np.array(list(product((0, -45, 45), repeat=2)))
+    return spots[exhaust(roads, roads.traffic, spots).argmin()]
+
+
+def draw_homes(rng: np.random.Generator, count: int) -> Sites:
+    """The house fronts of so many residents of the districts, set back 7 to 16 m on a street."""
+    town = townscape()
+    people, roads = (town.people * (town.district > 0)).ravel(), town.roads
+    pixels = rng.choice(people.size, count, p=people / people.sum())
+    xy = 1000 * np.column_stack([EAST.flat[pixels], NORTH.flat[pixels]]) + CENTRE
+    xy += rng.uniform(-50, 50, xy.shape)
+    homes, street, along, across = roads.pieces[roads.fronted[roads.pieces.road]].nearest(xy, 150)
+    xy[homes] = street.beside(along, np.copysign(rng.uniform(7, 16, len(homes)), across))
+    homes, ring, along, across = roads.pieces[~roads.fronted[roads.pieces.road]].nearest(xy, 35)
+    xy[homes] = ring.beside(along, np.copysign(35, across))
+    return Sites.at(xy[:, 0], xy[:, 1], crs=CITY_CRS, surroundings=town.surroundings, type="home")
 
 
 def measure(rng: np.random.Generator, truth: Floats) -> Floats:

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 from core.data.arrays import Flags, Floats, Integers
 from core.data.land_cover import LandCover
 from core.data.raster import Raster
+from core.data.roads import Roads
 from core.data.surroundings import Surroundings
 from core.simulation.canvas import (
     CITY_CRS,
@@ -27,6 +28,7 @@ from core.simulation.canvas import (
     paint,
     smooth_noise,
 )
+from core.simulation.streets import as_roads, lay_streets
 from core.threads import remembered
 
 # CORINE grid codes.
@@ -63,16 +65,23 @@ class Townscape:
     traffic: Floats
     people: Floats
     district: Integers
+    streets: gpd.GeoDataFrame
 
     @remembered
     def surroundings(self) -> Surroundings:
-        """What a study is told: land cover at 100 m and people at 200 m, but not the traffic."""
+        """What a study is told: land cover at 100 m, people at 200 m and the streets' classes."""
         people = self.people.reshape(SHAPE[0] // 2, 2, -1, 2).sum(axis=(1, 3)).astype(np.float32)
         coarse = Affine(200, 0, TRANSFORM.c, 0, -200, TRANSFORM.f)
         return Surroundings(
             land_cover=LandCover(values=self.cover, transform=TRANSFORM, crs=CITY_CRS),
             population=Raster(values=people, transform=coarse, crs=CITY_CRS),
+            roads=as_roads(self.streets),
         )
+
+    @property
+    def roads(self) -> Roads:
+        assert self.surroundings.roads
+        return self.surroundings.roads
 
     @remembered
     def zones(self) -> gpd.GeoDataFrame:
@@ -123,7 +132,13 @@ def townscape() -> Townscape:
     density = np.array([_PEOPLE_PER_HECTARE.get(code, 0) for code in range(45)])[cover]
     density *= (0.6 + 0.7 * np.exp(-RADIUS / 4)) * np.exp(0.25 * smooth_noise(rng, 0.3))
     people = rng.poisson(density).astype(float)
-    return Townscape(cover=cover, traffic=traffic, people=people, district=_districts(rng))
+    district = _districts(rng)
+    streets = lay_streets(
+        ring, inner_ring, radials, np.isin(cover, (DENSE, SUBURB, INDUSTRY)), district
+    )
+    return Townscape(
+        cover=cover, traffic=traffic, people=people, district=district, streets=streets
+    )
 
 
 def _lines() -> tuple[shapely.Geometry, ...]:

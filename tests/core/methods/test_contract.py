@@ -49,9 +49,9 @@ def test_risk_does_not_rise_with_the_threshold(model):
     assert risks[0].mean() > 0.9 > 0.1 > risks[-1].mean()
 
 
-def test_a_cell_has_the_value_of_a_site_at_its_centre(model):
+def test_a_cell_has_the_value_of_a_site_of_its_size(model):
     grid, times = CITY.grid(4000), READINGS.times[[20, 3]]
-    centres = Sites.at(grid.sites.x, grid.sites.y, crs=grid.crs, type="background")
+    centres = replace(Sites.at(grid.sites.x, grid.sites.y, crs=grid.crs), cell_size=4000)
     on_grid = results(model.predict(grid, times))[..., grid.mask]
     np.testing.assert_allclose(on_grid, results(model.predict(centres))[:, [20, 3]], atol=2e-3)
 

@@ -82,6 +82,19 @@ def test_kerbs_are_dirtier_than_the_town_and_the_town_than_the_country(city):
     assert means["background", "urban"] > 2 * means["background", "rural"]
 
 
+def test_the_truth_falls_off_from_a_main_road_and_homes_line_the_streets():
+    city = simulate_city(1, days=5)
+    roads = city.surroundings.roads
+    main = roads.pieces[roads.traffic[roads.pieces.road] == 16000][np.arange(0, 1000, 10)]
+    kerb, back, far = (
+        city.true_mean("NOx", Sites.at(*main.beside(0, metres).T, crs=roads.crs)).mean()
+        for metres in (8, 50, 200)
+    )
+    assert kerb > 1.2 * back > 1.3 * far
+    apart = shapely.distance(shapely.points(city.homes(300).xy), shapely.union_all(roads.geometry))
+    assert np.mean(apart < 17) > 0.9
+
+
 def test_pm10_comes_in_episodes_of_several_days(city):
     over = city.observations("PM10", step="day").to_frame().median(axis=1) > 50
     assert 5 < over.sum() < 60
@@ -130,6 +143,9 @@ def test_the_shipped_example_is_the_city_of_seed_0(city):
     """If this fails after a change to the generator, run ``make examples``."""
     study = Study.open("example:city")
     assert study.simulated and "Simulated" in study.title
+    for column in ("traffic", "name", "fronted"):
+        shipped, made = (getattr(s.surroundings.roads, column) for s in (study, city))
+        assert shipped.tolist() == made.tolist()
     assert study.zones.name.tolist() == city.zones.name.tolist()
     for pollutant in ("NO2", "NOx", "PM10"):
         shipped, made = study.observations(pollutant).values, city.observations(pollutant).values

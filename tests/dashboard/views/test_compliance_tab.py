@@ -98,7 +98,7 @@ def test_a_rural_network_is_said_to_miss_the_towns(tab):
 
 
 def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):
-    assert "for places away from busy roads" in tab.summary.object
+    assert "by the traffic near them" in tab.summary.object
     tab.state.choose(method=method_named("ordinary"))
     assert "blend all kinds of station" in tab.summary.object
     assert "which this map does not show" not in said(tab.maps)
