@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from core.data.fields import Pattern
+
 
 @dataclass(frozen=True, kw_only=True)
 class Feature:
@@ -9,7 +11,8 @@ class Feature:
 
     ``kind`` names the sampler that gives its values, and ``radius`` is in metres. ``chance`` is the
     prior probability that it matters, and ``sign`` the usual direction of its effect on pollutants
-    that are emitted at the ground, or 0.
+    that are emitted at the ground, or 0. One that was learned from a model field carries its
+    ``pattern``. ``strength`` is the size of effect to expect, against that of most features.
     """
 
     kind: str
@@ -17,6 +20,8 @@ class Feature:
     radius: float = 0.0
     chance: float
     sign: int = 0
+    strength: float = 1.0
+    pattern: Pattern | None = None
 
     @property
     def label(self) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from core.data.arrays import Flags, Floats, Integers
+from core.data.fields import Field
 from core.data.origin import Origin
 from core.data.sites import Sites
 from core.data.steps import step_named, steps_from
@@ -69,6 +70,12 @@ class Observations(Brief):
     def times(self) -> pd.DatetimeIndex:
         """The start of each time step: hours in UTC, longer steps as local dates."""
         return self.timeline.times
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        """The model fields that their study offers to this pollutant, by name."""
+        around = self.stations.surroundings
+        return around.fields_for(self.pollutant) if around else {}
 
     @property
     def step(self) -> str:

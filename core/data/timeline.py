@@ -128,6 +128,10 @@ class Timeline(Brief):
         last = self.times[-1] + reach * pd.tseries.frequencies.to_offset(self.rule.frequency)
         return self.between(self.times[-1], last)[1 : count + 1]
 
+    def extended(self, count: int) -> Self:
+        """These steps, and ``count`` more after them."""
+        return self.at(self.times.append(self.following(count).times)) if count > 0 else self
+
     def positions(self, other: "Timeline", *, beyond: bool = False) -> Integers:
         """Where the times of ``other`` stand here; with ``beyond``, counting on past the end."""
         times = self.times

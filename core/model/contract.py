@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.spatial import KDTree
 
-from core.data import Grid, Observations, Sites
+from core.data import Grid, Observations, Sites, Timeline
 from core.data.arrays import Flags, Integers
 from core.errors import InputError
 from core.model.diagnostics import Diagnostic
@@ -53,14 +53,24 @@ class Model(Brief, ABC):
     def predict(self, where: Grid | Sites, times: Any = None) -> Prediction:
         """Predict ``where``, on a grid or at sites, by default at every time of the observations.
 
-        ``times`` is one time, several, or a slice of local dates. A method that offers forecasts
-        also takes times past the last reading.
+        ``times`` is one time, several, or a slice of local dates. Times past the last reading
+        are forecasts, as far as the `horizon`.
         """
         timeline = self.observations.timeline
         if times is not None:
             timeline = timeline.at(times)
-            self.observations.timeline.positions(timeline, beyond="forecasts" in self.method.offers)
+            self._positions(timeline)
         return Prediction(model=self, where=where, timeline=timeline)
+
+    @property
+    def field_horizon(self) -> int:
+        """How many steps past the last reading a model field carries the map."""
+        return 0
+
+    @property
+    def horizon(self) -> float:
+        """How many steps it can forecast: any number if its method offers that, else a field's."""
+        return np.inf if "forecasts" in self.method.offers else self.field_horizon
 
     def on(self, observations: Observations) -> Self:
         """The same fit applied to other ``observations``. Stations may be missing or new."""
@@ -73,7 +83,8 @@ class Model(Brief, ABC):
             )
         placed = replace(observations, stations=observations.stations.like(fitted.stations))
         model = replace(self, observations=placed)
-        return replace(model, notes=tuple(dict.fromkeys((*self.notes, *model._monitor_checks()))))
+        notes = *self.notes, *model._monitor_checks(), *model._field_notes()
+        return replace(model, notes=tuple(dict.fromkeys(notes)))
 
     def diagnostics(self) -> list[Diagnostic]:
         """Charts, tables and text for the Model tab."""
@@ -106,6 +117,28 @@ class Model(Brief, ABC):
         model = replace(self, parameters=replace(self.parameters, **fields))
         vars(model).update(vars(self) | vars(model))
         return model
+
+    def _telling(self, *notes: str) -> Self:
+        """With more notes, and all that is computed."""
+        model = replace(self, notes=(*self.notes, *notes))
+        vars(model).update(vars(self) | vars(model))
+        return model
+
+    def _positions(self, timeline: Timeline) -> Integers:
+        """On the observations' timeline, counting on past its end."""
+        own = self.observations.timeline
+        beyond = bool(len(timeline) and timeline.times.max() > own.times[-1] and self.horizon)
+        found = own.positions(timeline, beyond=beyond)
+        if beyond and found.max() >= len(own) + self.horizon:
+            raise InputError(
+                f"The forecast ends with its model field, after {self.horizon} step(s)",
+                "Ask for no more, or use a method that forecasts by itself, such as kalman",
+            )
+        return found
+
+    def _field_notes(self) -> list[str]:
+        """Where the study's model fields fall short of these readings."""
+        return []
 
     def _monitor_checks(self) -> tuple[str, ...]:
         """Warnings that the readings being mapped no longer look like those of the fit."""
@@ -152,7 +185,11 @@ class Method(ABC):
 
     def __post_init__(self) -> None:
         for name, spec in settings_of(self).items():
-            object.__setattr__(self, name, spec.read(name, getattr(self, name)))
+            value = spec.read(name, getattr(self, name))
+            if spec.switch and isinstance(value, bool):
+                object.__setattr__(self, spec.switch, value)
+                value = spec.default
+            object.__setattr__(self, name, value)
 
     @property
     def needs(self) -> frozenset[str]:
@@ -168,6 +205,15 @@ class Method(ABC):
     def uses_roads(self) -> bool:
         """Whether its maps follow the study's layer of roads, if it has one."""
         return False
+
+    @property
+    def uses_fields(self) -> bool:
+        """Whether it takes in the model fields of a study that has some."""
+        return False
+
+    def can_forecast(self, observations: Observations) -> bool:
+        """Whether it does so by itself, or from a field that the study of ``observations`` has."""
+        return "forecasts" in self.offers or (self.uses_fields and bool(observations.fields))
 
     def kind_of_place(self, stations: Sites, asked: str) -> str | None:
         """The ``asked`` site type, or None if a map of these ``stations`` cannot stand for it.
@@ -203,7 +249,9 @@ class Method(ABC):
         if reason := self.unmet(observations):
             raise InputError(reason)
         with one_blas_thread():
-            return self._fit(observations.covered())
+            model = self._fit(observations.covered())
+        notes = model._field_notes()
+        return model._telling(*notes) if notes else model
 
     @abstractmethod
     def _fit(self, observations: Observations) -> Model:

@@ -106,8 +106,7 @@ class Prediction(Brief):
 
     @remembered
     def _positions(self) -> Integers:
-        forecasts = "forecasts" in self.model.method.offers
-        return self.model.observations.timeline.positions(self.timeline, beyond=forecasts)
+        return self.model._positions(self.timeline)
 
     @remembered
     def _predictor(self) -> "Predictor":

@@ -25,6 +25,8 @@ class Setting:
     choices: tuple[Any, ...] = ()
     bounds: tuple[float, float] | None = None
     words: Mapping[Any, str] = field(default_factory=dict)
+    #: The setting that takes true or false when they are given for this one, a number.
+    switch: str = ""
 
     def worded(self) -> dict[Any, str]:
         """Each choice as a menu shows it."""
@@ -32,6 +34,8 @@ class Setting:
 
     def read(self, name: str, given: Any) -> Any:
         """The value, perhaps from text, or an error that says what is allowed."""
+        if self.switch and str(given).lower() in ("true", "false"):
+            return _TRUTH[str(given).lower()]
         try:
             value = self._convert(given)
         except (KeyError, TypeError, ValueError, OverflowError):
@@ -72,11 +76,18 @@ def setting(
     help: str,
     choices: Sequence[Value] | Mapping[Value, str] = (),
     bounds: tuple[float, float] | None = None,
+    switch: str = "",
 ) -> Value:
     """Declare a field of a method. ``choices`` may map each value to plain words."""
     words = choices if isinstance(choices, Mapping) else {}
     spec = Setting(
-        default=default, label=label, help=help, choices=tuple(choices), bounds=bounds, words=words
+        default=default,
+        label=label,
+        help=help,
+        choices=tuple(choices),
+        bounds=bounds,
+        words=words,
+        switch=switch,
     )
     return cast(Value, field(default=default, metadata={"setting": spec}))
 

@@ -32,3 +32,11 @@ def power_setting(*, highest: float = 1.0) -> float | str:
 
 def seed_setting() -> int:
     return setting(0, label="Random seed", help="Fixes the draws.", bounds=(0, 2**32 - 1))
+
+
+def fields_setting() -> bool:
+    return setting(
+        True,
+        label="Use the model fields",
+        help="The study's fields, such as CAMS or the mixing height, each as far as it helps.",
+    )

@@ -13,8 +13,9 @@ from core.kriging import Kriging, Points
 from core.model.contract import Method, Model, Predictor
 from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
+from core.model.field_forecast import FieldForecast, with_forecast
 from core.model.settings import setting
-from core.model.shared_settings import AUTOMATIC, power_setting, seed_setting
+from core.model.shared_settings import AUTOMATIC, fields_setting, power_setting, seed_setting
 from core.model.spread import LeftOut
 from core.threads import remembered
 from core.trends.shared import Placed, SharedTrend
@@ -73,7 +74,25 @@ class TrendedModel(Model):
         """What the trend leaves at each station, kriged in space from the others."""
         return LeftOut.of(self._kriging(), self.detrended)
 
+    @remembered
+    def field_horizon(self) -> int:
+        outlook, fields = self.trend.outlook, self.trend.fields
+        return outlook.reach(self.observations, fields.terms) if outlook and fields else 0
+
+    @remembered
+    def _forecast(self) -> FieldForecast:
+        return FieldForecast(self, self.field_horizon)
+
+    def _field_notes(self) -> list[str]:
+        return self.trend.fields.notes(self.observations) if self.trend.fields else []
+
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        if self.field_horizon:
+            return with_forecast(self, sites, dtype)
+        return self._measured(sites, dtype)
+
+    def _measured(self, sites: Sites, dtype: DTypeLike) -> Callable[[Integers], Normal]:
+        """As `_predictor`, by the method alone."""
         placed = self._placed(sites, dtype)
         rest = self._rest(sites, placed, dtype)
 
@@ -84,6 +103,8 @@ class TrendedModel(Model):
             def variance() -> Floats:
                 total = rest_variance()
                 total += placed.variance
+                if placed.passing:
+                    total += placed.passing.variance(frames)
                 return total
 
             return Normal(location, variance, self.transform, self.trend.tails)
@@ -116,6 +137,7 @@ class TrendedMethod(Method):
         label="Use the surroundings",
         help="Station type, altitude, land cover, population, roads and the study's covariates.",
     )
+    fields: bool = fields_setting()
     power: float | str = power_setting()
     seed: int = seed_setting()
 
@@ -127,6 +149,10 @@ class TrendedMethod(Method):
     def uses_roads(self) -> bool:
         return self.features
 
+    @property
+    def uses_fields(self) -> bool:
+        return self.fields
+
     def _trend(
         self, observations: Observations, *, levels: bool = False, family: str = "exponential"
     ) -> SharedTrend:
@@ -136,6 +162,7 @@ class TrendedMethod(Method):
             power=None if self.power == AUTOMATIC else float(self.power),
             levels=levels or self.features,
             features=self.features,
+            fields=self.uses_fields,
             family=family,
             seed=self.seed,
         )

@@ -34,6 +34,15 @@ def _is_type(feature: Feature, sites: Sites) -> Floats:
 _TYPES = Sampler(kind="type", offers=list, at=_is_type, least_scale=0.5)
 
 
+def _of_pattern(feature: Feature, sites: Sites) -> Floats:
+    assert feature.pattern
+    values, trust = feature.pattern.at(sites.xy, sites.crs)
+    return np.where(trust > 0, values, np.nan)
+
+
+_PATTERNS = Sampler(kind="field", offers=list, at=_of_pattern, least_scale=1e-6)
+
+
 def candidates(stations: Sites) -> list[Feature]:
     """Every feature that the study could supply."""
     around = stations.surroundings or Surroundings()
@@ -55,7 +64,7 @@ def _typed(sites: Sites) -> Flags:
 
 
 def _sampler(feature: Feature) -> Sampler:
-    samplers = [_TYPES, *(kind.sampler for kind in LAYERS.values() if kind.sampler)]
+    samplers = [_TYPES, _PATTERNS, *(kind.sampler for kind in LAYERS.values() if kind.sampler)]
     return {sampler.kind: sampler for sampler in samplers}[feature.kind]
 
 
@@ -116,9 +125,8 @@ class SiteFeatures:
 
     @remembered
     def scale(self) -> Floats:
-        return np.maximum(
-            np.nanstd(self.raw, axis=0), [_sampler(f).least_scale for f in self.features]
-        )
+        least = [_sampler(feature).least_scale for feature in self.features]
+        return np.maximum(np.nanstd(self.raw, axis=0), least) / [f.strength for f in self.features]
 
     @remembered
     def stations(self) -> Floats:
@@ -134,18 +142,29 @@ class SiteFeatures:
             least = np.fmin.reduce(self.raw[self.raw[:, column] == 1][:, self.near_roads])
             raw[busy] = np.fmax(raw[busy], np.where(np.isnan(raw[busy]), np.nan, least))
             raw[~_typed(sites), column] = np.nan
-        return self._standardise(sites.xy, raw)
+        trust = {
+            index: feature.pattern.at(sites.xy, sites.crs)[1]
+            for index, feature in enumerate(self.features)
+            if feature.pattern
+        }
+        return self._standardise(sites.xy, raw, trust)
 
-    def _standardise(self, xy: Floats, raw: Floats) -> Described:
+    def _standardise(
+        self, xy: Floats, raw: Floats, trust: dict[int, Floats] | None = None
+    ) -> Described:
+        """A column's ``trust`` blends it with its kriged value, so that its edge leaves no seam."""
         centre = np.nanmean(self.raw, axis=0)
         own, values = (self.raw - centre) / self.scale, (raw - centre) / self.scale
         variance = np.zeros_like(values)
         roadside = self.roadside_column
-        for index in set(np.flatnonzero(np.isnan(values).any(axis=0)).tolist()) - {roadside}:
-            unknown, column = np.isnan(values[:, index]), own[None, :, index]
-            weights = self._kriging(index, column).at(Points(xy[unknown]))
-            values[unknown, index] = weights.mean(column)[0]
-            variance[unknown, index] = weights.variance(~np.isnan(column))[0]
+        for index in set(range(len(self))) - {roadside}:
+            kept = ~np.isnan(values[:, index]) * (trust or {}).get(index, 1.0)
+            if (unknown := kept < 1).any():
+                kept, column = kept[unknown], own[None, :, index]
+                weights = self._kriging(index, column).at(Points(xy[unknown]))
+                known = kept * np.nan_to_num(values[unknown, index])
+                values[unknown, index] = known + (1 - kept) * weights.mean(column)[0]
+                variance[unknown, index] = (1 - kept) ** 2 * weights.variance(~np.isnan(column))[0]
         if roadside is not None and (unknown := np.isnan(values[:, roadside])).any():
             intercept, slope = self.roadside_line
             traffic = values[unknown][:, self.near_roads].mean(axis=1)

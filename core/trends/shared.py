@@ -1,12 +1,11 @@
 """The trend that every method can stand on.
 
-    g(z(s, t)) = level(s) + what the method explains
+    g(z(s, t)) = level(s) + the model fields' anomalies(s, t) + what the method explains
 
 It takes itself out of the readings before a method sees them, and gives itself at the sites that
 the method predicts. So any method knows land cover, people and roads without a word about them.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +15,8 @@ from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.data.places import positions_among
 from core.trends import two_way
+from core.trends.fields import FieldTrend, Passing
+from core.trends.outlook import Outlook
 from core.trends.site_trend import Level, SiteTrend
 from core.trends.tails import NORMAL, Tails
 from core.trends.transforms import BoxCox
@@ -32,7 +33,7 @@ class Placed:
     lasting: Floats
     variance: Floats
     level: Level | None = None
-    passing: Callable[[Integers], Floats] | None = None
+    passing: Passing | None = None
 
     def mean(self, frames: Integers) -> Floats:
         """It broadcasts against (frames, sites)."""
@@ -44,12 +45,15 @@ class SharedTrend:
     """The scale to work on, the level of any place, and the shape of the errors about both.
 
     ``stations`` are the codes of those in ``site``. Without ``site``, a method finds the levels.
+    ``fields`` is what the study's model fields add, and ``outlook`` forecasts from them.
     """
 
     transform: BoxCox
     stations: tuple[str, ...] = ()
     site: SiteTrend | None = None
     tails: Tails = NORMAL
+    fields: FieldTrend | None = None
+    outlook: Outlook | None = None
 
     @staticmethod
     def fit(
@@ -58,24 +62,31 @@ class SharedTrend:
         power: float | None,
         levels: bool = True,
         features: bool = True,
+        fields: bool = True,
         family: str = "exponential",
         seed: int = 0,
     ) -> "SharedTrend":
         """Without a ``power`` the readings choose it. Without ``levels`` there is no ``site``."""
         transform = BoxCox(power=0.25 if power is None else power)
-        site = None
-        if levels:
-            parts = two_way.split(transform.forward(observations.values.T), observations.timeline)
+        site, outlook, values = None, None, transform.forward(observations.values.T)
+        if fused := FieldTrend.fit(observations, transform) if fields else None:
+            outlook = Outlook.fit(observations, transform, fused.terms, fused.covariance)
+            values = values - fused.at_stations(observations)
+        if levels or fused:
+            parts = two_way.split(values, observations.timeline)
             site = SiteTrend.fit(
                 observations,
                 parts.levels,
                 parts.level_noise,
                 features=features,
+                patterns=fused.features() if fused else (),
                 family=family,
                 seed=seed,
             )
         codes = tuple(observations.stations.ids)
-        return SharedTrend(transform=transform, stations=codes, site=site)
+        return SharedTrend(
+            transform=transform, stations=codes, site=site, fields=fused, outlook=outlook
+        )
 
     def at(
         self, sites: Sites, observations: Observations, dtype: DTypeLike, *, own: bool = False
@@ -90,7 +101,13 @@ class SharedTrend:
             station = positions_among(sites, self.stations, self.site.features.xy)
             lasting = np.where(station < 0, lasting, self.site.levels[station])
             variance = np.where(station < 0, variance, 0)
-        return Placed(lasting=lasting.astype(dtype), variance=variance.astype(dtype), level=level)
+        passing = self.fields.at(sites, observations, dtype) if self.fields else None
+        return Placed(
+            lasting=lasting.astype(dtype),
+            variance=variance.astype(dtype),
+            level=level,
+            passing=passing,
+        )
 
     def at_stations(self, observations: Observations) -> Floats:
         """What `removed` takes out. It broadcasts against (times, stations)."""

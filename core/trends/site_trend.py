@@ -5,6 +5,7 @@
 It is fitted to one level for each station, on whatever scale the method works in.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from core.covariance.selection import Selection, select_features
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
+from core.data.features import Feature
 from core.data.traffic import STREET
 from core.kriging import Kriging, Points
 from core.threads import remembered
@@ -50,18 +52,19 @@ class SiteTrend:
         noise: Floats,
         *,
         features: bool = True,
+        patterns: Sequence[Feature] = (),
         family: str = "exponential",
         seed: int = 0,
     ) -> "SiteTrend":
         stations = observations.stations
-        known = SiteFeatures.of(stations, candidates(stations) if features else [])
+        known = SiteFeatures.of(stations, [*(candidates(stations) if features else ()), *patterns])
         emitted = observations.pollutant.upper() in _EMITTED
         level = select_features(
             stations.xy,
             levels,
             known.stations,
             chances=np.array([feature.chance for feature in known.features]),
-            signs=np.array([feature.sign * emitted for feature in known.features]),
+            signs=np.array([f.sign * (emitted or f.kind == "field") for f in known.features]),
             noise=noise,
             family=family,
             seed=seed,

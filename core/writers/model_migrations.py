@@ -13,6 +13,7 @@ def _from_first(document: Document) -> Document:
     if method not in ("hierarchical", "space-time", "kalman", "functional"):
         return document
     settings.setdefault("power", 0.25 if method == "hierarchical" else 0.0)
+    settings["model_fields" if method == "kalman" else "fields"] = False
     trend = {"transform": parameters.pop("transform", {"power": settings["power"]})}
     if method == "hierarchical":
         trend["site"] = {key: parameters.pop(key) for key in _SITE_TREND}

@@ -91,12 +91,14 @@ def times(fitted: Model, args: Namespace) -> Timeline:
     timeline = fitted.observations.timeline
     if not args.forecast:
         return timeline
-    if "forecasts" not in fitted.method.offers:
+    if not fitted.horizon:
         able = ", ".join(name for name, kind in METHODS.items() if "forecasts" in kind.offers)
-        raise InputError(f"The method {fitted.method.name} does not forecast", f"Use one of {able}")
+        also = ", or a field that runs past the last reading" * fitted.method.uses_fields
+        cause = f"The method {fitted.method.name} does not forecast"
+        raise InputError(cause + " by itself" * bool(also), f"Use one of {able}{also}")
     if args.forecast > _LONGEST_FORECAST:
         raise InputError(f"A forecast has at most {_LONGEST_FORECAST:,} steps", "Ask for fewer")
-    return timeline.at(timeline.times.append(timeline.following(args.forecast).times))
+    return timeline.extended(args.forecast)
 
 
 def threshold(readings: Observations, args: Namespace) -> float | None:

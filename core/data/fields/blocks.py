@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 
 from core.data.arrays import Floats
 
+BLOCK = 2**20  # values that are read at once
 MOST_BYTES = 128_000_000
 _lock = threading.Lock()
 _kept: OrderedDict[Hashable, Floats] = OrderedDict()

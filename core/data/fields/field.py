@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING, Protocol
 from uuid import uuid4
 
 import numpy as np
-from scipy import ndimage, sparse
 
 from core.data.arrays import Floats, Integers
 from core.data.fields import blocks
 from core.data.fields.clock import Clock, Recipe
 from core.data.fields.mesh import Mesh, Posts, Window
+from core.data.fields.sampling import Sampling
 from core.data.timeline import Timeline
 
 if TYPE_CHECKING:
     from core.data.sites import Sites
 
-_BLOCK = 2**20  # values that are read at once
-_SHARED = 40_000  # cells up to which all sites read one window, and so share its blocks
+#: From a field's values to the scale on which they are used. Equal ones must hash alike.
 Scale = Callable[[Floats], Floats]
 
 
@@ -33,7 +32,8 @@ class Field:
 
     ``pollutant`` is the one that it is offered to, or None for all. A ``concentration`` is a model
     of that pollutant itself, in µg/m³. ``window`` is its part around the region, which has these
-    ``bounds`` in the study's CRS, and ``spacing`` is its cells' size in metres.
+    ``bounds`` in the study's CRS, and ``spacing`` is its cells' size in metres. ``stations`` are
+    the study's.
     """
 
     name: str
@@ -44,6 +44,7 @@ class Field:
     mesh: Mesh
     window: Window
     records: Records
+    stations: Posts
     bounds: tuple[float, float, float, float] = (0, 0, 0, 0)
     spacing: float = 0.0
     _key: str = field(default_factory=lambda: uuid4().hex, init=False)
@@ -67,16 +68,11 @@ class Field:
 
     def at(self, sites: "Sites", timeline: Timeline) -> Floats:
         """The values in ``unit`` as (times, sites), bilinear in space, and NaN at a gap."""
-        return Sampling(self, sites).known(timeline)
+        return Sampling(self, sites.xy, sites.crs).known(timeline)
 
     def has(self, timeline: Timeline) -> np.ndarray:
         """Which of these steps the field has a frame for."""
         return timeline.times.isin(self._recipe(timeline).times)
-
-    def steps_past(self, timeline: Timeline) -> int:
-        """How many steps the field runs on, with no break, after the last of a timeline."""
-        later = int((self._recipe(timeline).times > timeline.times[-1]).sum())
-        return int(np.cumprod(self.has(timeline.following(later))).sum()) if later else 0
 
     def cells(self, timeline: Timeline, window: Window) -> Floats:
         """A window's own cells at some steps, as (times, rows, columns)."""
@@ -95,26 +91,36 @@ class Field:
     def block_length(self, timeline: Timeline, window: Window) -> int:
         """The steps that are read together."""
         weights = self._recipe(timeline).weights
-        return max(_BLOCK * weights.shape[0] // (max(weights.nnz, 1) * window.size), 1)
+        return max(blocks.BLOCK * weights.shape[0] // (max(weights.nnz, 1) * window.size), 1)
 
     def lasting(self, timeline: Timeline, scale: Scale) -> Floats:
-        """Each cell's mean over the steps, on some scale. Gaps do not shift it."""
+        """Each cell's mean over the steps, on some scale.
+
+        Each frame counts less its own mean, so that a gap does not shift a cell.
+        """
 
         def mean() -> Floats:
             total, count = np.zeros((2, *self.window.shape))
-            common, size = [], max(_BLOCK // self.window.size, 1)
+            commons, size = [], max(blocks.BLOCK // self.window.size, 1)
             for start in range(0, len(timeline), size):
                 cells = scale(self.cells(timeline[start : start + size], self.window))
                 known = ~np.isnan(cells)
-                sums, counts = np.nan_to_num(cells).sum((1, 2), float), known.sum((1, 2))
-                common += (sums / counts.clip(1))[counts > 0].tolist()
-                total += np.nansum(cells - (sums / counts.clip(1))[:, None, None], axis=0)
+                counts = known.sum(axis=(1, 2))
+                common = np.where(known, cells, 0).sum(axis=(1, 2), dtype=float) / counts.clip(1)
+                commons += common[counts > 0].tolist()
+                total += np.where(known, cells - common[:, None, None], 0).sum(axis=0)
                 count += known.sum(axis=0)
-            enough = count >= max(0.1 * len(common), 1)
-            return np.where(enough, total / count.clip(1) + np.mean(common or [0]), np.nan)
+            enough = count >= max(0.1 * len(commons), 1)
+            return np.where(enough, total / count.clip(1) + np.mean(commons or [0]), np.nan)
 
+        return self.kept("lasting", timeline, scale, mean)
+
+    def kept(
+        self, what: str, timeline: Timeline, scale: Scale, make: Callable[[], Floats]
+    ) -> Floats:
+        """Something that is made from this field over these steps, made only once."""
         period = hash(timeline.times.asi8.tobytes())
-        return blocks.kept((self._key, *_calendar(timeline), period, scale), mean)
+        return blocks.kept((self._key, what, *_calendar(timeline), period, scale), make)
 
     def _recipe(self, timeline: Timeline) -> Recipe:
         if (key := _calendar(timeline)) not in self._recipes:
@@ -128,7 +134,7 @@ class Field:
             return self.records.read(needed, window)
         highest = timeline.rule.statistic == "max" and self.concentration
         total, share = np.zeros((2, weights.shape[0], window.size), dtype=np.float32)
-        for records in np.array_split(needed, -(-len(needed) * window.size // _BLOCK)):
+        for records in np.array_split(needed, -(-len(needed) * window.size // blocks.BLOCK)):
             if not len(records):
                 continue
             cells, own = (
@@ -147,98 +153,3 @@ class Field:
 
 def _calendar(timeline: Timeline) -> tuple[str, ...]:
     return timeline.step, timeline.timezone, timeline.country or ""
-
-
-class Sampling:
-    """A field set up for some sites.
-
-    Into a gap, and past its edge, the field carries on from the nearest cells while the *trust*
-    in it falls from 1 to 0. Whatever is blended by that trust has no seam.
-    """
-
-    def __init__(self, source: Field, sites: "Sites") -> None:
-        self.source = source
-        rows, columns = source.mesh.position(sites.x, sites.y, sites.crs)
-        whole, fade = source.window, source.fade
-        margin = int(4 * fade) + 1
-        self.window = whole if whole.size <= _SHARED else whole.around(rows, columns, margin)
-        placed = np.isfinite(rows + columns)
-        rows, columns = np.where(placed, rows, whole.top), np.where(placed, columns, whole.left)
-        beyond = np.hypot(_past(rows, *whole[:2]), _past(columns, *whole[2:]))
-        self.inside = placed & (beyond == 0)
-        self.reach = (placed * (1 - beyond / (2 * fade or 1)).clip(0)).astype(np.float32)
-        self.matrix = bilinear(
-            rows - self.window.top, columns - self.window.left, self.window.shape
-        )
-
-    def known(self, timeline: Timeline) -> Floats:
-        """(times, sites), NaN where the field itself has nothing."""
-        values = np.empty((len(timeline), len(self.reach)), dtype=np.float32)
-        for steps in self._runs(timeline):
-            cells = self.source.cells(timeline[steps], self.window)
-            share = self._spread(~np.isnan(cells))
-            share[(share < 0.5) | ~self.inside] = np.nan
-            values[steps] = self._spread(np.nan_to_num(cells)) / share
-        return values
-
-    def trusted(self, timeline: Timeline, scale: Scale) -> tuple[Floats, Floats]:
-        """Finite values on some scale, and the trust in them; the latter may be one row for all."""
-        parts = [
-            self.blend(scale(self.source.cells(timeline[steps], self.window)))
-            for steps in self._runs(timeline)
-        ]
-        if len(parts) == 1:
-            return parts[0]
-        values = np.concatenate([own for own, _ in parts])
-        if all(trust.ndim == 1 for _, trust in parts):
-            return values, self.reach
-        return values, np.concatenate([np.broadcast_to(trust, own.shape) for own, trust in parts])
-
-    def blend(self, cells: Floats) -> tuple[Floats, Floats]:
-        """`trusted`, from this window's cells as (times, rows, columns)."""
-        known = ~np.isnan(cells)
-        if known.all():
-            return self._spread(cells), self.reach
-        cells, trust = np.nan_to_num(cells), known.astype(np.float32)
-        partial = known.any(axis=(1, 2)) & ~known.all(axis=(1, 2))
-        if (fade := self.source.fade) and partial.any():
-            total, near = (
-                ndimage.gaussian_filter(own[partial], (0, fade, fade), mode="nearest", truncate=3)
-                for own in (cells, trust)
-            )
-            cells[partial] = np.where(known[partial], cells[partial], total / near.clip(1e-12))
-            trust[partial] = np.maximum(trust[partial], (2 * near).clip(0, 1))
-        share = self._spread(trust)
-        return self._spread(cells * trust) / share.clip(1e-12), share.clip(0, 1) * self.reach
-
-    def _runs(self, timeline: Timeline) -> list[slice]:
-        size = max(4 * _BLOCK // self.window.size, 1)
-        return [slice(start, start + size) for start in range(0, max(len(timeline), 1), size)]
-
-    def _spread(self, cells: np.ndarray) -> Floats:
-        flat = cells.reshape(len(cells), self.window.size).astype(np.float32, copy=False)
-        values = np.empty((len(flat), self.matrix.shape[0]), dtype=np.float32)
-        if values.shape[1] < 2000:
-            values[:] = (self.matrix @ flat.T).T
-        else:  # Frame by frame, nothing large is transposed.
-            for frame, own in zip(values, flat, strict=True):
-                frame[:] = self.matrix @ own
-        return values
-
-
-def _past(at: Floats, first: int, end: int) -> Floats:
-    return np.maximum(first - 0.5 - at, at - end + 0.5).clip(0)
-
-
-def bilinear(rows: Floats, columns: Floats, shape: tuple[int, ...]) -> sparse.csr_array:
-    """(points, cells): each point's weights on its four cells. The edge's values hold beyond it."""
-    corners, weights = [], []
-    for at, count in ((rows, shape[0]), (columns, shape[1])):
-        at = at.clip(0, count - 1)
-        low = at.astype(np.int32)
-        corners.append(np.column_stack([low, np.minimum(low + 1, count - 1)]))
-        weights.append(np.column_stack([1 - (at - low), at - low]).astype(np.float32))
-    cells = (corners[0][:, :, None] * shape[1] + corners[1][:, None, :]).ravel()
-    shares = (weights[0][:, :, None] * weights[1][:, None, :]).ravel()
-    starts = np.arange(0, 4 * len(rows) + 1, 4, dtype=np.int32)
-    return sparse.csr_array((shares, cells, starts), shape=(len(rows), shape[0] * shape[1]))

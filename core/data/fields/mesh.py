@@ -8,7 +8,7 @@ from pyproj import CRS
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from core.data.arrays import Floats
+from core.data.arrays import Floats, Integers
 from core.data.projection import project
 from core.threads import remembered
 
@@ -117,6 +117,11 @@ class Posts:
     crs: CRS
 
     def position(self, x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
-        points = np.column_stack(project(x, y, crs, self.crs))
+        found = self.among(np.column_stack([x, y]), crs)
+        return np.zeros(len(x)), np.where(found < 0, np.nan, found)
+
+    def among(self, xy: Floats, crs: CRS) -> Integers:
+        """The station that stands at each place, or -1."""
+        points = np.column_stack(project(xy[:, 0], xy[:, 1], crs, self.crs))
         distance, nearest = KDTree(self.xy).query(points, distance_upper_bound=_SAME_PLACE)
-        return np.zeros(len(x)), np.where(np.isfinite(distance), nearest, np.nan)
+        return np.where(np.isfinite(distance), nearest, -1)

@@ -15,7 +15,7 @@ from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.model.contract import Method, Model
 from core.model.settings import setting
-from core.model.shared_settings import power_setting
+from core.model.shared_settings import fields_setting, power_setting
 from core.model.trended import TrendedMethod
 from core.state_space.dynamics import Dynamics, autoregression_by_aic
 from core.state_space.evidence import Residuals
@@ -62,11 +62,14 @@ class Kalman(TrendedMethod):
         label="Use the weather",
         help="Regress on temperature, humidity, wind speed and their products, where measured.",
     )
-    fields: int = setting(
+    model_fields: bool = fields_setting()
+    fields: int = setting(  # type: ignore[assignment]
         0,
         label="Spatial patterns (0 to choose)",
-        help="The number of principal fields, beside the constant. 0 chooses by their eigenvalues.",
+        help="The number of principal fields, beside the constant. 0 chooses by their eigenvalues. "
+        "True or false sets model_fields, as on the other methods.",
         bounds=(0, 30),
+        switch="model_fields",
     )
     power: float | str = power_setting(highest=0.5)
     draws: int = setting(
@@ -75,6 +78,10 @@ class Kalman(TrendedMethod):
         help="The most draws in each chain of the Gibbs sampler. It stops once the chains agree.",
         bounds=(20, 20_000),
     )
+
+    @property
+    def uses_fields(self) -> bool:
+        return self.model_fields
 
     def unmet(self, observations: Observations) -> str | None:
         if reason := super().unmet(observations):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from core import progress
 from core.data.arrays import Floats, Integers
-from core.data.fields import Field, Sampling, Window
+from core.data.fields import Field, Posts, Sampling, Window
 from core.readers import limits
 from core.readers.fields.files import NetcdfFile
 from core.readers.fields.grids import Lattice, lattice_of
@@ -155,10 +155,11 @@ def _field(parts: list[Part], region: Region, name: str) -> Field:
         mesh=mesh,
         window=window,
         records=Slabs(slabs=tuple(own.slab for own in parts), slab=slab, record=record),
+        stations=Posts(xy=stations.xy, crs=stations.crs),
         bounds=region.window(stations.crs),
         spacing=spacing,
     )
-    if not Sampling(field, stations).inside.any():
+    if not Sampling(field, stations.xy, stations.crs).inside.any():
         raise region.miss(source, f"field, which spans {first.lattice.extent()},")
     field.records.read(np.unique([0, len(slab) - 1]), window)  # Damage shows now, if it can.
     return field

@@ -75,6 +75,7 @@ def _field(source: Source, parts: list[Readings], stations: Sites, name: str) ->
         unit=UNIT if pollutant else "",
         clock=Clock(starts=times[held], step=parts[0].step),
         mesh=Posts(xy=stations.xy[used], crs=stations.crs),
+        stations=Posts(xy=stations.xy, crs=stations.crs),
         window=Window(0, 1, 0, len(used)),
         records=Columns(values.T[held].astype(np.float32)),
     )

@@ -92,7 +92,7 @@ def _check(
                 place=place,
             )
         for field, own in pairs:
-            if (absent := ~Sampling(field, own.stations).inside).any():
+            if (absent := ~Sampling(field, own.stations.xy, own.stations.crs).inside).any():
                 text = f"The field '{field.name}' misses {{n}} {own.pollutant} station(s)"
                 first = own.stations.ids[int(absent.argmax())]
                 notes.add(text, count=int(absent.sum()), example=first)
