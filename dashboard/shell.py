@@ -40,7 +40,7 @@ class Header(JSComponent):
         super().__init__(study=asked, logout=logout, sizing_mode="stretch_width", margin=0)
         self._state = state
         state.param.watch(
-            self._follow, ["study_key", "selection", "display", "time", "pins", "tab"]
+            self._follow, ["study_key", "selection", "display", "time", "view", "pins", "tab"]
         )
         self._follow()
         self.param.watch(self._turn, "tab")

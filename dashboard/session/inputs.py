@@ -87,6 +87,17 @@ def selection_changes(selection: Selection, name: str, value: Any) -> dict[str, 
     return {name: value}
 
 
+def view_in(place: Any) -> tuple[int, int, int] | None:
+    """The middle of a view in the study's CRS and the metres across it, or None for the whole."""
+    if place is None:
+        return None
+    parts = place.split(",") if isinstance(place, str) else place
+    if not (isinstance(parts, list) and len(parts) == 3):
+        raise InputError(f"The view '{str(place)[:60]}' is not a place and a width")
+    x, y, span = (round(number(part, "The view", -1e9, 1e9) or 0) for part in parts)
+    return x, y, max(span, 1)
+
+
 def display_value(name: str, value: Any) -> Any:
     """The checked value for a field of `Display`."""
     match name:

@@ -13,7 +13,7 @@ from core import Study
 from core.errors import InputError
 from core.methods import Method
 from dashboard.session.display import Display
-from dashboard.session.inputs import display_value, selection_changes, with_setting
+from dashboard.session.inputs import display_value, selection_changes, view_in, with_setting
 from dashboard.session.pins import LETTERS, Pin
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST, PRIVATE, State
@@ -50,6 +50,8 @@ def query(state: State) -> str | None:
             pairs += _pairs(name, value)
     if state.time is not None and state.time != LATEST:
         pairs.append(("time", f"{state.time:%Y-%m-%dT%H:%M}"))
+    if state.view:
+        pairs.append(("view", ",".join(map(str, state.view))))
     pairs += [("pin", _pin_text(pin)) for pin in state.pins]
     return urlencode(pairs, safe=":,")
 
@@ -62,7 +64,7 @@ def restore(asked: Arguments, key: str, study: Study) -> dict[str, Any]:
         return {"notice": "The link is from another version of AirKrige, and was not followed."}
     view: dict[str, Any] = {"selection": Selection.of(study), "display": Display(), "pins": ()}
     faults = []
-    for name in (*_SELECTION, "set", *_DISPLAY, "other_set", "time", "pin"):
+    for name in (*_SELECTION, "set", *_DISPLAY, "other_set", "time", "view", "pin"):
         for text in asked.get(name, ()):
             try:
                 view |= _restored(view, name, text)
@@ -77,8 +79,10 @@ def _restored(view: dict[str, Any], name: str, text: str) -> dict[str, Any]:
     selection, display = view["selection"], view["display"]
     setting, _, value = text.partition(":")
     if name == "pin":
-        pin = _read_pin(text, selection.study)
+        pin = _read_pin(text, selection.study).placed(selection.study)
         return {"pins": (*(old for old in view["pins"] if old.letter != pin.letter), pin)}
+    if name == "view":
+        return {"view": view_in(text)}
     if name == "time":
         return {"time": selection.record.timeline.at(text).times[0]}
     if name == "other_set":

@@ -1,7 +1,7 @@
 """The places that a user has marked on the map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from core import Study
 from core.data import Sites
 from core.data.grid import type_on_map
+from dashboard.reports.cartography.gazetteer import place_name
 from dashboard.reports.scales import pin_colour
 
 LETTERS = "ABCDEFGH"
@@ -18,7 +19,8 @@ LETTERS = "ABCDEFGH"
 class Pin:
     """A place in the study's CRS, or the station with the code ``station``.
 
-    ``columns`` are what a sites file said of the place, such as its type and altitude.
+    ``columns`` are what a sites file said of the place, such as its type and altitude. A pin
+    without a ``name`` goes by its ``place``, which follows from where it stands.
     """
 
     letter: str
@@ -27,6 +29,7 @@ class Pin:
     name: str = ""
     station: str | None = None
     columns: tuple[tuple[str, str | float], ...] = ()
+    place: str = field(default="", compare=False)
 
     @classmethod
     def at_station(cls, letter: str, stations: Sites, code: str) -> Self:
@@ -34,9 +37,15 @@ class Pin:
         x, y = map(float, stations.xy[at])
         return cls(letter=letter, x=x, y=y, name=stations.names[at], station=code)
 
+    def placed(self, study: Study) -> Self:
+        """With the name of its street, town or zone."""
+        place = place_name(study, self.x, self.y)
+        own = self.name if self.name != place or self.station else ""
+        return replace(self, place=place, name=own)
+
     @property
     def title(self) -> str:
-        return self.name or f"Site {self.letter}"
+        return self.name or self.place or f"Site {self.letter}"
 
     @property
     def colour(self) -> str:

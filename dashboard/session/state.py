@@ -35,6 +35,8 @@ class State(param.Parameterized):
     time = param.Parameter(doc="The stamp of the frame at which the player last stopped, or None.")
     pins = param.Parameter((), doc="A tuple of `Pin`.")
     scene = param.Parameter(doc="The `Scene` that the Map tab shows, or None before the first.")
+    window = param.Parameter(doc="That scene on finer cells while it is zoomed in, or None.")
+    view = param.Parameter(doc="Its middle and the metres across it, or None for the whole map.")
     notice = param.String("", doc="A warning to show above every tab.")
 
     def __init__(self, sources: Sequence[str] = (), **params: Any) -> None:
@@ -92,7 +94,8 @@ class State(param.Parameterized):
         free = [letter for letter in LETTERS if all(pin.letter != letter for pin in self.pins)]
         if not free:
             raise InputError(f"There is room for {len(LETTERS)} pins", "Remove one first")
-        self.pins = (*self.pins, Pin(letter=free[0], x=x, y=y, **details))
+        pin = Pin(letter=free[0], x=x, y=y, **details)
+        self.pins = (*self.pins, pin.placed(self.selection.study))
 
     def pin_station(self, code: str) -> None:
         at = Pin.at_station("", self.selection.study.stations, code)
@@ -108,5 +111,5 @@ class State(param.Parameterized):
 
 
 def _afresh(study: Study, key: str) -> dict[str, Any]:
-    blank = {"display": Display(), "time": None, "pins": (), "notice": ""}
+    blank = {"display": Display(), "time": None, "view": None, "pins": (), "notice": ""}
     return {"study_key": key, "selection": Selection.of(study), **blank}

@@ -39,13 +39,15 @@ class DownloadMenu(JSComponent):
         super().__init__(margin=0)
         self._state, self.job = state, Job()
         mirror(self.job, self)
-        state.param.watch(self._describe, ["scene", "time"])
+        state.param.watch(self._describe, ["scene", "window", "time"])
         self._describe()
 
     def _source(self, suffix: str, **marks: Any) -> "OnScreen":
         from dashboard.views.map.on_screen import OnScreen
 
         scene, most = self._state.scene, _MOST_FRAMES.get(suffix, 1)
+        if FORMATS[suffix].takes in ("still", "film"):
+            scene = self._state.window or scene
         position = scene.position(self._state.time)
         return OnScreen(scene=scene, position=position, most_frames=most, **marks)
 
@@ -59,6 +61,8 @@ class DownloadMenu(JSComponent):
         hint = first if first == last else f"{first} to {last}"
         if scene.layer == "land" or scene.panels[0].still:
             hint = "Land cover" if scene.layer == "land" else f"Average of {scene.panels[0].period}"
+        if scene is self._state.window:
+            hint += ", as zoomed in"
         if disabled := suffix in _MOST_FRAMES and len(frames) < 2:
             hint = "This map does not move"
         cut = 1 < len(frames) < len(scene.timeline)

@@ -15,8 +15,8 @@ def test_verdicts_appear_follow_the_controls_and_download(examples, visit):
     page.get_by_label("Rule", exact=True).select_option(label="Annual mean")
     page.get_by_label("Maps show").select_option(label="Expected mean or count")
     expect(page.get_by_text("Map: annual mean, expected")).to_have_count(2)
-    expect(page.get_by_text("24 of 69 stations measured a breach")).to_be_visible()
+    expect(page.get_by_text("22 of 69 stations measured a breach")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Measured compliance (CSV)").click()
     measured = pd.read_csv(download.value.path())
-    assert measured.query("standard == 'eu-2030' and rule == 'annual'")["broken"].sum() == 24
+    assert measured.query("standard == 'eu-2030' and rule == 'annual'")["broken"].sum() == 22

@@ -115,7 +115,9 @@ def test_an_hourly_year_plays_from_blocks_sent_ahead_and_is_never_whole(real, vi
     page = visit(real, study="madrid-2019", method="idw")
     view, server = MapPage(page), psutil.Process(real.process.pid)
     page.get_by_text("Typical error at unseen stations").wait_for()
-    frames, cells, size = view.ask("[stage.scene.count, stage.terrain.cells, stage.scene.block]")
+    frames, cells, size = view.ask(
+        "[stage.scene.count, stage.reels[0].cells.count, stage.scene.block]"
+    )
     assert frames == 8760
 
     page.wait_for_function("e => e.stage.frames.blocks.size > 1", arg=view.stage.element_handle())

@@ -1,7 +1,6 @@
 import { h } from "../dom.js"
 import { formatTick, ticks } from "./format.js"
-
-const SHAPES = { background: "●", traffic: "▲", industrial: "■" }
+import { icon } from "./player.js"
 
 function at(share, className, text) {
   const element = h(`span.${className}`, {}, text)
@@ -36,22 +35,13 @@ export function legend(scale) {
   return h("div.legend", {}, h("b", {}, scale.title), scale.classes.length ? swatches(scale) : bar(scale))
 }
 
-/** What the marks on the map mean. */
-export function key(scene) {
-  const { mark, high, classes } = scene.scale
-  const types = Object.keys(SHAPES).filter((type) => scene.panes[0].stations.types.includes(type))
-  const typed = types.some((type) => type !== "background")
-  const stations = typed ? types.map((type) => [SHAPES[type], type[0].toUpperCase() + type.slice(1)]) : [["●", "Station"]]
-  const item = (symbol, text, title) => h("li", { title }, symbol, text)
-  const symbol = (shape) => h("i", { "aria-hidden": "true" }, shape)
-  const land = scene.layer === "land"
-  return h(
-    "ul.key",
-    {},
-    mark != null && item(h("i.line"), `${scene.threshold_name} ${formatTick(mark)}${mark > high && !classes.length ? " ↑" : ""}`, scene.threshold_help),
-    !land && scene.panes.some((pane) => pane.muted) && item(h("i.hatch"), "Weak support", "Far from any station, or unlike the places where stations stand"),
-    typed && h("li.title", {}, "Stations"),
-    stations.map(([shape, text]) => item(symbol(shape), text, "Filled with what it measured")),
-    !land && !scene.still && item(symbol("◦"), "No reading"),
-  )
+/** What the marks on the map mean, in the shapes that it draws them in. */
+export function key(entries, style) {
+  const symbol = (name) => {
+    const corners = style.stations[name === "silent" ? "background" : name]
+    if (!corners) return h(`i.${name}`, { style: name === "unknown" ? { background: style.areas.unknown } : {} })
+    const radius = name === "silent" ? 2.8 : 5
+    return h("i.station", {}, icon(`M${corners.map(([x, y]) => `${8 + x * radius} ${8.5 - y * radius}`).join("L")}z`))
+  }
+  return h("ul.key", {}, entries.map((entry) => h("li", { title: entry.help }, symbol(entry.symbol), entry.text)))
 }

@@ -1,13 +1,11 @@
 // One map. A frame costs one image and the stations; all else is drawn once for each viewport.
 import { h } from "../dom.js"
-import { contour } from "./contour.js"
-import { INK, PIN_HEIGHT, drawNames, drawPin, drawScaleBar, drawStation, stroke } from "./symbols.js"
-import { canvasOf } from "./terrain.js"
+import { canvasOf } from "./cells.js"
+import { drawHatch, drawLines, drawSurroundings } from "./ground.js"
+import { drawLabels } from "./labels.js"
+import { DIAMOND, INK, PIN_HEIGHT, drawPin, drawScaleBar, drawStation, stroke } from "./symbols.js"
 
-const SEA = "#eef1f4"
-/** Cells drawn larger than this are shown as the squares they are. */
-const SMOOTH_UP_TO_PIXELS = 12
-const REACH_PIXELS = 9
+const REACH_PIXELS = matchMedia("(pointer: coarse)").matches ? 14 : 9
 export const NO_STATIONS = { x: [], y: [], codes: [], names: [], types: [] }
 
 /** Size a canvas for the screen's density, and give its context in CSS pixels. */
@@ -22,36 +20,42 @@ export function prepare(canvas, width, height) {
   return context
 }
 
-function hatching(context) {
-  const tile = canvasOf(7, 7).getContext("2d")
-  tile.fillStyle = "#ffffff70"
-  tile.fillRect(0, 0, 7, 7)
-  stroke(tile, "#56647366", 1, new Path2D("M-1 8L8 -1M-1 1L1 -1M6 8L8 6"))
-  return context.createPattern(tile.canvas, "repeat")
-}
-
 export class Pane {
-  constructor({ terrain, viewport, colours, stations = NO_STATIONS, muted, land }) {
-    Object.assign(this, { terrain, viewport, colours, stations, muted, land })
-    this.values = new Float32Array(terrain.cells).fill(NaN)
-    this.image = new ImageData(terrain.columns, terrain.rows)
-    this.surface = canvasOf(terrain.columns, terrain.rows)
+  /** The whole map's cells, and then those of any window. */
+  rasters = []
+  /** Boxes that the legend and the like cover, where no name is written. */
+  covered = []
+  listed = NO_STATIONS
+  highlight = null
+  /** The names on the map, each with its boxes. */
+  written = []
+
+  /** A `bare` pane leaves its cells clear, for the figure below it to show. */
+  constructor({ terrain, viewport, colours, stations = NO_STATIONS, land = false, bare = false }) {
+    Object.assign(this, { terrain, viewport, colours, stations, land, bare })
     this.overlay = canvasOf(1, 1)
+    /** Names that could not keep clear of the stations, and so go above them. */
+    this.above = null
     this.canvas = h("canvas", { role: "img" })
     this.readings = this.fills = []
     this.pins = []
     this.stale = true
   }
 
-  /** Colour the cells anew from `values`. */
-  colour(level) {
-    this.colours.paint(this.image, this.values, this.terrain.source)
-    this.surface.getContext("2d").putImageData(this.image, 0, 0)
-    this.line = level == null ? null : contour(this.terrain, this.values, level)
+  get values() {
+    return this.rasters[0].values
   }
 
-  get smooth() {
-    return this.terrain.cell * this.viewport.scale <= SMOOTH_UP_TO_PIXELS
+  /** The finest raster that has a cell at a place, and that cell. */
+  cellAt(x, y) {
+    const raster = this.rasters.findLast(({ cells }) => cells.at(x, y) >= 0)
+    return raster ? [raster, raster.cells.at(x, y)] : [null, -1]
+  }
+
+  /** Less the whole map, where a window hides all of it. */
+  get inSight() {
+    const window = this.rasters[1]
+    return window?.cells.covers(this.viewport.within(this.terrain.extent)) ? [window] : this.rasters
   }
 
   draw(tiles) {
@@ -61,75 +65,72 @@ export class Pane {
     if (this.land && terrain.cover) {
       context.imageSmoothingEnabled = viewport.rectangle(terrain.cover.bounds)[2] < 1.5 * terrain.cover.columns
       context.drawImage(terrain.cover.full, ...viewport.rectangle(terrain.cover.bounds))
-    } else if (!this.land) {
-      context.imageSmoothingEnabled = this.smooth
-      context.drawImage(this.surface, ...viewport.rectangle(terrain.bounds))
-    }
-    if (this.line) {
-      const line = viewport.project(this.line)
-      stroke(context, "#fff", 2.6, line)
-      stroke(context, INK, 1.1, line)
+    } else if (!this.land && !this.bare) {
+      for (const raster of this.inSight) raster.draw(context, viewport, terrain.style)
     }
     context.drawImage(this.overlay, 0, 0, viewport.width, viewport.height)
     const { x, y, types } = this.stations
-    const radius = Math.min(Math.max(Math.min(viewport.width, viewport.height) * viewport.zoom / Math.sqrt(x.length) / 13, 2.5), 6)
+    const [shapes, radius] = [terrain.style.stations, this.radiusOf(x.length)]
     for (let n = 0; n < x.length; n++) {
-      const silent = !this.land && !Number.isFinite(this.readings[n])
+      const spot = viewport.toScreen(x[n], y[n])
+      if (!viewport.shows(spot)) continue
+      const silent = !this.land && !this.bare && !Number.isFinite(this.readings[n])
       const fill = !this.land && Number.isFinite(this.fills[n]) ? this.colours.css(this.fills[n]) : "#fff"
-      drawStation(context, viewport.toScreen(x[n], y[n]), types[n], silent ? radius * 0.55 : radius, !silent && fill)
+      drawStation(context, spot, shapes[types[n]] ?? shapes.background, silent ? radius * 0.55 : radius, !silent && fill)
     }
+    if (this.above) context.drawImage(this.above, 0, 0, viewport.width, viewport.height)
     for (const pin of this.pins) drawPin(context, viewport.toScreen(pin.x, pin.y), pin)
   }
 
+  radiusOf(count) {
+    const { width, height, zoom } = this.viewport
+    return Math.min(Math.max((Math.min(width, height) * (count > this.terrain.style.crowd ? Math.sqrt(zoom) : zoom)) / Math.sqrt(count) / 13, 2.5), 6)
+  }
+
   drawOverlay(tiles) {
-    const { terrain, viewport } = this
-    const { width, height } = viewport
-    const context = prepare(this.overlay, width, height)
-    if (this.muted && !this.land) this.drawMuted(context)
+    const { terrain, viewport, listed } = this
+    const context = prepare(this.overlay, viewport.width, viewport.height)
+    if (!this.land) drawHatch(context, viewport, terrain.style, this.inSight)
     if (tiles) tiles.draw(context, viewport, 0.22)
-    const border = viewport.project(terrain.border)
-    const outside = new Path2D(border)
-    outside.rect(-1, -1, width + 2, height + 2)
-    context.save()
-    context.clip(outside, "evenodd")
-    context.fillStyle = SEA
-    context.fillRect(0, 0, width, height)
-    if (terrain.cover) context.drawImage(terrain.cover.pale, ...viewport.rectangle(terrain.cover.bounds))
-    if (tiles) tiles.draw(context, viewport, 1)
-    context.restore()
-    context.lineJoin = "round"
-    const zones = new Path2D()
-    for (const zone of terrain.zones.length > 1 ? terrain.zones : []) zones.addPath(zone.path)
-    stroke(context, "#ffffff60", 2, viewport.project(zones))
-    stroke(context, "#1c273359", 0.7, viewport.project(zones))
-    stroke(context, "#4c5a68", 1, border)
-    drawNames(context, viewport, terrain.zones, this.stations)
+    drawSurroundings(context, viewport, terrain, tiles)
+    drawLines(context, viewport, terrain)
+    if (this.highlight) {
+      stroke(context, "#fff", 4.5, viewport.project(this.highlight))
+      stroke(context, INK, 2.2, viewport.project(this.highlight))
+    }
+    for (let n = listed.x.length - 1; n >= 0; n--) {
+      drawStation(context, viewport.toScreen(listed.x[n], listed.y[n]), DIAMOND, this.radiusOf(listed.x.length), listed.colours[n])
+    }
     drawScaleBar(context, viewport)
+    const { x, y } = this.stations
+    const spots = Array.from(x, (_, n) => viewport.toScreen(x[n], y[n])).filter((spot) => viewport.shows(spot))
+    this.above = spots.length > terrain.style.crowd ? (this.above ?? canvasOf(1, 1)) : null
+    const page = this.above ? prepare(this.above, viewport.width, viewport.height) : context
+    this.written = drawLabels(page, viewport, terrain, this.taken(this.above ? [] : spots))
     this.stale = false
   }
 
-  drawMuted(context) {
-    const { terrain, viewport } = this
-    if (!this.veil) {
-      const image = new ImageData(terrain.columns, terrain.rows)
-      terrain.source.forEach((cell, pixel) => (image.data[4 * pixel + 3] = this.muted[cell] ? 255 : 0))
-      this.veil = canvasOf(terrain.columns, terrain.rows)
-      this.veil.getContext("2d").putImageData(image, 0, 0)
-    }
-    context.save()
-    context.imageSmoothingEnabled = this.smooth
-    context.drawImage(this.veil, ...viewport.rectangle(terrain.bounds))
-    context.globalCompositeOperation = "source-in"
-    context.fillStyle = hatching(context)
-    context.fillRect(0, 0, viewport.width, viewport.height)
-    context.restore()
+  /** The boxes that names keep clear of, given where the stations are. */
+  taken(spots) {
+    const [viewport, reach] = [this.viewport, this.radiusOf(this.stations.x.length)]
+    const marks = spots.map(([x, y]) => [x - reach, y - reach, x + reach, y + reach])
+    const pins = this.pins.map((pin) => viewport.toScreen(pin.x, pin.y)).map(([x, y]) => [x - 11, y - PIN_HEIGHT - 11, x + 11, y - 2])
+    return [...this.covered, [0, viewport.height - 26, 175, viewport.height], ...marks, ...pins]
+  }
+
+  /** Note which parts of the pane these elements hide. */
+  cover(elements) {
+    const { left, top } = this.canvas.parentNode.getBoundingClientRect()
+    const boxes = Array.from(elements, (element) => element.getBoundingClientRect())
+    this.covered = boxes.map((box) => [box.left - left, box.top - top, box.right - left, box.bottom - top])
+    this.stale = true
   }
 
   /** The position of the station nearest to a pixel, or -1 where none is within reach. */
-  stationAt([left, top]) {
+  stationAt([left, top], among = this.stations) {
     let [best, least] = [-1, REACH_PIXELS]
-    for (let n = 0; n < this.stations.x.length; n++) {
-      const [x, y] = this.viewport.toScreen(this.stations.x[n], this.stations.y[n])
+    for (let n = 0; n < among.x.length; n++) {
+      const [x, y] = this.viewport.toScreen(among.x[n], among.y[n])
       const distance = Math.hypot(x - left, y - top)
       if (distance < least) [best, least] = [n, distance]
     }
@@ -139,7 +140,7 @@ export class Pane {
   pinAt([left, top]) {
     return this.pins.findLast((pin) => {
       const [x, y] = this.viewport.toScreen(pin.x, pin.y)
-      return Math.hypot(x - left, y - PIN_HEIGHT - top) < 10
+      return Math.hypot(x - left, y - PIN_HEIGHT - top) <= REACH_PIXELS + 1
     })
   }
 }

@@ -59,7 +59,7 @@ export class Player {
 
   load(scene, frame) {
     this.scene = scene
-    this.element.hidden = scene.still
+    this.element.hidden = scene.count < 2
     if (scene.count < 2) this.playing = false
     this.chart.element.ariaValueMax = scene.count - 1
     const series = scene.panes

@@ -2,17 +2,18 @@
 import { fill, follow, h } from "../dom.js"
 import { clock } from "./clock.js"
 import { Colours } from "./colours.js"
-import { Frames, rowOf, unpack } from "./frames.js"
+import { rowOf } from "./frames.js"
 import { key, legend } from "./legend.js"
-import { Pane } from "./pane.js"
-import { Player, icon } from "./player.js"
+import { Lookout, ZOOM_STEP, zoomButtons } from "./lookout.js"
+import { NO_STATIONS, Pane } from "./pane.js"
+import { Player } from "./player.js"
+import { Reel } from "./reel.js"
 import { Terrain } from "./terrain.js"
 import { Tiles } from "./tiles.js"
 import { Tooltip } from "./tooltip.js"
 import { Viewport } from "./viewport.js"
 
 const REST_MS = 150
-const ZOOM_STEP = 1.6
 /** The same for every layer, so that the map stays put when the layer changes. */
 const LEGEND_PIXELS = 150
 const PAN_PIXELS = 60
@@ -20,12 +21,17 @@ const PAN_PIXELS = 60
 class Stage {
   panes = []
   pins = []
+  listed = NO_STATIONS
+  /** The whole map's frames, and then those of the window while there is one. */
+  reels = []
   /** The frame on screen, which trails the play head while its block is on the way. */
   drawn = null
 
   constructor(send) {
     this.send = send
     this.viewport = new Viewport(() => this.invalidate(true))
+    this.lookout = new Lookout((view) => send({ ...view, scene: this.scene.id, frame: this.player.frame }))
+    this.refining = h("span.refining", { hidden: true, role: "status" }, "Predicting finer cells…")
     this.tooltip = new Tooltip()
     this.player = new Player({ ready: (frame) => this.ready(frame), moved: () => this.moved() })
     this.maps = h("div.maps", {}, h("p.empty", {}, "The map will appear here."))
@@ -38,6 +44,7 @@ class Stage {
       this.player.seek(this.player.frame)
       this.rest()
     })
+    document.addEventListener("airkrige:go", ({ detail }) => this.go(detail))
     document.addEventListener("keydown", (event) => this.press(event))
     // A tab, layer or player button that was clicked with the mouse would keep the player's keys.
     document.addEventListener("click", (event) => {
@@ -45,21 +52,31 @@ class Stage {
     })
   }
 
+  get frames() {
+    return this.reels[0].frames
+  }
+
   receive(message) {
     const current = message.scene === this.scene?.id
+    const reel = current && this.reels.find(({ id }) => id === (message.window ?? 0))
     if (message.type === "scene") this.setScene(message)
     else if (message.type === "tiles") this.tiles?.receive(message)
-    else if (message.type === "cover") {
-      this.terrain.setCover(message)
+    else if (message.type === "listed") {
+      this.listed = message
+      this.setPins(this.pins)
+    } else if (message.type === "ground" || message.type === "view") {
+      this.terrain.receive(message)
       this.invalidate()
-    } else if (message.type === "block" && current) {
-      this.frames.add(message)
+    } else if (message.type === "window" && current) {
+      this.setWindow(message)
+    } else if (message.type === "block" && reel) {
+      reel.frames.add(message)
       this.advance()
-    } else if (message.type === "detail" && current) {
+    } else if (message.type === "detail" && reel === this.reels.at(-1)) {
       this.detail = message
       this.hover()
-    } else if (message.type === "failed" && current && message.index != null) {
-      this.frames.fail(message.index)
+    } else if (message.type === "failed" && reel && message.index != null) {
+      reel.frames.fail(message.index)
       if (this.player.playing) this.player.toggle()
     }
   }
@@ -67,8 +84,11 @@ class Stage {
   setPins(pins) {
     this.pins = pins
     const [east, north] = this.terrain?.origin ?? [0, 0]
-    for (const pane of this.panes) pane.pins = pins.map((pin) => ({ ...pin, x: pin.x - east, y: pin.y - north }))
-    this.draw()
+    const listed = { ...this.listed, x: Array.from(this.listed.x, (x) => x - east), y: Array.from(this.listed.y, (y) => y - north) }
+    for (const pane of this.panes) {
+      Object.assign(pane, { listed, stale: true, pins: pins.map((pin) => ({ ...pin, x: pin.x - east, y: pin.y - north })) })
+    }
+    this.invalidate()
     this.hover()
   }
 
@@ -80,23 +100,56 @@ class Stage {
     const { terrain, viewport } = this
     this.scene = scene
     this.rested = scene.frame
-    this.detail = this.drawn = this.pointer = null
-    this.frames = new Frames(scene, terrain.cells, (index) => this.send({ type: "block", scene: scene.id, index }))
-    if (scene.first) this.frames.add(scene.first)
+    this.pointer = null
     const shared = { terrain, viewport, land: scene.layer === "land" }
     const colours = new Colours(scene.scale)
-    this.panes = scene.panes.map(({ stations, muted }) => new Pane({ ...shared, colours, stations, muted }))
+    this.panes = scene.panes.map(({ stations }) => new Pane({ ...shared, colours, stations }))
     if (scene.difference) {
-      const [a, b] = scene.panes.map((pane) => pane.muted)
-      const muted = a && b ? a.map((flag, cell) => flag | b[cell]) : (a ?? b)
-      const pane = new Pane({ ...shared, muted, colours: new Colours(scene.difference) })
-      this.panes.push(Object.assign(pane, { difference: true }))
+      this.panes.push(Object.assign(new Pane({ ...shared, colours: new Colours(scene.difference) }), { difference: true }))
     }
+    this.setReels([this.reel(scene, 0)])
     this.build()
     this.player.load(scene, carryOn ? this.player.frame : scene.frame)
     this.layOut()
+    if (scene.terrain && scene.view) this.wanted = scene.view
     this.setPins(this.pins)
+    this.look()
     if (scene.id === 1) performance.mark("first map")
+  }
+
+  reel(message, window) {
+    const request = (index) => this.send({ type: "block", scene: this.scene.id, window, index })
+    return new Reel(window, this.scene, message, this.panes.map((pane) => pane.colours), request)
+  }
+
+  setReels(reels) {
+    this.reels = reels
+    this.detail = this.drawn = null
+    this.panes.forEach((pane, n) => Object.assign(pane, { stale: true, rasters: reels.map((reel) => reel.rasters[n]) }))
+    this.element.dataset.cell = reels.at(-1).cells.cell
+  }
+
+  setWindow(message) {
+    this.setReels([this.reels[0], ...(message.cells ? [this.reel(message, message.window)] : [])])
+    this.moved()
+  }
+
+  /** Ask for the names, the roads and the finer cells of what is in sight. */
+  look() {
+    if (!this.viewport.bounds || !this.maps.clientWidth) return
+    const [wanted, [east, north]] = [this.wanted, this.terrain.origin]
+    this.wanted = null
+    if (wanted) this.viewport.goTo(wanted[0] - east, wanted[1] - north, wanted[2])
+    this.lookout.now(this.terrain, this.viewport)
+  }
+
+  /** Show a place that the search found, and pin it unless it is an area. */
+  go({ x, y, span, name, kind, station, inside }) {
+    if (!this.scene) return
+    this.wanted = [x, y, span]
+    this.look()
+    if (station) this.send({ type: "station", code: station })
+    else if (inside && kind !== "zone") this.send({ type: "pin", x, y, name })
   }
 
   build() {
@@ -111,18 +164,11 @@ class Stage {
       const simulated = scene.simulated && !n && h("span.badge", {}, "Simulated")
       return h("div.pane", {}, pane.canvas, h("div.caption", {}, h("b", {}, title), h("div", {}, pane.when, pane.badge, simulated)))
     })
-    const zoom = (label, outline, onclick) => h("button.icon", { "aria-label": label, title: label, onclick }, icon(outline))
-    const buttons = h(
-      "div.zoom",
-      {},
-      zoom("Zoom in", "M7 3h2v4h4v2H9v4H7V9H3V7h4z", () => viewport.zoomBy(ZOOM_STEP)),
-      zoom("Zoom out", "M3 7h10v2H3z", () => viewport.zoomBy(1 / ZOOM_STEP)),
-      zoom("Show the whole map", "M2 2h5v1.600H3.600V7H2zM9 2h5v5h-1.600V3.600H9zM2 9h1.600v3.400H7V14H2zM12.400 9H14v5H9v-1.600h3.400z", () => viewport.reset()),
-    )
-    this.legends = h("div.legends", {}, legend(scene.scale), scene.difference && legend(scene.difference), key(scene))
-    const credit = scene.tiles && h("small.credit", {}, scene.tiles.credit)
+    this.legends = h("div.legends", {}, legend(scene.scale), scene.difference && legend(scene.difference), key(scene.key, this.terrain.style))
+    const credits = [this.terrain.credit, scene.tiles?.credit].filter(Boolean).join("; ")
+    const credit = credits && h("small.credit", {}, credits)
     this.maps.classList.toggle("several", !single)
-    fill(this.maps, h("div.panes", {}, holders, buttons, credit), this.legends, this.tooltip.element)
+    fill(this.maps, h("div.panes", {}, holders, zoomButtons(viewport), credit, this.refining), this.legends, this.tooltip.element)
     this.tooltip.hide()
   }
 
@@ -134,8 +180,11 @@ class Stage {
     // A map that fills the width would run under the caption.
     if ((width - margins[1] - 360) / (east - west) < (height - 32) / (north - south)) margins[0] = 52
     this.viewport.frame(this.terrain.extent, width, height, margins)
-    for (const pane of this.panes) pane.stale = true
+    this.viewport.closest = this.terrain.streets ? 0.7 : 4
+    for (const pane of this.panes) pane.cover(this.maps.querySelectorAll(".caption, .legends, .zoom, .credit"))
     this.tiles?.request(this.viewport)
+    this.lookout.soon(this.terrain, this.viewport)
+    if (this.wanted) this.look()
     this.draw()
   }
 
@@ -143,6 +192,7 @@ class Stage {
   invalidate(panned) {
     for (const pane of this.panes) pane.stale = true
     if (panned) this.tiles?.request(this.viewport)
+    if (panned && this.scene) this.lookout.soon(this.terrain, this.viewport)
     cancelAnimationFrame(this.request)
     this.request = requestAnimationFrame(() => this.draw())
   }
@@ -152,7 +202,7 @@ class Stage {
   }
 
   ready(frame) {
-    return this.scene.layer === "land" || this.frames.has(frame)
+    return this.scene.layer === "land" || this.reels.every(({ frames }) => frames.has(frame))
   }
 
   moved() {
@@ -176,22 +226,16 @@ class Stage {
     const { scene, panes, player } = this
     const { frame } = player
     const land = scene.layer === "land"
-    if (!land) this.frames.fetchAround(frame, player.playing ? player.speed : 0)
+    if (!land) for (const { frames } of this.reels) frames.fetchAround(frame, player.playing ? player.speed : 0)
     const arrived = this.ready(frame)
     this.maps.classList.toggle("waiting", !arrived)
     if (!arrived || frame === this.drawn) return
     const [blocks = [], row] = this.frames.get(frame)
     blocks.forEach((block, n) => {
       const count = panes[n].stations.x.length
-      unpack(block.cells, row, panes[n].values)
       for (const name of ["readings", "fills"]) panes[n][name] = rowOf(block[name], row, count)
-      panes[n].colour(scene.scale.mark)
     })
-    if (scene.difference) {
-      const [a, b, difference] = panes.map((pane) => pane.values)
-      for (let cell = 0; cell < a.length; cell++) difference[cell] = b[cell] - a[cell]
-      panes[2].colour(null)
-    }
+    if (!land) for (const reel of this.reels) reel.show(frame)
     const ahead = scene.forecast != null && frame >= scene.forecast
     scene.panes.forEach((_, n) => {
       const silent = !land && !panes[n].readings.some(Number.isFinite)
@@ -213,12 +257,13 @@ class Stage {
   }
 
   click(pane, point) {
-    const [pin, station] = [pane.pinAt(point), pane.stationAt(point)]
+    const [pin, station, site] = [pane.pinAt(point), pane.stationAt(point), pane.stationAt(point, pane.listed)]
     const [x, y] = this.viewport.toWorld(...point)
     const [east, north] = this.terrain.origin
     if (pin) this.send({ type: "unpin", letter: pin.letter })
     else if (station >= 0) this.send({ type: "station", code: pane.stations.codes[station] })
-    else if (this.terrain.cellAt(x, y) >= 0) this.send({ type: "pin", x: x + east, y: y + north })
+    else if (site >= 0) this.send({ type: "pin", x: this.listed.x[site], y: this.listed.y[site], name: this.listed.names[site] })
+    else if (pane.cellAt(x, y)[0]) this.send({ type: "pin", x: x + east, y: y + north })
   }
 
   /** The keys work anywhere on the Map tab, except in a control that has its own use for them. */
@@ -250,6 +295,7 @@ export function stage({ model }) {
   view.setPins(model.pins)
   const refusal = view.element.appendChild(h("p.ak-warning.refusal", { role: "alert" }))
   follow(model, ["refusal"], () => Object.assign(refusal, { hidden: !model.refusal, textContent: model.refusal }))
+  follow(model, ["refining"], () => (view.refining.hidden = !model.refining))
   model.send_msg({ type: "ready" })
   return view.element
 }

@@ -8,7 +8,7 @@ export class Tiles {
 
   request(viewport) {
     clearTimeout(this.timer)
-    const bounds = [...viewport.toWorld(0, viewport.height), ...viewport.toWorld(viewport.width, 0)]
+    const bounds = viewport.seen
     this.timer = setTimeout(() => this.send({ type: "tiles", bounds, pixels: viewport.width }), SETTLE_MS)
   }
 

@@ -5,13 +5,12 @@ import { unpackOne } from "./frames.js"
 
 const OFFSET = 14
 
-function degrees([lon, lat]) {
+export function degrees([lon, lat]) {
   return `${Math.abs(lat).toFixed(3)}° ${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(3)}° ${lon < 0 ? "W" : "E"}`
 }
 
 /** While the player rests, `detail` has every layer of the frame. */
-function estimates(scene, pane, detail, cell) {
-  const shown = pane.values[cell]
+function estimates(scene, pane, detail, shown, cell) {
   if (pane.difference) return [["Difference", `${shown > 0 ? "+" : ""}${formatValue(shown)} ${pane.colours.unit}`, true]]
   const value = (name) => (name === scene.layer ? shown : detail?.[name] ? unpackOne(detail[name], cell) : null)
   const { unit, names } = scene
@@ -24,6 +23,14 @@ function estimates(scene, pane, detail, cell) {
   ]
 }
 
+export const rows = (pairs) =>
+  h("dl", {}, pairs.filter(Boolean).map(([name, text, main]) => [h("dt", {}, name), h(main ? "dd.main" : "dd", {}, text)]))
+
+export function aboutStation({ names, codes, types }, n) {
+  const kind = [`${types[n]} station`.trim(), codes[n] !== names[n] && codes[n]].filter(Boolean).join(" · ")
+  return [h("b", {}, names[n]), h("small", {}, kind)]
+}
+
 export class Tooltip {
   element = h("div.tooltip", { hidden: true, role: "tooltip" })
 
@@ -34,30 +41,29 @@ export class Tooltip {
   show(scene, pane, detail, point) {
     const { terrain, stations } = pane
     const place = pane.viewport.toWorld(...point)
-    const [cell, station] = [terrain.cellAt(...place), pane.stationAt(point)]
+    const [[raster, cell], station] = [pane.cellAt(...place), pane.stationAt(point)]
+    const site = pane.stationAt(point, pane.listed)
     const pin = pane.pinAt(point)
-    pane.canvas.style.cursor = station >= 0 || pin ? "pointer" : cell >= 0 ? "crosshair" : "grab"
-    if (cell < 0 && station < 0 && !pin) return this.hide()
-    const rows = (pairs) =>
-      h("dl", {}, pairs.filter(Boolean).map(([name, text, main]) => [h("dt", {}, name), h(main ? "dd.main" : "dd", {}, text)]))
+    pane.canvas.style.cursor = station >= 0 || site >= 0 || pin ? "pointer" : cell >= 0 ? "crosshair" : "grab"
+    if (cell < 0 && station < 0 && site < 0 && !pin) return this.hide()
     if (pin) {
       fill(this.element, h("b", {}, `${pin.letter}  ${pin.name}`), h("small", {}, "Click to remove the pin"))
     } else if (station >= 0) {
       const reading = pane.readings[station]
-      const code = stations.codes[station]
       fill(
         this.element,
-        h("b", {}, stations.names[station]),
-        h("small", {}, [`${stations.types[station]} station`.trim(), code !== stations.names[station] && code].filter(Boolean).join(" · ")),
+        aboutStation(stations, station),
         scene.layer !== "land" && rows([["Measured", Number.isFinite(reading) ? `${formatValue(reading)} ${scene.unit}` : "no reading", true]]),
         h("small", {}, "Click to test the map against it"),
       )
+    } else if (site >= 0) {
+      fill(this.element, h("b", {}, pane.listed.names[site]), h("span", {}, pane.listed.details[site]), h("small", {}, "Click for its curve"))
     } else {
       fill(
         this.element,
-        h("b", {}, terrain.zones.length > 1 && terrain.zoneAt(...place)),
-        rows(scene.layer === "land" ? [] : estimates(scene, pane, detail, cell)),
-        pane.muted?.[cell] > 0 && scene.layer !== "land" && h("p", {}, "Weak support: far from any station, or unlike their sites."),
+        h("b", {}, terrain.zoneAt(...place) ?? terrain.townNear(...place)),
+        rows(scene.layer === "land" ? [] : estimates(scene, pane, raster === pane.rasters.at(-1) && detail, raster.values[cell], cell)),
+        raster.muted?.[cell] > 0 && h("p", {}, "Weak support: far from any station, or unlike their sites."),
         h(scene.layer === "land" ? "b" : "small", {}, terrain.coverAt(...place)),
         h("small", {}, degrees(terrain.lonLat(...place))),
       )

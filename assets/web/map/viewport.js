@@ -1,8 +1,11 @@
 // Which part of the world the panes show. All panes share one, so they pan and zoom together.
 const MAX_ZOOM = 80
-const DRAG_PIXELS = 4
+const DRAG_PIXELS = { mouse: 4, other: 9 }
 
 export class Viewport {
+  /** The fewest metres to the pixel. A small map can be zoomed further. */
+  closest = 4
+
   constructor(changed) {
     this.changed = changed
     this.zoom = 1
@@ -43,6 +46,37 @@ export class Viewport {
     return [...this.toScreen(west, north), (east - west) * this.scale, (north - south) * this.scale]
   }
 
+  /** West, south, east and north of what is in sight. */
+  get seen() {
+    return [...this.toWorld(0, this.height), ...this.toWorld(this.width, 0)]
+  }
+
+  /** The part of some bounds that is in sight. */
+  within(bounds) {
+    return this.seen.map((edge, n) => (n < 2 ? Math.max : Math.min)(edge, bounds[n]))
+  }
+
+  shows([left, top]) {
+    return left > -10 && top > -10 && left < this.width + 10 && top < this.height + 10
+  }
+
+  /** The metres across the shorter side of the pane. */
+  get span() {
+    return Math.min(this.width, this.height) / this.scale
+  }
+
+  /** Bring a place to the middle, with `span` metres around it in sight. */
+  goTo(x, y, span) {
+    this.zoom = this.allowed((this.zoom * this.span) / span)
+    this.centre = [x, y]
+    if (this.zoom === 1) return this.reset()
+    this.pan(0, 0)
+  }
+
+  allowed(zoom) {
+    return Math.min(Math.max(zoom, 1), Math.max(MAX_ZOOM, 1 / (this.closest * this.fit)))
+  }
+
   /** A path in the world, as a path on the screen. */
   project(path) {
     const projected = new Path2D()
@@ -60,7 +94,7 @@ export class Viewport {
   /** Zoom by a factor, keeping the place under a pixel where it is. */
   zoomBy(factor, [left, top] = this.middle) {
     const place = this.toWorld(left, top)
-    this.zoom = Math.min(Math.max(this.zoom * factor, 1), MAX_ZOOM)
+    this.zoom = this.allowed(this.zoom * factor)
     if (this.zoom === 1 && factor < 1) return this.reset()
     const [nowLeft, nowTop] = this.toScreen(...place)
     this.pan(left - nowLeft, top - nowTop)
@@ -71,30 +105,39 @@ export class Viewport {
     this.changed()
   }
 
-  /** Let an element drag and wheel this viewport. A press that does not move is a click. */
-  steer(element, { click, hover }) {
+  /**
+   * Let an element drag, pinch and wheel this viewport. A press that does not move is a click.
+   * In a page that `scrolls`, the wheel zooms only with Ctrl.
+   */
+  steer(element, { click, hover, scrolls = false }) {
     const at = (event) => [event.offsetX, event.offsetY]
-    let press = null
+    const presses = new Map()
+    let dragged = false
     element.addEventListener("pointerdown", (event) => {
       if (event.button !== 0) return
-      press = { last: at(event), dragged: false }
+      dragged = presses.size > 0
+      presses.set(event.pointerId, at(event))
       element.setPointerCapture(event.pointerId)
     })
     element.addEventListener("pointermove", (event) => {
-      if (!press) return hover(at(event))
-      const [right, down] = at(event).map((value, axis) => value - press.last[axis])
-      if (!press.dragged && Math.hypot(right, down) < DRAG_PIXELS) return
-      press = { last: at(event), dragged: true }
+      const [last, now] = [presses.get(event.pointerId), at(event)]
+      if (!last) return hover(now)
+      const [right, down] = [now[0] - last[0], now[1] - last[1]]
+      if (!dragged && Math.hypot(right, down) < (DRAG_PIXELS[event.pointerType] ?? DRAG_PIXELS.other)) return
+      dragged = true
+      presses.set(event.pointerId, now)
       hover(null)
-      this.pan(right, down)
+      const other = [...presses.values()].find((press) => press !== now)
+      if (!other) return this.pan(right, down)
+      const apart = ([x, y]) => Math.max(Math.hypot(x - other[0], y - other[1]), 1)
+      this.pan(right / 2, down / 2)
+      this.zoomBy(apart(now) / apart(last), [(now[0] + other[0]) / 2, (now[1] + other[1]) / 2])
     })
-    element.addEventListener("pointerup", (event) => {
-      if (press && !press.dragged) click(at(event))
-      press = null
-    })
-    element.addEventListener("pointercancel", () => (press = null))
-    element.addEventListener("pointerleave", () => hover(null))
+    element.addEventListener("pointerup", (event) => presses.delete(event.pointerId) && !dragged && click(at(event)))
+    element.addEventListener("pointercancel", (event) => presses.delete(event.pointerId))
+    element.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && hover(null))
     const wheel = (event) => {
+      if (scrolls && !event.ctrlKey) return
       event.preventDefault()
       this.zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), at(event))
     }

@@ -47,15 +47,17 @@ def labels(basemap: Basemap, stations: Sites | None, bounds: Bounds, pixel: floa
     first = len(places) // 4 + 1
     named = _stations(stations, bounds) if stations else []
     few = len(named) <= area / _PIXELS_A_STATION
+    codes = set(stations.ids if stations else ())
+    streets = list(_streets(basemap.streets, bounds, pixel)) if pixel < _STREETS_BELOW else []
     found = [
         *places[:first],
         *(_countries(towns, pixel) if pixel > _COUNTRIES_ABOVE else ()),
         *zones,
-        *(named if few else ()),
+        *(label for label in named if few and label.text not in codes),
         *places[first:],
-        *(_streets(basemap.streets, bounds, pixel) if pixel < _STREETS_BELOW else ()),
-        # With nothing else to go by, as many stations as fit.
-        *(named if not (few or places or zones) else ()),
+        *streets,
+        # Bare codes say little, and so does a crowd of stations, unless nothing else is named.
+        *(named if not streets and (few or not (places or zones)) else ()),
     ]
     return [label._replace(text=_short(label.text)) for label in found if label.text.strip()]
 

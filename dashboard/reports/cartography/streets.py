@@ -29,7 +29,7 @@ class Streets:
 
     @classmethod
     def of(cls, surroundings: Surroundings) -> Self:
-        roads = getattr(surroundings, "roads", None)
+        roads = surroundings.roads
         shapes = np.asarray(roads.geometry if roads else [], dtype=object)
         traffic = np.asarray(roads.traffic if roads else [], dtype=float)
         names = np.asarray(roads.name if roads else [], dtype=object)

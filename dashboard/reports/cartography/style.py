@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from dashboard.reports.scales import INK
 
+WEAK = "Weak support"
 _SEA, _LAND = "#d5e3ee", "#f0f0ed"
 _CIRCLE = [(math.cos(n * math.pi / 10), math.sin(n * math.pi / 10)) for n in range(20)]
 
@@ -37,9 +38,9 @@ STYLE: dict[str, Any] = {
         "lake": [_stroke("#6fa6cfb0", 0.8)],
         "border": [_stroke("#8b8f9b", 0.9)],
         "disputed": [_stroke("#8b8f9b", 0.9, 4, 3)],
-        "lane": [_stroke("#ffffff38", 1.5), _stroke("#1c273350", 0.5)],
-        "street": [_stroke("#ffffff40", 1.9), _stroke("#1c273370", 0.7)],
-        "main": [_stroke("#ffffff50", 2.4), _stroke("#1c273390", 1)],
+        "lane": [_stroke("#1c27334d", 0.7)],
+        "street": [_stroke("#1c273366", 0.9)],
+        "main": [_stroke("#1c273380", 1.1)],
         "zone": [_stroke("#ffffff60", 2), _stroke("#1c273370", 0.8, 5, 2)],
         "outline": [_stroke("#4c5a68", 1)],
         "limit": [_stroke("#ffffff", 2.6), _stroke(INK, 1.1)],
@@ -56,6 +57,8 @@ STYLE: dict[str, Any] = {
     "halo": _stroke("#ffffffd8", 3),
     # A name is written once within this distance.
     "repeat": 220,
+    # Names keep clear of the stations. With more than this many in view, they go above them.
+    "crowd": 200,
     # Each type's outline at a radius of 1, with y upwards. Any other type is drawn as the first.
     "stations": {
         "background": _CIRCLE,
@@ -82,17 +85,21 @@ def key(
     *,
     limit: str = "",
     limit_help: str = "",
-    muted: bool = False,
+    muted: bool | str = False,
     unknown: bool = False,
     silent: bool = False,
 ) -> list[Entry]:
-    """What the marks on a map mean, given its stations' types and the words for its limit."""
+    """What the marks on a map mean, given its stations' types and the words for its limit.
+
+    ``muted`` may be the words for a hatch that means something other than weak support.
+    """
     shapes = [name if name in STYLE["stations"] else "background" for name in set(types)]
     typed = any(shape != "background" for shape in shapes)
     weak = "Far from any station, or unlike the places where stations stand"
+    hatch = Entry("hatch", WEAK, weak) if muted in (True, WEAK) else Entry("hatch", str(muted))
     rows = [
         (limit, Entry("limit", limit, limit_help)),
-        (muted, Entry("hatch", "Weak support", weak)),
+        (muted, hatch),
         (unknown, Entry("unknown", "Unknown", "No station stands in such a place")),
     ]
     for shape in STYLE["stations"]:

@@ -129,7 +129,9 @@ class Ground:
         for sites, reach in ((backdrop.stations, 5), (backdrop.pins, 9)):
             if sites:
                 spots = (sites.xy - self._corner) / self.pixel
-                taken.append(np.hstack([spots - reach, spots + reach]))
+                spots = spots[((spots > 0) & (spots < self._size)).all(axis=1)]
+                if len(spots) <= STYLE["crowd"]:
+                    taken.append(np.hstack([spots - reach, spots + reach]))
 
         def width_of(label: Label) -> float:
             style = STYLE["labels"][label.kind]
@@ -148,7 +150,7 @@ class Ground:
     def _write(self, text: str, x: float, y: float, style: dict[str, Any], **more: Any) -> None:
         look = {"size": style["size"] * self.point, "color": style["colour"], "ha": "center"}
         look |= {"weight": "bold" if style["bold"] else "normal", "va": "center_baseline"}
-        look |= {"path_effects": self._halo, "parse_math": False, "zorder": 3.5}
+        look |= {"path_effects": self._halo, "parse_math": False, "zorder": 4.5}
         x, y = self._corner + np.array([x, y]) * self.pixel
         self._axes.text(x, y, text, **look | more)
 

@@ -10,7 +10,7 @@ from core.assessment import Outcome, Standard
 from core.assessment.findings import Findings
 from core.data import UNIT, Sites
 from dashboard.reports import findings, scales
-from dashboard.ui.figures import still_map
+from dashboard.ui.still_map import still_map
 from dashboard.ui.widgets import Text, card
 
 _HEIGHT = 400
@@ -58,6 +58,7 @@ def outcome_map(
         marks=marks,
         muted=assessed.assessment.extrapolation.values,
         hover=hover,
+        group="compliance",
         height=_HEIGHT,
     )
 

@@ -43,7 +43,8 @@ class Footer(JSComponent):
         if (scene := self._state.scene) is None:
             return
         selection, first = scene.selection, scene.panels[0]
-        observations, cells = first.observations, length_words(scene.grid.cell_size)
+        observations = first.observations
+        cells = length_words((self._state.window or scene).grid.cell_size)
         complete = int(1000 * observations.present.mean()) / 10
         facts = f"{len(observations.stations)} stations, {complete:g}% complete. Cells of {cells}."
         facts = f"{first.title}: {facts}" if len(scene.panels) > 1 else facts

@@ -1,18 +1,16 @@
 """A scene and its frames as the browser gets them. Arrays travel as binary buffers."""
 
-from typing import Any
-
 import numpy as np
 
 from core.data import UNIT, Timeline
-from core.data.arrays import Floats, known_mean
+from core.data.arrays import Flags, Floats, known_mean
+from dashboard.reports.cartography.style import key
+from dashboard.ui.terrain import Message, cells_message, scale_message, stations_message
 from dashboard.views.choices import threshold_origin
 from dashboard.views.map.scene import Scene
 from dashboard.views.map.surface import Surface
-from dashboard.views.map.terrain import origin, scale_message
 from dashboard.views.map.tiles import tile_server
 
-Message = dict[str, Any]
 GAP = 65535
 _BLOCK_VALUES = 600_000
 _MOST_FRAMES = 48
@@ -69,12 +67,28 @@ def detail_message(scene: Scene, frame: int) -> Message:
     return {"type": "detail", "frame": frame, "panes": panes}
 
 
+def muted_cells(scene: Scene) -> list[Flags]:
+    """The hatched cells of each pane, the difference's last."""
+    muted = [panel.muted & (scene.layer != "land") for panel in scene.panels]
+    return muted + ([muted[0] | muted[1]] if scene.difference else [])
+
+
+def reel_message(scene: Scene, frame: int) -> Message:
+    """The cells of a scene or of its window, and the block that holds a frame."""
+    size = block_size(scene)
+    return {
+        "cells": cells_message(scene.selection.study, scene.grid),
+        "muted": [flags.astype(np.uint8) if flags.any() else None for flags in muted_cells(scene)],
+        "block": size,
+        "first": None if scene.layer == "land" else block_message(scene, frame // size),
+    }
+
+
 def scene_message(scene: Scene, frame: int) -> Message:
     """All but the frames, and the first block of those."""
     selection, first, timeline = scene.selection, scene.panels[0], scene.timeline
-    land, own = scene.layer == "land", selection.threshold != selection.limit
     ends = timeline[np.array([0, -1])].stamps()
-    return {
+    return reel_message(scene, frame) | {
         "type": "scene",
         "layer": scene.layer,
         "names": scene.names,
@@ -83,8 +97,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "scale": scale_message(scene.scale),
         "difference": scene.difference and scale_message(scene.difference),
         "threshold": selection.threshold,
-        "threshold_name": "Threshold" if own else "Limit",
-        "threshold_help": f"Where the estimate passes it. {threshold_origin(selection)}",
+        "key": _key(scene),
         "still": first.still,
         "count": len(timeline),
         "forecast": len(first.observations.timeline) if first.ahead else None,
@@ -93,23 +106,30 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "stride": _STRIDES.get(timeline.step, 10),
         "two_periods": scene.display.compare == "period",
         "frame": frame,
-        "block": block_size(scene),
-        "first": None if land else block_message(scene, frame // block_size(scene)),
-        "panes": [_pane(panel, land) for panel in scene.panels],
+        "panes": [_pane(panel) for panel in scene.panels],
         "tiles": (server := tile_server()) and {"credit": server["credit"]},
     }
 
 
-def _pane(panel: Surface, land: bool) -> Message:
-    stations = panel.observations.stations
-    x, y = (stations.xy - origin(panel.selection.study)).T.copy()
-    about = {"codes": stations.ids, "names": stations.names, "types": stations.types.tolist()}
-    muted = None if land else panel.muted
+def _key(scene: Scene) -> list[Message]:
+    selection, first, scale = scene.selection, scene.panels[0], scene.scale
+    name = "Limit" if selection.threshold == selection.limit else "Threshold"
+    above = " ↑" if (scale.mark or 0) > scale.high and not scale.classes else ""
+    entries = key(
+        first.observations.stations.types.tolist(),
+        limit="" if scale.mark is None else f"{name} {scale.mark:g}{above}",
+        limit_help=f"Where the estimate passes it. {threshold_origin(selection)}",
+        muted=any(flags.any() for flags in muted_cells(scene)),
+        silent=not (scene.layer == "land" or first.still or first.observations.present.all()),
+    )
+    return [entry._asdict() for entry in entries]
+
+
+def _pane(panel: Surface) -> Message:
     return {
         "title": panel.title,
         "period": panel.period,
         "times": wall_clock(panel.timeline),
         "network": known_mean(panel.observations.values).astype("f4"),
-        "stations": {"x": x, "y": y, **about},
-        "muted": muted.astype(np.uint8) if muted is not None and muted.any() else None,
+        "stations": stations_message(panel.selection.study, panel.observations.stations),
     }

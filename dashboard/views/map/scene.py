@@ -108,6 +108,11 @@ class Scene:
         shown: dict[str, Any] = {"layer": layer, "scale": scale, "difference": difference}
         return cls(selection=selection, display=display, grid=grid, panels=panels, **shown)
 
+    def within(self, window: Grid) -> Self:
+        """The same maps on other cells, and on the same scales."""
+        panels = tuple(replace(panel, window=window) for panel in self.panels)
+        return replace(self, grid=window, panels=panels)
+
     @property
     def timeline(self) -> Timeline:
         """That of the first panel. Two periods play side by side for as long as the shorter."""

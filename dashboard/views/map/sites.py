@@ -13,11 +13,12 @@ from core.errors import InputError
 from dashboard.runtime.background import Job, explain
 from dashboard.session.pins import LETTERS, Pin, pinned_sites
 from dashboard.session.state import State
+from dashboard.ui.terrain import Message
 from dashboard.ui.theme import STATIC
 from dashboard.ui.widgets import Download, mirror
 from dashboard.views.map.curves import curve_message, curves_csv
 from dashboard.views.map.entry import MAX_FILE_BYTES, Place, filed_sites, typed_site
-from dashboard.views.map.messages import Message, wall_clock
+from dashboard.views.map.messages import wall_clock
 from dashboard.views.map.ranking import ranking_message
 from dashboard.views.map.scene import Scene
 

@@ -6,32 +6,36 @@ outlives its answer, so the length of the record does not matter.
 
 import itertools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
 import param
 from panel.custom import JSComponent
 
+from core.data.arrays import Floats
 from core.errors import InputError
+from dashboard.reports.cartography.atlas import Bounds
 from dashboard.runtime.background import Job, Page, explain
-from dashboard.runtime.cache import Cache
 from dashboard.runtime.fairness import taking_turns
+from dashboard.session.inputs import view_in
 from dashboard.session.state import State
+from dashboard.ui import terrain
+from dashboard.ui.terrain import Message
 from dashboard.ui.theme import STATIC
-from dashboard.views.map.messages import Message, block_message, detail_message, scene_message
+from dashboard.views.map.messages import block_message, detail_message, reel_message, scene_message
 from dashboard.views.map.scene import Scene
-from dashboard.views.map.terrain import cover_message, terrain_message
 from dashboard.views.map.tiles import tiles_message
-
-_terrains = Cache(items=16, megabytes=64)
+from dashboard.views.map.window import window_over
 
 
 class Stage(JSComponent):
-    """``job`` prepares scenes. If one fails, the last good map stays."""
+    """``job`` prepares scenes, and ``zooming`` their windows. If one fails, the last map stays."""
 
     pins = param.List()
     refusal = param.String("", doc="Why the last click made no pin.")
+    refining = param.Boolean(False, doc="Whether finer cells are on their way.")
     _esm = "export const render = async (view) => (await window.airkrige).stage(view)"
     _stylesheets: ClassVar[list[str]] = [f"{STATIC}/map/stage.css"]
 
@@ -42,7 +46,11 @@ class Stage(JSComponent):
         self._turn = threading.Lock()
         self._listening = False
         self._unsent: Message | None = None
-        self._grid_sent: object = None
+        self._terrain_sent: str | None = None
+        self._listed: Message | None = None
+        self.zooming, self._window_number = Job(), 0
+        self._view: object = None
+        self.zooming.param.watch(self._show_zooming, ["running", "error"])
         state.param.watch(self._show_pins, "pins")
         self._show_pins()
 
@@ -51,45 +59,63 @@ class Stage(JSComponent):
 
         def prepare() -> tuple[Scene, Message]:
             scene = Scene.of(selection, display)
-            terrain = _terrains.get(
-                selection.grid_key, lambda: terrain_message(selection.study, scene.grid)
-            )
-            return scene, scene_message(scene, scene.position(time)) | {"terrain": terrain}
+            around = {"terrain": terrain.terrain_message(selection.study)}
+            return scene, scene_message(scene, scene.position(time)) | around
 
         self.job.run(prepare, lambda made: self._present(*made), "Preparing the map")
+
+    def show_sites(
+        self,
+        x: Floats,
+        y: Floats,
+        names: Sequence[str],
+        colours: Sequence[str],
+        details: Sequence[str],
+    ) -> None:
+        """Mark a list of sites, in the study's CRS, in place of the last. The first is on top."""
+        self._listed = {
+            "type": "listed",
+            "x": np.array(x, dtype=float),
+            "y": np.array(y, dtype=float),
+            "names": list(names),
+            "colours": list(colours),
+            "details": list(details),
+        }
+        if self._listening:
+            self._send_msg(self._listed)
 
     def _present(self, scene: Scene, message: Message) -> None:
         self._number = next(self._numbers)
         self._unsent = message | {"id": self._number}
-        self._state.scene = scene
+        self.zooming.reset()
+        self._state.param.update(scene=scene, window=None)
         self._flush()
 
     def _flush(self) -> None:
         if not (self._listening and self._unsent):
             return
-        message, self._unsent, selection = self._unsent, None, self._state.scene.selection
-        if selection.grid_key == self._grid_sent:
-            self._send_msg(message | {"terrain": None})
-            return
-        self._grid_sent, study = selection.grid_key, selection.study
-        self._send_msg(message)
-        cover = partial(
-            _terrains.get, (study.path, study.fingerprint), lambda: cover_message(study)
-        )
-        self._answer(cover, lambda: self._grid_sent == selection.grid_key)
+        message, self._unsent = self._unsent | {"view": self._state.view}, None
+        known, self._terrain_sent = self._terrain_sent, message["terrain"]["key"]
+        self._send_msg(message | ({"terrain": None} if known == self._terrain_sent else {}))
 
     def _handle_msg(self, message: Any) -> None:
         scene, number = self._state.scene, self._number
         match message:
             case {"type": "ready"}:
-                self._listening, self._grid_sent = True, None
+                self._listening, self._terrain_sent = True, None
                 if scene and not self._unsent and not self.job.running:
                     self.refresh()
                 self._flush()
+                if self._listed:
+                    self._send_msg(self._listed)
             case {"type": "block", "scene": asked, "index": int(index)} if asked == number:
-                self._answer(partial(block_message, scene, index), index=index)
+                self._block(message.get("window", 0), index)
             case {"type": "rest", "scene": asked, "frame": int(frame)} if asked == number:
                 self._rest(scene, frame, moved=bool(message.get("moved")))
+            case {"type": "ground"} if scene:
+                self._answer(partial(terrain.ground_message, scene.selection.study))
+            case {"type": "view", "scene": asked, "frame": int(frame)} if asked == number:
+                self._look(scene, message, min(max(frame, 0), len(scene.timeline) - 1))
             case {"type": "tiles", "bounds": bounds, "pixels": pixels} if scene:
                 self._answer(partial(tiles_message, scene.selection.study, bounds, pixels))
             case {"type": "unpin", "letter": letter}:
@@ -97,13 +123,67 @@ class Stage(JSComponent):
             case {"type": "pin" | "station"} if scene:
                 self._pin(scene, message)
 
+    def _reel(self, window: int) -> Scene | None:
+        """The whole map for 0, and else the window of that number while it lasts."""
+        if not window:
+            return self._state.scene
+        return self._state.window if window == self._window_number else None
+
+    def _block(self, window: int, index: int) -> None:
+        if shown := self._reel(window):
+            self._answer(
+                partial(block_message, shown, index),
+                lambda: self._reel(window) is shown,
+                index=index,
+                window=window,
+            )
+
     def _rest(self, scene: Scene, frame: int, *, moved: bool) -> None:
         if not 0 <= frame < len(scene.timeline):
             return
         if moved and self._is_current(scene):
             self._state.time = scene.timeline.times[frame]
         if scene.layer != "land":
-            self._answer(partial(detail_message, scene, frame))
+            window = self._window_number if self._state.window else 0
+            self._answer(partial(detail_message, self._state.window or scene, frame), window=window)
+
+    def _look(self, scene: Scene, message: Message, frame: int) -> None:
+        """Send a view's names and roads, and then its finer cells."""
+        study, stations = scene.selection.study, scene.panels[0].observations.stations
+        if (view := terrain.seen(study, message)) is None:
+            return
+        self._view = view
+        if self._is_current(scene):
+            self._state.view = view_in(message.get("place"))
+        self._answer(
+            partial(terrain.view_message, study, stations, *view), lambda: self._view is view
+        )
+        # A cell size that the user chose stays.
+        if scene.layer != "land" and scene.selection.cell_size is None:
+            self._zoom(scene, view[0], frame)
+
+    def _zoom(self, scene: Scene, view: Bounds, frame: int) -> None:
+        last = self._state.window
+
+        def prepare() -> tuple[Scene | None, Message]:
+            grid = window_over(scene.selection.study, scene.grid, view, last and last.grid)
+            if grid is None or (last and grid is last.grid):
+                return grid and last, {}
+            return (window := scene.within(grid)), reel_message(window, frame)
+
+        def present(made: tuple[Scene | None, Message]) -> None:
+            if made[0] is not last:
+                self._window_number += 1
+                self._state.window = made[0]
+                about = {"type": "window", "scene": self._number, "window": self._window_number}
+                self._send_msg(made[1] | about)
+
+        self.zooming.run(prepare, present)
+
+    def _show_zooming(self, *_: Any) -> None:
+        self.refining = self.zooming.running
+        if self.zooming.error:
+            self.refusal = f"No finer cells: {self.zooming.error}"
 
     def _is_current(self, scene: Scene) -> bool:
         """Whether the map on screen is of the study that is open, and not the last good one."""
@@ -115,7 +195,8 @@ class Stage(JSComponent):
             if not self._is_current(scene):
                 raise InputError("This map is of the study that was open before")
             if message["type"] == "pin":
-                self._state.pin(round(message["x"]), round(message["y"]))
+                name = str(message.get("name", ""))[:200]
+                self._state.pin(round(message["x"]), round(message["y"]), name=name)
             else:
                 self._state.pin_station(message["code"])
         except InputError as error:
@@ -132,7 +213,7 @@ class Stage(JSComponent):
         self,
         make: Callable[[], Message | None],
         wanted: Callable[[], bool] | None = None,
-        index: int | None = None,
+        **about: int,
     ) -> None:
         """Make a message off the event loop, one at a time, unless its scene is gone by then."""
         number = self._number
@@ -140,7 +221,7 @@ class Stage(JSComponent):
 
         def send(message: Message, error: str = "") -> None:
             if wanted():
-                self._send_msg(message | {"scene": number})
+                self._send_msg(message | about | {"scene": number})
                 self.job.error = error or self.job.error
 
         def work() -> None:
@@ -149,6 +230,6 @@ class Stage(JSComponent):
                     if wanted() and not self._page.closed and (message := make()):
                         self._page.soon(send, message)
                 except Exception as error:
-                    self._page.soon(send, {"type": "failed", "index": index}, explain(error))
+                    self._page.soon(send, {"type": "failed"}, explain(error))
 
         threading.Thread(target=work, daemon=True).start()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from core.data import Observations, Timeline
+from core.data import Grid, Observations, Timeline
 from core.data.arrays import Flags, Floats, known_mean
 from core.methods import Prediction
 from core.model.averages import average, in_season
@@ -22,12 +22,14 @@ class Surface:
     """``average`` is a key of `AVERAGES`; all but "none" leave a single frame.
 
     Values are in µg/m³, and those of the layer "exceedance" in per cent, as its scale is.
+    A ``window`` takes the place of the selection's grid.
     """
 
     title: str
     selection: Selection
     average: str = "none"
     ahead: int = 0
+    window: Grid | None = None
 
     @property
     def still(self) -> bool:
@@ -35,7 +37,7 @@ class Surface:
 
     @remembered
     def prediction(self) -> Prediction:
-        return self.selection.prediction(self.ahead)
+        return self.selection.prediction(self.ahead, self.window)
 
     @remembered
     def observations(self) -> Observations:
@@ -102,7 +104,8 @@ class Surface:
 
     @property
     def _key(self) -> tuple[object, ...]:
-        return self.selection.fit_key, self.selection.grid_key
+        part = self.window and (self.window.bounds, self.window.cell_size, self.window.site_type)
+        return self.selection.fit_key, self.selection.grid_key, part
 
     @property
     def _last_day(self) -> pd.Timestamp:

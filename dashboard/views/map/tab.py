@@ -7,6 +7,7 @@ from dashboard.ui.widgets import Status, sidebar
 from dashboard.views.downloads import DownloadMenu
 from dashboard.views.map.controls import Controls, Layers
 from dashboard.views.map.footer import Footer
+from dashboard.views.map.search import Search
 from dashboard.views.map.sites import Sites
 from dashboard.views.map.stage import Stage
 from dashboard.views.tab import Tab
@@ -19,15 +20,19 @@ class MapTab(Tab):
         super().__init__(state)
         self.controls, self.layers, self.stage = Controls(state), Layers(state), Stage(state)
         self.sites, self.footer = Sites(state), Footer(state)
-        self.downloads = DownloadMenu(state)
+        self.search, self.downloads = Search(state), DownloadMenu(state)
         for part in (self.stage, self.controls, self.layers):
             self.follow(part.refresh, "selection", "display")
         self.follow(self.sites.refresh, "scene", "pins")
-        self.follow(self.footer.refresh, "scene")
+        self.follow(self.footer.refresh, "scene", "window")
 
     def __panel__(self) -> pn.Row:
         toolbar = pn.Row(
-            self.layers, self.downloads, sizing_mode="stretch_width", css_classes=["ak-toolbar"]
+            self.layers,
+            self.search,
+            self.downloads,
+            sizing_mode="stretch_width",
+            css_classes=["ak-toolbar"],
         )
         status = Status(self.stage.job, css_classes=["ak-over-map"])
         middle = pn.Column(

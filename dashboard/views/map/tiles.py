@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from core import Study
 from core.data.projection import project
-from dashboard.views.map.terrain import origin
+from dashboard.ui.terrain import origin
 
 _MERCATOR = CRS.from_epsg(3857)
 _HALF_WORLD = math.pi * 6_378_137

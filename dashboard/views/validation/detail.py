@@ -18,8 +18,9 @@ from dashboard.reports import scales
 from dashboard.reports.score_words import SCORES
 from dashboard.session.selection import Selection
 from dashboard.ui.diagnostics import diagnostic_card, unbroken
-from dashboard.ui.figures import chart, still_map
+from dashboard.ui.figures import chart
 from dashboard.ui.forms import Field, Form, select
+from dashboard.ui.still_map import still_map
 from dashboard.ui.widgets import Table, Text, card, cards
 
 FORMATS: dict[str, Any] = {words.plain: words.form for words in SCORES.values()}

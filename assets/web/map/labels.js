@@ -1,0 +1,77 @@
+// Writes the names that the server found for a view wherever they cover nothing.
+// The rule is that of `placed` in dashboard/reports/cartography/labels.py.
+import { FONT, INK, stroke } from "./symbols.js"
+
+/** Left, top, right and bottom, in pixels. @typedef {number[]} Box */
+
+/** @param {Box[]} some @param {Box[]} others */
+function overlap(some, others) {
+  return some.some((a) => others.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]))
+}
+
+/**
+ * Slanted text takes a row of squares.
+ * @param {number} x @param {number} y @param {number} half @param {number} high @param {number} turn
+ */
+function boxesOf(x, y, half, high, turn) {
+  if (!turn) return [[x - half, y - high, x + half, y + high]]
+  const count = Math.max(Math.ceil((2 * half) / high), 2)
+  return Array.from({ length: count }, (_, n) => {
+    const along = (half - high / 2) * ((2 * n) / (count - 1) - 1)
+    const [left, top] = [x + along * Math.cos(turn), y + along * Math.sin(turn)]
+    return [left - high, top - high, left + high, top + high]
+  })
+}
+
+/** Where a name may stand, as right and up from its point. @param {number} half @param {number} high @param {number} gap @param {number} turn */
+function spotsOf(half, high, gap, turn) {
+  if (!gap) return turn ? [[0, 0]] : [[0, 0], [0, 14], [0, -14]]
+  const [x, y] = [half + gap, high + gap]
+  return [[x, 0], [-x, 0], [0, y], [0, -y], [x, y], [x, -y], [-x, y], [-x, -y], [x + 2 * gap, 0], [-x - 2 * gap, 0]]
+}
+
+/**
+ * Returns what it wrote.
+ * @param {CanvasRenderingContext2D} context @param {import("./types.js").Viewport} viewport
+ * @param {import("./types.js").Terrain} terrain @param {Box[]} marks Boxes to keep clear.
+ */
+export function drawLabels(context, viewport, { labels, style }, marks) {
+  /** @type {{text: string, x: number, y: number, boxes: Box[]}[]} */
+  const written = []
+  /** @type {Box[]} */
+  const names = []
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round" })
+  for (const [text, kind, east, north, angle] of labels) {
+    const [x, y] = viewport.toScreen(east, north)
+    const { size, colour, bold, room, beside, dot } = style.labels[kind]
+    if (written.some((other) => other.text === text && Math.hypot(other.x - x, other.y - y) < style.repeat)) continue
+    const point = dot ? [[x - 3, y - 3, x + 3, y + 3]] : []
+    if (overlap(point, names)) continue
+    context.font = `${bold ? 600 : 400} ${size}px ${FONT}`
+    const [half, high, turn] = [context.measureText(text).width / 2, size / 2 + 1, (-angle * Math.PI) / 180]
+    for (const [right, up] of spotsOf(half, high, beside, turn)) {
+      const boxes = boxesOf(x + right, y - up, half, high, turn)
+      const inside = boxes.every((box) => box[0] > 0 && box[1] > 0 && box[2] < viewport.width && box[3] < viewport.height)
+      const roomy = boxes.map((box) => [box[0] - room, box[1] - room / 2, box[2] + room, box[3] + room / 2])
+      if (!inside || overlap(boxes, marks) || overlap(roomy, names)) continue
+      names.push(...boxes, ...point)
+      written.push({ text, x, y, boxes })
+      context.save()
+      context.translate(x + right, y - up)
+      context.rotate(turn)
+      Object.assign(context, { strokeStyle: style.halo.colour, lineWidth: style.halo.width, fillStyle: colour })
+      context.strokeText(text, 0, 0)
+      context.fillText(text, 0, 0)
+      context.restore()
+      if (dot) {
+        context.beginPath()
+        context.arc(x, y, 2, 0, 2 * Math.PI)
+        stroke(context, "#fff", 1.8)
+        context.fillStyle = INK
+        context.fill()
+      }
+      break
+    }
+  }
+  return written
+}
