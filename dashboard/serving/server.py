@@ -9,17 +9,18 @@ from typing import Any
 
 import panel as pn
 from panel.io.server import Server, WSHandler, get_server
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.web import RequestHandler
 
 from core.errors import InputError
 from core.version import __version__
 from dashboard.runtime.resources import memory_budget, size_in_words
-from dashboard.serving.login import provider_for
+from dashboard.serving.login import Login, provider_for
 from dashboard.serving.logs import log_request
 from dashboard.serving.settings import Settings
 
 log = logging.getLogger("airkrige.server")
+_LOGIN_CHECK_SECONDS = 2
 
 
 class _Health(RequestHandler):
@@ -33,9 +34,27 @@ class _Health(RequestHandler):
 
 
 class _OwnPagesSocket(WSHandler):
-    """Bokeh wants every name of the server listed ahead, and an intranet gives it many."""
+    """Open to the server's own pages, for as long as their login holds."""
+
+    _watch: PeriodicCallback | None = None
+
+    def open(self, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(self.application.auth_provider, Login):
+            self._watch = PeriodicCallback(self._check_login, 1000 * _LOGIN_CHECK_SECONDS)
+            self._watch.start()
+        return super().open(*args, **kwargs)
+
+    def on_close(self) -> None:
+        if self._watch:
+            self._watch.stop()
+        super().on_close()
+
+    def _check_login(self) -> None:
+        if self.application.auth_provider.admits(self, self.current_user) is False:
+            self.close(1008, "The login has ended")
 
     def check_origin(self, origin: str) -> bool:
+        """Bokeh wants every name of the server listed ahead, and an intranet gives it many."""
         if not (trusted := self.settings["airkrige"].trusts(origin, self.request.host)):
             log.warning("Refused a page at %r. If that is this server, give --public-url.", origin)
         return trusted

@@ -3,7 +3,8 @@ import json
 import os
 import re
 import sys
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -11,6 +12,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from core.version import __version__
+from dashboard.serving.passwords import hashed
 from tests import office
 from tests.browsing import free_port
 
@@ -42,7 +44,7 @@ def behind_nginx(folder, *arguments, env=None):
 @pytest.fixture(scope="module")
 def with_passwords(tmp_path_factory):
     folder = tmp_path_factory.mktemp("passwords")
-    (folder / "users.json").write_text(json.dumps(USERS))
+    (folder / "users.json").write_text(json.dumps(USERS | {"ana": hashed(USERS["ana"])}))
     with behind_nginx(folder, "--basic-auth", folder / "users.json") as server:
         yield server
 
@@ -77,6 +79,10 @@ def log_in(page, name, password):
 def cookie_of(context, server, name):
     form = {"username": name, "password": USERS[name]}
     context.request.post(f"{server.url}login", form=form, max_redirects=0)
+    return cookies(context)
+
+
+def cookies(context):
     return "; ".join(f"{c['name']}={c['value']}" for c in context.cookies())
 
 
@@ -110,8 +116,11 @@ def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwo
         page.get_by_role("button", name="NetCDF").click()
     assert b"idw" in download.value.path().read_bytes()
 
+    copied = {"Cookie": cookies(context)}
+    assert get(f"{with_passwords.url}metadata", **copied).status == 200
     page.get_by_role("link", name="Log out").click()
     page.get_by_role("link", name="Log in again").click()
+    assert get(f"{with_passwords.url}metadata", **copied).status == 302
     expect(page.get_by_label("Password")).to_be_visible()
     assert not failed
     outside = [
@@ -123,14 +132,47 @@ def test_a_link_survives_a_typo_and_the_dashboard_works_behind_nginx(with_passwo
     assert "Traceback" not in log and "DEBUG" not in log and USERS["ben"] not in log
 
 
-def test_a_user_who_is_removed_is_out_at_once(with_passwords, context):
+@contextmanager
+def users_are(server, users):
+    before = (file := server.folder / "users.json").read_text()
+    file.write_text(json.dumps(users))
+    try:
+        yield
+    finally:
+        file.write_text(before)
+
+
+@pytest.mark.parametrize("users", [{"ana": "ben is removed"}, {"ben": "a new password"}])
+def test_a_changed_or_removed_password_ends_the_login_for_good(with_passwords, context, users):
     asking = {"Cookie": cookie_of(context, with_passwords, "ben")}
     assert get(f"{with_passwords.url}metadata", **asking).status == 200
-    (file := with_passwords.folder / "users.json").write_text(json.dumps({"ana": USERS["ana"]}))
-    try:
+    with users_are(with_passwords, users):
         assert get(f"{with_passwords.url}metadata", **asking).status == 302
-    finally:
-        file.write_text(json.dumps(USERS))
+        assert get(f"{with_passwords.url}ws", **UPGRADE | asking).status == 403
+    assert get(f"{with_passwords.url}metadata", **asking).status == 302
+
+
+def test_a_page_that_is_open_ends_with_its_login(with_passwords, context):
+    cookie_of(context, with_passwords, "ben")
+    page = context.new_page()
+    page.goto(with_passwords.url + VIEW)
+    expect(page.get_by_role("button", name="Play")).to_be_enabled()
+    with users_are(with_passwords, {"ben": "a new password"}):
+        expect(page.get_by_label("Password")).to_be_visible()
+    assert "method%3Didw" in page.url
+
+
+def test_of_thirty_guesses_in_parallel_few_are_checked(with_passwords):
+    def guess(number):
+        connection = http.client.HTTPConnection(urlsplit(with_passwords.url).netloc, timeout=120)
+        form = {"Content-Type": "application/x-www-form-urlencoded"}
+        connection.request("POST", "/airkrige/login", f"username=eva&password={number}", form)
+        with closing(connection), connection.getresponse() as response:
+            return response.status, response.read().decode()
+
+    with ThreadPoolExecutor(30) as pool:
+        refusals = [text for status, text in pool.map(guess, range(30)) if status == 429]
+    assert len(refusals) >= 22 and "too many wrong passwords" in refusals[0]
 
 
 def test_a_page_of_another_site_gets_no_websocket_even_with_a_login(with_passwords, context):
@@ -153,6 +195,11 @@ def test_oauth_lets_in_whom_the_provider_allows(with_oauth, context):
     expect(page.get_by_role("link", name="Log out")).to_be_visible()
     assert "method=idw" in page.url
     assert "the-mock-code" not in with_oauth.log
+    copied = {"Cookie": cookies(context)}
+    assert get(f"{with_oauth.url}metadata", **copied).status == 200
+    page.get_by_role("link", name="Log out").click()
+    page.get_by_role("link", name="Log in again").wait_for()
+    assert get(f"{with_oauth.url}metadata", **copied).status == 302
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")

@@ -1,7 +1,8 @@
 import pytest
 
 from core.errors import InputError
-from dashboard.serving.login import provider_for, read_passwords
+from dashboard.serving.login import provider_for
+from dashboard.serving.passwords import read_passwords
 from dashboard.serving.settings import Settings
 
 PUBLIC = "https://intranet.example/air"
