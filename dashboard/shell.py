@@ -1,17 +1,18 @@
 """The page of one browser tab: the header, and tabs that are built when first shown."""
 
 from collections.abc import Sequence
-from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 import panel as pn
 import param
 from panel.custom import JSComponent
+from panel.io.resources import get_dist_path
 
 from dashboard.reports import manual
 from dashboard.runtime.background import explain
 from dashboard.session import link
+from dashboard.session.arrival import Arrival
 from dashboard.session.live import LiveFeed
 from dashboard.session.state import PRIVATE, State
 from dashboard.ui.theme import MANUAL_IMAGES, STATIC, WEB
@@ -30,7 +31,8 @@ class Header(JSComponent):
     simulated = param.Boolean()
     tabs = param.List(list(TABS))
     tab = param.String()
-    query = param.String("", allow_None=True, doc="None for a view that no link can restore.")
+    query = param.String("")
+    shared = param.Boolean(True, doc="False for a view that only this browser tab can restore.")
     manual = param.String(doc="The address of the tab's page of the manual.")
     logout = param.Boolean()
     _esm = "export const render = async (view) => (await window.airkrige).header(view)"
@@ -55,7 +57,8 @@ class Header(JSComponent):
             study=state.study_key or self.study,
             simulated=bool(state.selection and state.selection.study.simulated),
             tab=state.tab,
-            query=link.query(state),
+            query=link.query(state, own=True),
+            shared=state.study_key != PRIVATE,
             manual=manual.address(_manual_page(state)),
         )
 
@@ -124,6 +127,10 @@ class _Template(pn.Template):
 def create_app(sources: Sequence[str] = ()) -> pn.Template:
     """The page for one browser tab, on these studies or folders; by default, on the examples."""
     pn.config.css_files = [f"{STATIC}/components.css"]
+    if pn.state.curdoc:
+        # Panel sets this when it sends the page, and until then points stylesheets at its CDN. A
+        # session that expired before a slow page connected is made anew, and no page is sent.
+        pn.state.curdoc.template_variables["dist_url"] = get_dist_path(cdn=False)
     asked = link.arguments(pn.state.session_args or {})
     if "manual" in asked:
         # A page of the app, since ``panel serve`` offers no other route behind the login.
@@ -132,9 +139,9 @@ def create_app(sources: Sequence[str] = ()) -> pn.Template:
         return template
     state = State(sources)
     state.tab = next((tab for tab in asked.get("tab", ()) if tab in TABS), "Map")
-    key = next(key for key in (*asked.get("study", ()), *state.entries) if key in state.entries)
-    state.open(key, partial(link.restore, asked, key))
-    shell, header = Shell(state), Header(state, key)
+    arrival = Arrival(state, asked)
+    shell, header = Shell(state), Header(state, arrival.wanted)
+    shell.__panel__().insert(0, arrival)
 
     template = _Template(_TEMPLATE, items={"header": header, "main": shell.__panel__()})
     template.add_variable("static", STATIC)

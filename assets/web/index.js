@@ -3,6 +3,7 @@ import "./known_models.js"
 import "./whole_layouts.js"
 
 // The browser's side of each Panel component, under the name that its Python class asks for.
+export { connection } from "./connection.js"
 export { dropper, fileList } from "./data/index.js"
 export { download } from "./widgets/download.js"
 export { downloadMenu } from "./widgets/download_menu.js"

@@ -22,6 +22,7 @@ def allow(**flags: str | None) -> None:
     os.environ.update({f"AIRKRIGE_{name.upper()}": text for name, text in flags.items() if text})
     memory_budget()
     cache_size()
+    upload_hours()
 
 
 def memory_budget() -> int:
@@ -44,6 +45,14 @@ def cache_dir() -> Path:
         return Path(named).expanduser()
     usual = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
     return Path(usual or os.path.expanduser("~/.cache"), "airkrige")  # noqa: PTH111 (never raises)
+
+
+def upload_hours() -> float:
+    """How long unsaved uploads outlast their browser tab."""
+    text = os.environ.get("AIRKRIGE_KEEP_UPLOADS") or "24"
+    if not re.fullmatch(r"\d{1,4}(\.\d+)?", text, re.ASCII):
+        raise InputError(f"Uploads cannot be kept for '{text}' hours", "Give a number, such as 24")
+    return float(text)
 
 
 def read_size(text: str) -> int:

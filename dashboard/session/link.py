@@ -29,12 +29,15 @@ def arguments(raw: Mapping[str, Sequence[bytes]]) -> Arguments:
     return {name: [part.decode(errors="replace") for part in parts] for name, parts in raw.items()}
 
 
-def query(state: State) -> str | None:
-    """Empty before a study has opened, and None for a study that only this browser tab has."""
+def query(state: State, *, own: bool = False) -> str | None:
+    """Empty before a study has opened.
+
+    For a study that only this browser tab has it is None, unless it is for the tab's ``own`` use.
+    """
     selection = state.selection
     if selection is None:
         return ""
-    if state.study_key == PRIVATE:
+    if state.study_key == PRIVATE and not own:
         return None
     pairs = [("v", FORMAT), ("study", state.study_key)]
     if state.tab != "Map":

@@ -20,7 +20,7 @@ from dashboard.runtime.cache import Cache
 from dashboard.session import costs
 from dashboard.session.pieces import BoundedPrediction
 from dashboard.studies.catalogue import opening_pollutant
-from dashboard.studies.uploads import is_uploaded
+from dashboard.studies.locker import is_uploaded
 
 Value = TypeVar("Value")
 

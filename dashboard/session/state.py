@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from dashboard.runtime.background import Job
 from dashboard.session.display import Display
 from dashboard.session.pins import LETTERS, Pin, pinned_sites
 from dashboard.session.selection import Selection
-from dashboard.studies.catalogue import catalogue
+from dashboard.studies.catalogue import Entry, catalogue, first_that_opens, landing_order
 from dashboard.studies.data_root import data_root
+from dashboard.studies.desk import Desk
+from dashboard.studies.draft import Draft
 
 #: The key of a study that only this browser tab has, such as one made of uploads.
 PRIVATE = "(private)"
@@ -38,12 +41,14 @@ class State(param.Parameterized):
     window = param.Parameter(doc="That scene on finer cells while it is zoomed in, or None.")
     view = param.Parameter(doc="Its middle and the metres across it, or None for the whole map.")
     notice = param.String("", doc="A warning to show above every tab.")
+    desk = param.ClassSelector(class_=Desk, doc="The uploads and drafts.")
 
     def __init__(self, sources: Sequence[str] = (), **params: Any) -> None:
         super().__init__(**params)
         self._sources = sources
         self.entries = catalogue(sources)
         self.data_root = data_root(sources)
+        self.desk = Desk(self.data_root)
         self.opening = Job()
 
     def open(self, key: str, restore: Callable[[Study], dict[str, Any]] | None = None) -> None:
@@ -51,17 +56,35 @@ class State(param.Parameterized):
         entry = self.entries[key]
 
         def read() -> dict[str, Any]:
-            study = entry.latest()
-            choices = _afresh(study, key) | (restore(study) if restore else {})
-            choices["selection"].record  # noqa: B018 (the controls need it, and must not wait)
-            return choices
+            return _restored(entry.latest(), key, restore)
 
-        if entry.at_hand():
-            with suppress(InputError):
-                self.opening.reset()
-                self.param.update(read())
-                return
-        self.opening.run(read, self.param.update, f"Reading {entry.title}")
+        if not self._at_once(entry, read):
+            self.opening.run(read, self.param.update, f"Reading {entry.title}")
+
+    def land(self, restore: Callable[[str, Study], dict[str, Any]]) -> None:
+        """Open the first study that can be mapped. ``restore`` is also given its key."""
+        first, *_ = entries = landing_order(self.entries)
+
+        def read_first() -> dict[str, Any]:
+            _require_map(study := first.latest())
+            return _restored(study, first.key, partial(restore, first.key))
+
+        def read() -> dict[str, Any]:
+            key, study = first_that_opens(entries, _require_map)
+            return _restored(study, key, partial(restore, key))
+
+        if not self._at_once(first, read_first):
+            self.opening.run(read, self.param.update, f"Reading {first.title}")
+
+    def use_again(self, draft: Draft, restore: Callable[[Study], dict[str, Any]]) -> None:
+        """Turn to the unsaved study that this browser tab had before it was reloaded."""
+
+        def read() -> dict[str, Any]:
+            if (reading := draft.read()).study is None:
+                raise InputError(f"Your unsaved study no longer opens. {reading.problem}")
+            return _restored(reading.study, PRIVATE, restore)
+
+        self.opening.run(read, self.param.update, "Reading your files")
 
     def open_saved(self, file: Path) -> None:
         """Open a study that has just been saved under the data root."""
@@ -108,6 +131,29 @@ class State(param.Parameterized):
         if not self.pins:
             return None
         return pinned_sites(self.pins, self.selection.study, self.selection.site_type)
+
+    def _at_once(self, entry: Entry, read: Callable[[], dict[str, Any]]) -> bool:
+        """A study that is in memory opens at once, so that the page is sent complete."""
+        if entry.at_hand():
+            with suppress(InputError):
+                self.opening.reset()
+                self.param.update(read())
+                return True
+        return False
+
+
+def _restored(
+    study: Study, key: str, restore: Callable[[Study], dict[str, Any]] | None
+) -> dict[str, Any]:
+    choices = _afresh(study, key) | (restore(study) if restore else {})
+    choices["selection"].record  # noqa: B018 (the controls need it, and must not wait)
+    return choices
+
+
+def _require_map(study: Study) -> None:
+    selection = Selection.of(study)
+    if reason := selection.method.unmet(selection.record):
+        raise InputError(reason)
 
 
 def _afresh(study: Study, key: str) -> dict[str, Any]:

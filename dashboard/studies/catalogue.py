@@ -1,18 +1,27 @@
 """The studies that a server offers."""
 
+import logging
+import math
+import time
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import assets
 from core import Study
+from core.errors import Cancelled
 from dashboard.runtime.cache import Cache
 from dashboard.studies.data_root import data_root, studies_in
+from dashboard.studies.keys import keys_of, name_of, unused
 
+log = logging.getLogger("airkrige.studies")
 _EXAMPLES = Path(assets.__file__).parent / "examples"
 _FIRST_EXAMPLE = "germany"
 _opened = Cache(items=8, megabytes=2048)
+#: When each source last failed as the first page. It gets another try after a while.
+_failed: dict[str, float] = {}
+_RETRY_SECONDS = 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +31,10 @@ class Entry:
     key: str
     title: str
     source: str
+
+    @property
+    def failed(self) -> bool:
+        return time.monotonic() - _failed.get(self.source, -math.inf) < _RETRY_SECONDS
 
     def open(self) -> Study:
         """The study as it was last read. All browser tabs share it."""
@@ -48,24 +61,54 @@ def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:
     examples.sort(key=lambda name: name != _FIRST_EXAMPLE)
     listed = [str(source) for source in sources] or [f"example:{name}" for name in examples]
     if root := data_root(sources):
-        listed += map(str, studies_in(root))
-    entries: dict[str, Entry] = {}
-    files: set[Path] = set()
+        listed += (inside := [str(file) for file in studies_in(root)])
+        if inside and _offered(root) == [root] and not (root / "study.toml").exists():
+            # All of its studies lie deeper, so it must not be taken for a broken one.
+            listed = [source for source in listed if Path(source).resolve() != root]
+    found: dict[Path | str, str] = {}  # the source of each study file, or of each example
     for source in listed:
         if source.startswith("example:"):
-            file = _EXAMPLES / source.removeprefix("example:") / "study.toml"
-            entries[source] = Entry(key=source, title=_title(file, source), source=source)
+            found[source] = source
             continue
         for path in _offered(Path(source)):
-            file = (path / "study.toml" if path.is_dir() else path).resolve()
-            if file in files:
-                continue
-            files.add(file)
-            name = (file.parent.name if file.name == "study.toml" else file.stem) or "study"
-            key = _unused(name, list(entries))
-            title = _unused(_title(file, name), [entry.title for entry in entries.values()])
-            entries[key] = Entry(key=key, title=title, source=str(path))
+            found.setdefault((path / "study.toml" if path.is_dir() else path).resolve(), str(path))
+    titles = {file: _title(file, name_of(file)) for file in found if isinstance(file, Path)}
+    keys = keys_of(titles, root)
+    entries: dict[str, Entry] = {}
+    for file, source in found.items():
+        if isinstance(file, Path):
+            key, title = keys[file], unused(titles[file], [e.title for e in entries.values()])
+        else:
+            example = _EXAMPLES / source.removeprefix("example:") / "study.toml"
+            key, title = source, _title(example, source)
+        entries[key] = Entry(key=key, title=title, source=source)
     return entries
+
+
+def landing_order(entries: Mapping[str, Entry]) -> list[Entry]:
+    """As they are listed, but with those last that lately could not be mapped."""
+    return sorted(entries.values(), key=lambda entry: entry.failed)
+
+
+def first_that_opens(
+    entries: Sequence[Entry], check: Callable[[Study], object]
+) -> tuple[str, Study]:
+    """The key and study of the first that is read and passes the ``check``.
+
+    If none does, the first that is read will do, or else the first one's error is raised.
+    """
+    for entry in entries:
+        try:
+            check(study := entry.latest())
+        except Cancelled:
+            raise
+        except Exception as error:
+            log.warning("The study '%s' is passed over as the first page: %s", entry.key, error)
+            _failed[entry.source] = time.monotonic()
+        else:
+            return entry.key, study
+    fallback = next((entry for entry in entries if entry.at_hand()), entries[0])
+    return fallback.key, fallback.latest()
 
 
 def opening_pollutant(study: Study) -> str:
@@ -83,8 +126,3 @@ def _title(file: Path, fallback: str) -> str:
         return str(tomllib.loads(file.read_text("utf-8-sig")).get("title") or fallback)
     except (OSError, ValueError):
         return fallback
-
-
-def _unused(name: str, taken: list[str]) -> str:
-    numbered = (f"{name} ({number})" for number in range(2, len(taken) + 2))
-    return next(choice for choice in (name, *numbered) if choice not in taken)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from core.errors import InputError
+from dashboard.studies.keys import holders
 
 VARIABLE = "AIRKRIGE_DATA_ROOT"
 _DEPTH = 3
@@ -26,14 +27,17 @@ def data_root(sources: Sequence[str] = ()) -> Path | None:
 
 
 def folders_in(root: Path) -> list[str]:
-    """The folders on offer, relative to the root; not hidden ones, links, or a study's parts."""
+    """The folders on offer, relative to the root; not hidden ones, links, or a study's parts.
+
+    A folder that held studies before it became one itself still shows what is in it.
+    """
     found: list[Path] = []
-    level = [root]
+    level, shared = [root], holders(root)
     for _ in range(_DEPTH):
         level = [child for parent in level for child in _children(parent)]
         level = level[: _MOST_FOLDERS - len(found)]
         found += level
-        level = [folder for folder in level if not _is_study(folder)]
+        level = [folder for folder in level if folder in shared or not _is_study(folder)]
     return sorted((path.relative_to(root).as_posix() for path in found), key=str.casefold)
 
 

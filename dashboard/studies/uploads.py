@@ -1,21 +1,22 @@
 """The files that one browser tab has sent, in a folder that no other can name."""
 
 import re
+import secrets
 import shutil
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 
 from core.errors import InputError
 from core.readers import limits
 from core.wording import short
+from dashboard.runtime.resources import upload_hours
+from dashboard.studies.locker import Locker
 
 _FORBIDDEN = re.compile(
     r'[\0-\x1f:*?"<>|\ud800-\udfff]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I
 )
 _SPARE_DISK_BYTES = 200_000_000
 _DEEPEST = 12
-_PREFIX = "airkrige-uploads-"
 
 
 @dataclass
@@ -28,14 +29,19 @@ class _Arriving:
 class Uploads:
     """Files arrive one at a time, in pieces that go straight to disk.
 
-    A file appears only once it is whole. Everything is deleted on `close`, or when this is dropped.
+    A file appears only once it is whole. Those that the ``locker`` holds already count as sent.
     """
 
-    def __init__(self) -> None:
-        self._home = tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True)
-        self.folder = Path(self._home.name).resolve()
-        self.sizes: dict[str, int] = {}
-        self._part = self.folder / ".arriving"
+    def __init__(self, locker: Locker | None = None) -> None:
+        self._locker = locker or Locker()
+        self.folder = self._locker.open()
+        for broken_off in self.folder.glob(".arriving-*"):
+            broken_off.unlink(missing_ok=True)
+        files = sorted(path for path in self.folder.rglob("[!.]*") if path.is_file())
+        self.sizes = {
+            file.relative_to(self.folder).as_posix(): file.stat().st_size for file in files
+        }
+        self._part = self.folder / f".arriving-{secrets.token_hex(4)}"
         self._arriving: _Arriving | None = None
 
     def begin(self, name: str, size: int) -> None:
@@ -59,7 +65,9 @@ class Uploads:
         try:
             if file.received > file.size:
                 raise InputError("it grew while it was sent", "Send it again", file=file.name)
-            with self._part.open("ab") as part:
+            # A later piece must not make the file anew, if a copy of this tab has cleared it away.
+            with self._part.open("r+b" if file.received > len(piece) else "wb") as part:
+                part.seek(file.received - len(piece))
                 part.write(piece)
             if file.received < file.size:
                 return
@@ -85,12 +93,15 @@ class Uploads:
             (self.folder / name).unlink(missing_ok=True)
 
     def close(self) -> None:
-        self._home.cleanup()
+        """Delete everything."""
+        self._locker.discard()
 
 
-def is_uploaded(study_file: Path) -> bool:
-    """Whether a study is made of one browser tab's unsaved files."""
-    return any(part.startswith(_PREFIX) for part in study_file.parts)
+def kept_for() -> str:
+    """How long unsaved uploads stay, in words."""
+    hours = upload_hours()
+    later = f"and for {hours:g} hour{'s' * (hours != 1)} after" if hours else "and no longer"
+    return f"while it is open {later}"
 
 
 def file_name(name: str) -> str:

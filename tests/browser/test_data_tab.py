@@ -51,6 +51,64 @@ def test_a_new_user_uploads_three_files_and_plays_a_map(server, visit):
     assert view.picture() != first
 
 
+class Line:
+    """A page's websocket, which the test can cut."""
+
+    def __init__(self, context):
+        self.cut_at_piece = None
+        context.route_web_socket(re.compile("/ws"), self._connect)
+
+    def _connect(self, page_side):
+        self._sides = page_side, page_side.connect_to_server()
+        page_side.on_message(self._pass_on)
+
+    def _pass_on(self, message):
+        if self.cut_at_piece and len(message) >= 1_000_000:
+            self.cut_at_piece -= 1
+            if not self.cut_at_piece:
+                return self.cut()
+        self._sides[1].send(message)
+
+    def cut(self):
+        for side in self._sides:
+            side.close()
+
+
+def test_a_cut_connection_and_a_reload_lose_nothing(server, visit, context, temporary):
+    line, large = Line(context), b"%PDF" + np.random.default_rng(1).bytes(2_100_000)
+    page = visit(server, **BRIEFLY)
+    stations = b"station,lon,lat\nA,11.5,48.1\nB,11.6,48.2\nC,11.4,48.25\n"
+    readings = b"date,A,B,C\n01/01/2020,1,2,3\n02/01/2020,5,6,7\n01/02/2020,9,10,11\n"
+    line.cut_at_piece = 2
+    with page.expect_event("load"):
+        upload(page, {"stations.csv": stations, "cut.pdf": large, "no2.csv": readings})
+    page.get_by_label("Day comes first").select_option(label="Yes")
+    expect(page.get_by_text("NO2: 3 stations")).to_be_visible()
+    assert [file.read_bytes() == large for file in temporary.glob("*/cut.pdf")] == [True]
+    page.get_by_label("Title").fill("Three stations")
+    page.get_by_label("Title").press("Enter")
+    expect(page.get_by_role("heading", name="Three stations")).to_be_visible()
+
+    page.reload()
+    expect(page.get_by_role("heading", name="Three stations")).to_be_visible()
+    expect(page.get_by_text("for 24 hours after")).to_be_visible()
+    page.get_by_role("button", name="Use this study").click()
+    view = MapPage(page)
+    view.layer("Uncertainty")
+    page.wait_for_url(re.compile("layer="))
+    before = view.values()
+    with page.expect_event("load"):
+        line.cut()
+    np.testing.assert_array_equal(MapPage(page).values(), before)
+    expect(page.get_by_label("Study", exact=True)).to_contain_text("Three stations (this browser")
+
+    theirs = context.new_page()
+    theirs.goto(f"{page.url}&tab=Data")
+    expect(theirs.get_by_text("Only the browser tab that made it can open it")).to_be_visible()
+    expect(theirs.get_by_text("PM10: 69 stations")).to_be_visible()
+    expect(theirs.get_by_text(re.compile("Three stations|My uploads"))).to_have_count(0)
+
+
 def test_an_upload_is_private_until_it_is_saved_and_then_cleared_away(server, visit, temporary):
     before = set(temporary.glob("airkrige-*"))
     mine = visit(server, **BRIEFLY | {"tab": "Map"})

@@ -1,6 +1,7 @@
 import { fill, h } from "../dom.js"
 import { progress } from "../widgets/status.js"
 import { styles } from "./styles.js"
+import { leftOver, unsent } from "./unsent.js"
 
 const PIECE_BYTES = 1_000_000
 const ERRORS_SHOWN = 5
@@ -70,15 +71,23 @@ export function dropper({ model }) {
       } catch (error) {
         errors.push(error.message)
       }
+      unsent.delete(files[index])
     }
+    for (const named of files) unsent.delete(named)
     await ask({ stored })
     const more = errors.length - ERRORS_SHOWN
     show({ error: [...errors.slice(0, ERRORS_SHOWN), ...(more > 0 ? [`And ${more} more.`] : [])].join("\n") })
   }
 
   const enqueue = (files) => {
+    Promise.resolve(files).then((all) => all.forEach((named) => unsent.add(named)), () => null)
     queue = queue.then(() => files).then(send).catch((error) => show({ error: error.message }))
   }
+  leftOver().then(({ files, lost }) => {
+    const named = lost.slice(0, ERRORS_SHOWN).join(", ") + (lost.length > ERRORS_SHOWN ? " and more" : "")
+    if (files.length) enqueue(files)
+    else if (lost.length) show({ error: `The page was left before these had arrived: ${named}. Drop them again.` })
+  })
   const input = h("input", { type: "file", multiple: true, hidden: true })
   input.onchange = () => {
     enqueue([...input.files].map((file) => [file.name, file]))

@@ -33,7 +33,7 @@ function tabList(model) {
   return h("div", { role: "tablist", "aria-label": "Views", onkeydown }, tabs)
 }
 
-export function header({ model, view }) {
+export function header({ model }) {
   const study = h("select.ak-input", { "aria-label": "Study", onchange: () => model.send_msg(study.value) })
   const badge = h("span.badge", {}, "Simulated data")
   follow(model, ["studies", "study", "simulated"], () => {
@@ -47,18 +47,14 @@ export function header({ model, view }) {
     setTimeout(() => (link.textContent = "Copy link"), NOTICE_MS)
   }
   const link = h("button.ak-link", { onclick, title: "A link that restores this view" }, "Copy link")
-  follow(model, ["query"], () => {
-    link.hidden = model.query == null
-    if (model.query !== "") history.replaceState(null, "", model.query ? `?${model.query}` : location.pathname)
+  follow(model, ["query", "shared"], () => {
+    link.hidden = !model.shared
+    if (model.query) history.replaceState(null, "", `?${model.query}`)
   })
-
-  const reload = h("button.ak-link", { onclick: () => location.reload() }, "Reconnect")
-  const lost = h("p.ak-error.lost", { role: "alert", hidden: true }, "The connection to the server was lost. ", reload)
-  view.model.document.on_event("connection_lost", () => (lost.hidden = false))
 
   const manual = h("a.ak-link", { target: "_blank", title: "This tab's page of the manual" }, "Manual")
   follow(model, ["manual"], () => (manual.href = model.manual))
 
   const logout = model.logout && h("a.ak-link", { href: "./logout" }, "Log out")
-  return h("div.ak-header", {}, study, badge, tabList(model), manual, link, logout, lost)
+  return h("div.ak-header", {}, study, badge, tabList(model), manual, link, logout)
 }

@@ -58,6 +58,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     room.add_argument(
         "--cache-size", metavar="SIZE", help="the most to keep there; 0 for none (default: 2GB)"
     )
+    room.add_argument(
+        "--keep-uploads",
+        metavar="HOURS",
+        help="how long unsaved uploads outlast their browser tab (default: 24)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -75,7 +80,12 @@ def run(args: argparse.Namespace) -> None:
         passwords=args.basic_auth,
         oauth_provider=args.oauth_provider,
     )
-    resources.allow(memory=args.memory, cache_dir=args.cache_dir, cache_size=args.cache_size)
+    resources.allow(
+        memory=args.memory,
+        cache_dir=args.cache_dir,
+        cache_size=args.cache_size,
+        keep_uploads=args.keep_uploads,
+    )
     for source in args.sources:
         if not source.startswith("example:") and not Path(source).exists():
             raise InputError("there is no such file or folder", "Check the path", file=source)

@@ -11,6 +11,7 @@ from core.readers.timezones import country_named, zone_named
 from dashboard.runtime.background import Job
 from dashboard.session.state import State
 from dashboard.studies.draft import Reading, packed, save_copy, save_in_place
+from dashboard.studies.uploads import kept_for
 from dashboard.ui.forms import Field, Form, field
 from dashboard.ui.widgets import Download, Status, Text
 
@@ -58,7 +59,7 @@ class Finish(pn.viewable.Viewer):
         self._reading, self._uploaded = reading, uploaded
         self._layout.visible, self._archive.visible = reading is not None, uploaded
         self._privacy.object = (
-            "Only this browser tab sees your uploads, and they go when it closes or reloads."
+            f"Only this browser tab sees your uploads. They are kept {kept_for()}."
             + " A saved study is open to all who use this server." * self._save.visible
         ) * uploaded
         self.saving.error = ""
@@ -71,6 +72,7 @@ class Finish(pn.viewable.Viewer):
 
     def use(self, *_: Any) -> None:
         if self._reading and self._reading.study and not self._use.disabled:
+            self._state.desk.use()
             self._state.use(self._reading.study)
             self._state.tab = "Map"
 

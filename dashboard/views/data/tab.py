@@ -9,7 +9,8 @@ from core import Study
 from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
-from dashboard.studies.data_root import folder_named, folders_in
+from dashboard.studies.data_root import folders_in
+from dashboard.studies.desk import OPEN_STUDY, UPLOADS
 from dashboard.studies.draft import Draft, Reading
 from dashboard.studies.uploads import Uploads
 from dashboard.ui.forms import Field, Form, select
@@ -21,19 +22,13 @@ from dashboard.views.data.finish import Finish
 from dashboard.views.data.readings import StudyContents
 from dashboard.views.tab import Tab
 
-# No folder on offer starts with a dot.
-OPEN_STUDY, UPLOADS = ".open", ".uploads"
-
 
 class DataTab(Tab):
     """``source`` is what the tab shows: the open study, the uploads, or a folder on the server."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.source = OPEN_STUDY
         self.reading: Reading | None = None
-        self._drafts: dict[str, Draft] = {}
-        self._uploads: Uploads | None = None
         self._pollutant = ""
         self._folders = folders_in(state.data_root) if state.data_root else []
         self.job, self.form = Job(), Form(self._fields, self._change)
@@ -44,8 +39,18 @@ class DataTab(Tab):
         self._hint = Text(kind="hint")
         self._choices = choices(state, "pollutant", "period", "step")
         state.param.watch(self._turn_to_open_study, "study_key")
+        state.param.watch(self._resume, "desk")
         self._present(None)
+        self._resume()
         self.follow(self._show_open_study)
+
+    @property
+    def source(self) -> str:
+        return self.state.desk.source
+
+    @property
+    def _drafts(self) -> dict[str, Draft]:
+        return self.state.desk.drafts
 
     def __panel__(self) -> pn.Row:
         controls = [self.dropper, self.form, self._choices, self.finish]
@@ -60,12 +65,15 @@ class DataTab(Tab):
         return page(controls, messages, self.files, self.readings)
 
     def uploads(self) -> Uploads:
-        """This browser tab's folder, made at the first upload and deleted when the tab closes."""
-        if self._uploads is None:
-            uploads = self._uploads = Uploads()
-            if pn.state.curdoc and pn.state.curdoc.session_context:
-                pn.state.on_session_destroyed(lambda _: uploads.close())
-        return self._uploads
+        """This browser tab's folder, made at the first upload."""
+        return self.state.desk.uploads
+
+    def _resume(self, *_: Any) -> None:
+        """Show the draft that was on show before the page was reloaded."""
+        if self.source != OPEN_STUDY:
+            self._present(None)
+            self.job.run(self._drafts[self.source].read, self._present, "Reading the files")
+        self.form.refresh()
 
     def _fields(self) -> list[Field]:
         sources = {OPEN_STUDY: "The open study"}
@@ -84,16 +92,12 @@ class DataTab(Tab):
             self._show_draft(self.reading.study)
         elif value == OPEN_STUDY:
             self._turn_to_open_study()
-        elif value in self._drafts:
-            self._read(value, self._drafts[value].afresh())
-        elif root := self.state.data_root:
-            self._read(value, Draft(folder=folder_named(root, value), within=root))
+        else:
+            self._read(value, self.state.desk.draft(value))
 
     def _uploads_changed(self) -> None:
-        uploads = self.uploads()
-        if uploads.sizes:
-            new = Draft(folder=uploads.folder, within=uploads.folder, untitled="My study")
-            self._read(UPLOADS, self._drafts.get(UPLOADS, new).afresh())
+        if self.uploads().sizes:
+            self._read(UPLOADS, self.state.desk.draft(UPLOADS))
         else:
             self._drafts.pop(UPLOADS, None)
             self._turn_to_open_study()
@@ -110,9 +114,9 @@ class DataTab(Tab):
         self._read(self.source, self._drafts[self.source].described(**details))
 
     def _read(self, source: str, draft: Draft) -> None:
-        self._drafts[source] = draft
-        if source != self.source:
-            self.source = source
+        earlier = self.source
+        self.state.desk.turn(source, draft)
+        if source != earlier:
             self._present(None)
         self.notice.object = ""
         self.finish.enable(False)
@@ -121,7 +125,7 @@ class DataTab(Tab):
     def _present(self, reading: Reading | None) -> None:
         self.reading, uploaded = reading, self.source == UPLOADS
         self.problem.object = _problem(reading) if reading else ""
-        if reading and reading.study:
+        if reading and reading.study and not self._in_use():
             self.notice.object = (
                 "These files can be mapped. Check what was made of them below, then click "
                 "“Use this study”. Until then the other tabs keep the study named at the top."
@@ -139,6 +143,14 @@ class DataTab(Tab):
             self.readings.hide()
         self.form.refresh()
 
+    def _in_use(self) -> bool:
+        """Whether the other tabs have the draft on show, as they do again after a reload."""
+        study = self.state.selection and self.state.selection.study
+        shown = self.reading and self.reading.study
+        return bool(
+            study and shown and (study.path, study.fingerprint) == (shown.path, shown.fingerprint)
+        )
+
     def _show_draft(self, study: Study) -> None:
         if self._pollutant not in study.pollutants:
             self._pollutant = Selection.of(study).pollutant
@@ -152,13 +164,14 @@ class DataTab(Tab):
             )
 
     def _turn_to_open_study(self, event: Any = None) -> None:
-        used = self.reading and event and self.reading.study is self.state.selection.study
+        used = event and self._in_use()
         # The first study may finish opening after files were dropped, and must not displace them.
         if used:
             self.notice.object = ""
         if self.source == OPEN_STUDY or used or (event and not event.old):
             return
-        self.source, self.notice.object = OPEN_STUDY, ""
+        self.state.desk.turn(OPEN_STUDY)
+        self.notice.object = ""
         self.job.reset()
         self._present(None)
         self._show_open_study()
@@ -166,6 +179,7 @@ class DataTab(Tab):
     def _saved(self, study_file: Path) -> None:
         root = self.state.data_root
         assert root
+        self.state.desk.saved()
         self._folders = folders_in(root)
         self._turn_to_open_study()
         self.state.open_saved(study_file)

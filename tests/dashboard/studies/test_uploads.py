@@ -1,5 +1,4 @@
 import errno
-import gc
 import os
 import shutil
 from pathlib import Path
@@ -114,7 +113,5 @@ def test_the_folder_is_private_and_goes_with_its_owner():
     uploads = Uploads()
     folder = uploads.folder
     assert os.name == "nt" or folder.stat().st_mode & 0o077 == 0
-    with pytest.warns(ResourceWarning):
-        del uploads
-        gc.collect()
+    del uploads
     assert not folder.exists()
