@@ -132,6 +132,10 @@ class Timeline(Brief):
         """These steps, and ``count`` more after them."""
         return self.at(self.times.append(self.following(count).times)) if count > 0 else self
 
+    def taking(self, positions: Integers) -> Self:
+        """The steps at these ``positions``, counting on past the end."""
+        return self.extended(int(positions.max(initial=0)) + 1 - len(self))[positions]
+
     def positions(self, other: "Timeline", *, beyond: bool = False) -> Integers:
         """Where the times of ``other`` stand here; with ``beyond``, counting on past the end."""
         times = self.times

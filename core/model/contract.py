@@ -211,9 +211,10 @@ class Method(ABC):
         """Whether it takes in the model fields of a study that has some."""
         return False
 
-    def can_forecast(self, observations: Observations) -> bool:
-        """Whether it does so by itself, or from a field that the study of ``observations`` has."""
-        return "forecasts" in self.offers or (self.uses_fields and bool(observations.fields))
+    def offering(self, observations: Observations | None) -> frozenset[str]:
+        """Its ``offers``, and forecasts if the study of these ``observations`` has a field."""
+        ahead = self.uses_fields and observations is not None and observations.fields
+        return self.offers | {"forecasts"} if ahead else self.offers
 
     def kind_of_place(self, stations: Sites, asked: str) -> str | None:
         """The ``asked`` site type, or None if a map of these ``stations`` cannot stand for it.

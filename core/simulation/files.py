@@ -1,6 +1,7 @@
 """Write a simulated city as an ordinary study."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import rasterio
@@ -9,6 +10,7 @@ from core.atomic import replacing
 from core.data.raster import Layer
 from core.simulation.city import City
 from core.simulation.field import POLLUTANTS
+from core.simulation.model_field import model_field
 from core.simulation.townscape import townscape
 
 _STUDY = """\
@@ -25,6 +27,7 @@ zones = "districts.geojson"
 population = "population.tif"
 roads = "roads.geojson"
 weather = "weather.csv"
+fields.simulated = "model.nc"
 """
 
 
@@ -52,6 +55,13 @@ def write_city(city: City, folder: Path) -> Path:
     assert cover and people
     _write_layer(folder / "corine.tif", cover, "uint8")
     _write_layer(folder / "population.tif", people, "uint16")
+
+    with replacing(folder / "model.nc") as draft:
+        model = model_field(city)
+        packed: dict[str, Any] = {"zlib": True, "complevel": 9, "shuffle": True}
+        chunks = {"chunksizes": (model.sizes["time"], 1, 1)}  # A cell's series packs best.
+        encoding = {"time": packed, "no2": packed | chunks, "pm10": packed | chunks}
+        model.to_netcdf(draft, engine="netcdf4", encoding=encoding)
 
     calendar = {"timezone": city.timeline.timezone, "country": city.timeline.country}
     _write_text(folder / "study.toml", _STUDY.format(seed=city.seed, **calendar))

@@ -221,7 +221,7 @@ class Passing:
 
     def variance(self, frames: Integers) -> Floats | float:
         """What the fields would have explained, as far as they are missing."""
-        timeline, total = self._timeline(frames), np.zeros(1, dtype=self.dtype)
+        timeline, total = self.observations.timeline.taking(frames), np.zeros(1, dtype=self.dtype)
         for term in self._moving:
             if not self._anomaly(term).whole(timeline):
                 trust = self._trusted(term, frames)[1]
@@ -260,7 +260,7 @@ class Passing:
 
         A frame whose stations all lie in a gap cannot tell a local rise from a general one.
         """
-        timeline = self._timeline(frames)
+        timeline = self.observations.timeline.taking(frames)
         values, trust = self._anomaly(term).at(timeline)
         stations = self._anomaly(term, at_stations=True).known(timeline)
         stations[~self._counting(frames)] = np.nan
@@ -272,10 +272,6 @@ class Passing:
         last = len(self.observations.timeline) - 1
         present = ~np.isnan(self.observations.values[:, frames.clip(max=last)].T)
         return present | ~present.any(axis=1, keepdims=True) | (frames[:, None] > last)
-
-    def _timeline(self, frames: Integers) -> Timeline:
-        timeline = self.observations.timeline
-        return timeline.extended(int(frames.max(initial=0)) + 1 - len(timeline))[frames]
 
     def _anomaly(self, term: Term, *, at_stations: bool = False) -> Anomaly:
         if (key := (term.name, at_stations)) not in self._anomalies:

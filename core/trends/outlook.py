@@ -7,7 +7,7 @@ they have missed lately, at that station and over the network. Its weights, and 
 left, are learned for each lead h by forecasting from moments throughout the fitted record.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +18,7 @@ from scipy.optimize import nnls
 from core.covariance.families import Covariance
 from core.data import Observations, Timeline
 from core.data.arrays import Floats, Integers, known_mean
+from core.data.fields import Field
 from core.data.places import positions_among
 from core.kriging import Kriging, Points
 from core.trends import two_way
@@ -118,11 +119,9 @@ class Outlook:
         idle = int(read[::-1].argmax()) if read.any() else len(read) + 1000
         if (most := _LEADS[_day(timeline)][-1] - idle) < 1:
             return 0
-        ahead, reach = timeline.following(most), 0
-        for term, slopes in zip(terms, self.slopes, strict=True):
-            if (term.concentration or slopes.any()) and (source := term.source(readings)):
-                reach = max(reach, *np.flatnonzero(source.has(ahead)) + 1, 0)
-        return int(reach)
+        pairs = zip(terms, self.slopes, strict=True)
+        used = (term.source(readings) for term, own in pairs if term.concentration or own.any())
+        return steps_past(filter(None, used), timeline, most)
 
     def ahead(
         self, readings: Observations, transform: BoxCox, terms: Sequence[Term], count: int
@@ -156,6 +155,14 @@ class Outlook:
         """The fitted stations that still measure."""
         lately = readings.present[:, -_MEMORY * _day(readings.timeline) :].any(axis=1)
         return lately & (positions_among(readings.stations, self.stations, self.xy) >= 0)
+
+
+def steps_past(fields: Iterable[Field], timeline: Timeline, most: int | None = None) -> int:
+    """The last step after a timeline that any field has, up to ``most`` or the longest lead."""
+    ahead = timeline.following(most or _LEADS[_day(timeline)][-1])
+    return max(
+        (int(step) + 1 for own in fields for step in np.flatnonzero(own.has(ahead))), default=0
+    )
 
 
 def _day(timeline: Timeline) -> int:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any
 
+from core.data import Observations
 from core.errors import InputError
 from core.methods import METHODS, Method, method_named
 from core.model.settings import settings_of
@@ -16,10 +17,14 @@ _SLOW = ("functional", "space-time", "kalman")  # last and in this order, so a t
 
 @dataclass(frozen=True, kw_only=True)
 class Contender:
-    """A method, and the settings that tell it from other entries of the same method."""
+    """A method, and the settings that tell it from other entries of the same method.
+
+    A ``title`` takes the place of the label that those would give.
+    """
 
     method: Method
     variant: tuple[tuple[str, Any], ...] = ()
+    title: str = ""
 
     @property
     def name(self) -> str:
@@ -30,7 +35,7 @@ class Contender:
     def label(self) -> str:
         """For people."""
         parts = (v if isinstance(v, str) else f"{key} {v}" for key, v in self.variant)
-        return " · ".join([self.method.label, *parts])
+        return self.title or " · ".join([self.method.label, *parts])
 
 
 def methods_for(
@@ -39,16 +44,18 @@ def methods_for(
     *,
     variants: bool = False,
     offering: str = "maps",
+    readings: Observations | None = None,
 ) -> list[Method]:
     """The named methods, or all that offer something, in each combination of the settings' values.
 
-    A setting applies to each method that has it and allows that value.
+    A setting applies to each method that has it and allows that value. The model fields of the
+    ``readings`` let more methods forecast.
 
     >>> [method.trend for method in methods_for(["rio"], {"trend": ["QL", "NP"]})]
     ['QL', 'NP']
     """
     if not names:
-        able = (name for name, kind in METHODS.items() if offering in kind.offers)
+        able = (name for name, kind in METHODS.items() if offering in kind().offering(readings))
         names = sorted(able, key=lambda name: _SLOW.index(name) if name in _SLOW else -1)
     specs = {name: settings_of(method_named(name)) for name in names}
     chosen: dict[str, dict[str, list[Any]]] = {name: {} for name in names}

@@ -13,6 +13,7 @@ from core.data import UNIT, Observations
 from core.errors import InputError
 from core.methods import Method
 from core.reprs import Brief
+from core.validation.baselines import what_fields_give, with_baselines
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.held_out import HeldOut
 from core.validation.noise import Gap, gap
@@ -107,7 +108,7 @@ class League(Brief):
             )
         else:
             said.append("Its lead over every other method is more than the noise across stations.")
-        return said + _honesty(self.standings[best])
+        return said + _honesty(self.standings[best]) + what_fields_give(self.standings)
 
     def notes(self) -> list[str]:
         """What the scores rest on."""
@@ -177,7 +178,8 @@ def compare(
     observations
         The readings to hold out from.
     methods
-        By default, all that can run this trial.
+        By default, all that can run this trial. With model fields, also each raw field and the
+        default method on the stations alone.
     threshold
         In µg/m³. With it, the risk of passing it is scored too.
     hold_out
@@ -195,7 +197,11 @@ def compare(
     """
     trial = Trial(hold_out=hold_out, threshold=threshold, folds=folds, seed=seed)
     league = League(observations=observations, trial=trial)
-    entered = contenders(methods_for(offering=trial.offering) if methods is None else methods)
+    if methods is None:
+        entered = contenders(methods_for(offering=trial.offering, readings=observations))
+        entered = with_baselines(entered, observations, trial)
+    else:
+        entered = contenders(methods)
     for contender, result in results(entered, observations, trial):
         league = league.adding(contender, result)
     return league

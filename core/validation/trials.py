@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from core.data import Observations
 from core.errors import InputError
 from core.methods import Method
-from core.validation.forecasts import rolling_origin
+from core.validation.forecasts import rolling_origin, usual_horizons
 from core.validation.held_out import MOST_FOLDS, HeldOut, leave_one_out
 from core.validation.stretches import hidden_stretches
 
@@ -44,7 +44,7 @@ class Trial:
 
     def unmet(self, method: Method, observations: Observations) -> str | None:
         """Why a method cannot take part, where that is known beforehand."""
-        if self.offering not in method.offers:
+        if self.offering not in method.offering(observations):
             return f"The method {method.name} makes no {self.offering}."
         if self.threshold is None and "concentrations" not in method.offers:
             return f"The method {method.name} maps only risk, so it needs a threshold."
@@ -63,7 +63,9 @@ class Trial:
             length = "24 hours" if observations.timeline.hourly else "3 time steps"
             return f"Stretches of {length} are hidden at one station at a time, and predicted."
         if self.hold_out == "future":
-            ahead = "1, 6 and 24 hours" if observations.timeline.hourly else "1, 2 and 3 time steps"
+            *first, last = usual_horizons(observations)
+            unit = "hours" if observations.timeline.hourly else "time steps"
+            ahead = f"{', '.join(map(str, first))} and {last} {unit}"
             return f"The stations are forecast {ahead} ahead, through the period's second half."
         count = len(observations.covered().stations)
         folds = min(self.folds or (count if count <= MOST_FOLDS else 20), count)

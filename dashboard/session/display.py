@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from core.methods import Method
 
-LAYERS = {"mean": "Concentration", "sd": "Uncertainty", "exceedance": "Risk", "land": "Land cover"}
+#: Only a study with a model of the pollutant offers these.
+FIELD_LAYERS = {"field": "Model field", "correction": "Stations' correction"}
+LAYERS = {"mean": "Concentration", "sd": "Uncertainty", "exceedance": "Risk"}
+LAYERS |= FIELD_LAYERS | {"land": "Land cover"}
 AVERAGES = {
     "none": "Each step, animated",
     "period": "Average of the period",

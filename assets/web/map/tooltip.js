@@ -19,6 +19,8 @@ function estimates(scene, pane, detail, shown, cell) {
     value("lower") != null && ["90% interval", `${formatValue(value("lower"))} to ${formatValue(value("upper"))}`],
     value("sd") != null && [names.sd, `${formatValue(value("sd"))} ${unit}`, scene.layer === "sd"],
     value("exceedance") != null && [names.exceedance, formatChance(value("exceedance")), scene.layer === "exceedance"],
+    Number.isFinite(value("field")) && [names.field, `${formatValue(value("field"))} ${unit}`, scene.layer === "field"],
+    scene.layer === "correction" && [names.correction, `${shown > 0 ? "+" : ""}${formatValue(shown)} ${unit}`, true],
     scene.layer === "mean" && pane.colours.classes.length > 0 && ["Index", pane.colours.classes[pane.colours.index(shown)]],
   ]
 }

@@ -45,11 +45,14 @@ class Sampling:
         """(times, sites), NaN where the field itself has nothing."""
         values = np.empty((len(timeline), len(self.reach)), dtype=np.float32)
         for steps in self._runs(timeline):
-            cells = self.source.cells(timeline[steps], self.window)
-            share = self._spread(~np.isnan(cells))
-            share[(share < 0.5) | ~self.inside] = np.nan
-            values[steps] = self._spread(np.nan_to_num(cells)) / share
+            values[steps] = self.interpolated(self.source.cells(timeline[steps], self.window))
         return values
+
+    def interpolated(self, cells: Floats) -> Floats:
+        """`known`, from this window's cells as (times, rows, columns)."""
+        share = self._spread(~np.isnan(cells))
+        share[(share < 0.5) | ~self.inside] = np.nan
+        return self._spread(np.nan_to_num(cells)) / share
 
     def trusted(self, timeline: Timeline, scale: "Scale") -> tuple[Floats, Floats]:
         """Finite values on some scale, and the trust in them, which may be one row for all."""

@@ -12,6 +12,7 @@ from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
 from core.methods.functional.diagnostics import functional_diagnostics
 from core.model.diagnostics import Diagnostic
+from core.model.field_diagnostics import field_diagnostics
 from core.model.spread import LeftOut, frame_scales
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
@@ -45,7 +46,7 @@ class FunctionalModel(TrendedModel):
     parameters: FunctionalParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return functional_diagnostics(self)
+        return [*field_diagnostics(self.trend), *functional_diagnostics(self)]
 
     @remembered
     def basis(self) -> SplineBasis:

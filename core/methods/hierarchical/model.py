@@ -11,6 +11,7 @@ from core.kriging import Kriging, Points
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
 from core.model.diagnostics import Diagnostic
+from core.model.field_diagnostics import field_diagnostics
 from core.model.spread import LeftOut
 from core.model.trended import Part, Rest, TrendedModel
 from core.state_space.dynamics import bridge
@@ -26,7 +27,7 @@ class HierarchicalModel(TrendedModel):
     parameters: Parameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return explain(self)
+        return [*field_diagnostics(self.trend), *explain(self)]
 
     @remembered
     def slots(self) -> Integers:

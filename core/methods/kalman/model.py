@@ -15,6 +15,7 @@ from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.smoothing import Smoothing
 from core.model.diagnostics import Diagnostic
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
+from core.model.field_diagnostics import field_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.shared import Placed
@@ -25,7 +26,7 @@ class KalmanModel(TrendedModel):
     parameters: KalmanParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return describe(self.parameters)
+        return [*field_diagnostics(self.trend), *describe(self.parameters)]
 
     def errors(self, sites: Sites) -> Errors:
         """The error of the kriged level lasts, and all the rest passes."""

@@ -18,6 +18,7 @@ from core.kriging import Kriging, Points
 from core.kriging.windowed import Window, WindowWeights, windows
 from core.methods.space_time.diagnostics import space_time_diagnostics
 from core.model.diagnostics import Diagnostic
+from core.model.field_diagnostics import field_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.decomposition import Components, UsualPattern
@@ -54,7 +55,7 @@ class SpaceTimeModel(TrendedModel):
     parameters: SpaceTimeParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return space_time_diagnostics(self)
+        return [*field_diagnostics(self.trend), *space_time_diagnostics(self)]
 
     @remembered
     def components(self) -> Components:

@@ -2,6 +2,7 @@
 
 Each station is left out in turn and the method is fitted again without it. Without --method, every
 method that can run on the study takes part. --set trend=QL,NP enters a method once for each value.
+With model fields, each raw field and the stations alone then take part too.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from dashboard.reports.score_words import SCORES
 if TYPE_CHECKING:
     import pandas as pd
 
+    from core.data import Observations
     from core.methods import Method
     from core.validation.league import League
     from core.validation.scores import Scores
@@ -53,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from core.model.curves import COLUMNS
+    from core.validation.baselines import with_baselines
     from core.validation.contenders import contenders
     from core.validation.league import League, results
     from core.validation.trials import Trial
@@ -61,10 +64,12 @@ def run(args: argparse.Namespace) -> None:
     from dashboard.cli import inputs
 
     trial = Trial(hold_out=args.hold_out, folds=args.folds, seed=args.seed or 0)
-    field = contenders(_methods(args, trial.offering))
+    _methods(args, trial.offering)  # A wrong setting is reported before any long reading.
     study = inputs.open_study(args)
     readings = inputs.observations(study, args)
     trial = replace(trial, threshold=inputs.threshold(readings, args))
+    field = contenders(_methods(args, trial.offering, readings))
+    field = field if args.method else with_baselines(field, readings, trial)
     league = League(observations=readings, trial=trial)
 
     def rows() -> Iterator["pd.DataFrame"]:
@@ -100,14 +105,18 @@ def run(args: argparse.Namespace) -> None:
         print(_report(league, by, args.by))
 
 
-def _methods(args: argparse.Namespace, offering: str) -> list["Method"]:
+def _methods(
+    args: argparse.Namespace, offering: str, readings: "Observations | None" = None
+) -> list["Method"]:
     from core.model.settings import settings_of
     from core.validation.contenders import methods_for
 
     settings: dict[str, list[str]] = {}
     for name, values in args.settings:
         settings.setdefault(name, []).extend(value.strip() for value in values.split(","))
-    methods = methods_for(args.method, settings, variants=args.variants, offering=offering)
+    methods = methods_for(
+        args.method, settings, variants=args.variants, offering=offering, readings=readings
+    )
     seed = {} if args.seed is None or "seed" in settings else {"seed": args.seed}
     return [replace(m, **seed) if "seed" in settings_of(m) else m for m in methods]
 

@@ -10,7 +10,7 @@ from core.assessment import index_bands
 from core.data import UNIT
 from core.errors import InputError
 from core.methods import method_named
-from dashboard.session.display import AVERAGES, COMPARISONS, LAYERS, SCALES
+from dashboard.session.display import AVERAGES, COMPARISONS, SCALES
 from dashboard.session.inputs import (
     MOST_AHEAD,
     check_period,
@@ -25,6 +25,7 @@ from dashboard.ui.theme import STATIC
 from dashboard.views.choices import method_fields, period_fields, selection_fields
 from dashboard.views.map.scene import (
     can_forecast,
+    offered_layers,
     shown_layer,
     step_noun,
     steps_ahead,
@@ -144,7 +145,7 @@ class Layers(JSComponent):
     def refresh(self) -> None:
         view = self._state.selection, self._state.display
         reasons = unavailable_layers(*view)
-        options = [[key, label, reasons.get(key)] for key, label in LAYERS.items()]
+        options = [[key, label, reasons.get(key)] for key, label in offered_layers(view[0]).items()]
         self.param.update(options=options, shown=shown_layer(*view) or "")
 
     def _handle_msg(self, layer: Any) -> None:

@@ -13,6 +13,7 @@ from core.data.land_cover import GROUP_OF, GROUPS
 from core.writers.maps import LAYERS, Block, Maps, Quantity, quantity_of, why_lacking
 from core.writers.provenance import Provenance
 from dashboard.reports.exports.film import Backdrop, Film, Frame, Panel
+from dashboard.session.display import FIELD_LAYERS
 from dashboard.views.map.scene import Scene
 
 #: A download waits in the server's memory and then in the browser's, so its size is bounded.
@@ -42,7 +43,7 @@ class OnScreen:
     def layers(self) -> Maps:
         """Every layer of one map; of two maps, the layer on screen and its difference."""
         scene, selection = self.scene, self.scene.selection
-        if scene.layer == "land" or scene.difference:
+        if scene.layer not in LAYERS or scene.difference:
             return self._maps([scene.layer], self.stored)
         known = [n for n in LAYERS if not why_lacking(n, selection.method, selection.threshold)]
         return self._maps(known, self.stored)
@@ -111,7 +112,10 @@ class OnScreen:
         if layer == "land":
             legend = ", ".join(f"{code} {name}" for code, name in enumerate(GROUPS))
             return {"land_cover": Quantity(f"Land cover at the cell's centre: {legend}", "")}
-        first = quantity_of(layer, selection.pollutant, selection.threshold)
+        if layer in FIELD_LAYERS:
+            first = Quantity(f"{selection.pollutant}: {scene.names[layer]}")
+        else:
+            first = quantity_of(layer, selection.pollutant, selection.threshold)
         if scene.panels[0].still:
             first = replace(first, long_name=f"{first.long_name}, averaged over time")
         if not scene.difference:

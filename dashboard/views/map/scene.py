@@ -10,10 +10,13 @@ from core import progress
 from core.assessment import index_bands
 from core.data import UNIT, Grid, Timeline
 from core.data.arrays import known_mean
+from core.data.fields import Field
 from core.errors import InputError
+from core.model.field_layers import shown_field
+from core.trends.outlook import steps_past
 from dashboard.reports import scales
 from dashboard.reports.scales import Scale
-from dashboard.session.display import LAYERS, Display
+from dashboard.session.display import FIELD_LAYERS, LAYERS, Display
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST
 from dashboard.views.map.surface import Surface
@@ -48,7 +51,38 @@ def unavailable_layers(selection: Selection, display: Display) -> dict[str, str]
         reasons["exceedance"] = "Set a threshold first"
     if selection.study.surroundings.land_cover is None:
         reasons["land"] = "The study has no land cover"
+    field = _field(selection)
+    for layer in FIELD_LAYERS:
+        if not field:
+            reasons[layer] = f"The study has no model field of {selection.pollutant}"
+        elif not field.gridded:
+            reasons[layer] = f"The field {field.name} is known at the stations only"
+    if not all(one.method.uses_fields for one in compared(selection, display)):
+        reasons.setdefault("correction", "The method does not use the model field")
     return reasons
+
+
+def offered_layers(selection: Selection) -> dict[str, str]:
+    """A study of stations alone is not asked to think about fields."""
+    fielded = _field(selection) is not None
+    return {key: label for key, label in LAYERS.items() if fielded or key not in FIELD_LAYERS}
+
+
+def _field(selection: Selection) -> Field | None:
+    return shown_field(selection.study.surroundings.fields_for(selection.pollutant))
+
+
+def _field_steps(selection: Selection) -> int:
+    """How far a field runs past the record, if the period reaches the record's end."""
+    fields = selection.study.surroundings.fields_for(selection.pollutant)
+    if not (fields and selection.method.uses_fields):
+        return 0
+    if selection.end and selection.end < selection.span[1]:
+        return 0
+    try:
+        return steps_past(fields.values(), selection.observations().timeline)
+    except InputError:  # The map says why.
+        return 0
 
 
 def shown_layer(selection: Selection, display: Display) -> str | None:
@@ -58,15 +92,16 @@ def shown_layer(selection: Selection, display: Display) -> str | None:
 
 
 def can_forecast(selection: Selection, display: Display) -> bool:
-    methods = [one.method for one in compared(selection, display)]
+    chosen = compared(selection, display)
     animated = display.average == "none" and display.compare != "period"
-    return animated and all("forecasts" in method.offers for method in methods)
+    return animated and all("forecasts" in one.method.offers or _field_steps(one) for one in chosen)
 
 
 def steps_ahead(selection: Selection, display: Display) -> int:
     if not can_forecast(selection, display):
         return 0
-    return _USUAL_AHEAD.get(selection.step, 0) if display.ahead is None else display.ahead
+    usual = _field_steps(selection) or _USUAL_AHEAD.get(selection.step, 0)
+    return usual if display.ahead is None else display.ahead
 
 
 def step_noun(step: str) -> str:
@@ -96,7 +131,8 @@ class Scene:
         titles = [heading] if len(chosen) == 1 else [one.method.label for one in chosen]
         if len(chosen) > 1 and len(set(titles)) == 1:
             titles = [f"{order} {display.compare}" for order in ("First", "Second")]
-        ahead = steps_ahead(selection, display)
+        if ahead := steps_ahead(selection, display):
+            ahead = int(min(ahead, *(one.model().horizon for one in chosen)))
         panels = tuple(
             Surface(title=title, selection=one, average=display.average, ahead=ahead)
             for title, one in zip(titles, chosen, strict=True)
@@ -136,13 +172,15 @@ class Scene:
 
 def _names(selection: Selection, display: Display) -> dict[str, str]:
     above = f"above {selection.threshold:g}" if selection.threshold is not None else ""
+    field = _field(selection)
+    fielded = {"field": f"Field {field.name}", "correction": "Map less field"} if field else {}
     if display.average == "none":
-        return {
+        return fielded | {
             "mean": selection.pollutant,
             "sd": "Uncertainty (sd)",
             "exceedance": f"Chance {above}",
         }
-    return {
+    return fielded | {
         "mean": f"Average {selection.pollutant}",
         "sd": "Uncertainty (sd), at most",
         "exceedance": f"Share of {step_noun(selection.step)} {above}",
@@ -156,6 +194,10 @@ def _heading(selection: Selection, display: Display, layer: str) -> str:
     roadside = selection.site_type == "traffic" and selection.method.uses_types
     place = ", beside a busy road" if roadside else ""
     average = "" if display.average == "none" else "average "
+    if layer == "field":
+        return f"{average.capitalize()}{pollutant} in the raw {name[0].lower()}{name[1:]}"
+    if layer == "correction":
+        return f"{average.capitalize()}{pollutant}: what the stations changed in the field{place}"
     return {
         "mean": f"{average.capitalize()}{pollutant}",
         "sd": f"Uncertainty of {average}{pollutant}",
@@ -171,7 +213,7 @@ def _scales(
     first = panels[0]
     label = _names(first.selection, display)[layer]
     samples = []
-    if first.still or layer == "sd" or len(panels) > 1:
+    if first.still or layer in ("sd", "correction") or len(panels) > 1:
         count = min(len(panel.timeline) for panel in panels)
         # From clean steps to polluted ones.
         order = np.argsort(np.nan_to_num(known_mean(first.observations.values))[:count])
@@ -181,6 +223,10 @@ def _scales(
         samples = [panel.values(layer, frames) for panel in panels]
     if layer == "sd":
         scale = scales.uncertainty(samples, label)
+    elif layer == "correction":
+        scale = scales.difference(samples, label=label)
+    elif layer == "field" and first.still and "concentrations" in first.selection.method.offers:
+        scale = _concentration_scale(panels, display, label, [p.values("mean") for p in panels])
     elif layer == "exceedance":
         scale = scales.probability(label)
         if first.still:

@@ -1,5 +1,6 @@
 """One map of a scene: a selection's frames, or their average."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,10 @@ from core.data.arrays import Flags, Floats, known_mean
 from core.methods import Prediction
 from core.model.averages import average, in_season
 from core.model.curves import statistic
+from core.model.field_layers import FieldLayers
 from core.threads import remembered
 from dashboard.runtime.cache import Cache
+from dashboard.session.display import FIELD_LAYERS
 from dashboard.session.selection import Selection
 
 _derived = Cache(items=48, megabytes=128)
@@ -67,6 +70,8 @@ class Surface:
 
     def values(self, layer: str, frames: slice | np.ndarray = slice(0, 1)) -> Floats:
         """A layer over (frames, mapped cells)."""
+        if layer in FIELD_LAYERS and not self.still:
+            return self._field_layer(layer)(frames)
         if self.still:
             return self._averages(layer)[layer][None]
         block = self.prediction.distribution(frames)
@@ -80,7 +85,10 @@ class Surface:
         if "concentrations" in self.selection.method.offers:
             names += ["mean", "sd", "lower", "upper"]
         block = self.prediction.distribution(slice(frame, frame + 1))
-        return {n: _shown(n, statistic(block, n, self.selection.threshold)) for n in names}
+        found = {n: _shown(n, statistic(block, n, self.selection.threshold)) for n in names}
+        if layer in FIELD_LAYERS:
+            found["field"] = self._field_layers.raw(slice(frame, frame + 1))
+        return found
 
     def readings(self, frames: slice = slice(0, 1)) -> Floats:
         """What was measured, over (frames, stations). A forecast has no readings."""
@@ -94,8 +102,10 @@ class Surface:
     def station_values(self, layer: str, frames: slice = slice(0, 1)) -> Floats:
         """The readings on the scale of a layer, or NaN where the layer has no counterpart."""
         readings = self.readings(frames)
+        if layer == "correction":
+            return self._field_layers.missed(None if self.still else frames)
         if layer != "exceedance":
-            return readings if layer == "mean" else np.full_like(readings, np.nan)
+            return readings if layer in ("mean", "field") else np.full_like(readings, np.nan)
         assert self.selection.threshold is not None
         if self.still:
             readings = self.observations.values.T[self._averaged]
@@ -115,7 +125,21 @@ class Surface:
     def _averaged(self) -> Flags:
         return in_season(self.observations.timeline, self.average)
 
+    @remembered
+    def _field_layers(self) -> FieldLayers:
+        steps = self.observations.timeline[self._averaged] if self.still else None
+        return FieldLayers(
+            self.prediction if steps is None else replace(self.prediction, timeline=steps)
+        )
+
+    def _field_layer(self, layer: str) -> Callable[..., Floats]:
+        return self._field_layers.raw if layer == "field" else self._field_layers.correction
+
     def _averages(self, layer: str) -> dict[str, Floats]:
+        if layer in FIELD_LAYERS:
+            return {
+                layer: _derived.get((*self._key, self.average, layer), self._field_layer(layer))[0]
+            }
         names = ("exceedance",) if layer == "exceedance" else ("mean", "sd")
         threshold = self.selection.threshold if layer == "exceedance" else None
         season = replace(self.prediction, timeline=self.observations.timeline[self._averaged])

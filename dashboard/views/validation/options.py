@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from core.data import Observations
 from core.errors import InputError
 from core.methods import Method
+from core.validation.baselines import with_baselines
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.league import RANKINGS
 from core.validation.trials import HOLD_OUTS, Trial
@@ -25,14 +27,19 @@ class Options:
         folds = _QUICK_FOLDS if self.quick and self.hold_out == "stations" else None
         return Trial(hold_out=self.hold_out, threshold=threshold, folds=folds)
 
-    def contenders(self, mapped: Method) -> list[Contender]:
+    def contenders(self, mapped: Method, readings: Observations | None = None) -> list[Contender]:
         """Each method as it comes, the one on the map as it is set, and then any variants."""
         offering = self.trial().offering
-        plain, varied = (methods_for(offering=offering, variants=v) for v in (False, self.variants))
+        plain, varied = (
+            methods_for(offering=offering, variants=v, readings=readings)
+            for v in (False, self.variants)
+        )
         methods = [*plain, mapped, *varied]
-        return contenders(m for m in methods if offering in m.offers and m.name not in self.skipped)
+        able = (m for m in methods if offering in m.offering(readings))
+        entered = contenders(m for m in able if m.name not in self.skipped)
+        return entered if readings is None else with_baselines(entered, readings, self.trial())
 
-    def fields(self) -> list[Field]:
+    def fields(self, readings: Observations | None = None) -> list[Field]:
         rankings = {name: words.capitalize() for name, words in RANKINGS.items()}
         hold_outs = {name: label for name, (label, _) in HOLD_OUTS.items()}
         fields = [
@@ -61,7 +68,7 @@ class Options:
                     method.name not in self.skipped,
                     group="Methods to compare",
                 )
-                for method in methods_for(offering=self.trial().offering)
+                for method in methods_for(offering=self.trial().offering, readings=readings)
             ),
         ]
         return [f for f in fields if f["name"] != "quick" or self.hold_out == "stations"]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from core.data import Observations
 from core.errors import Cancelled
 from core.methods import Method
 from core.validation.contenders import Contender
@@ -18,6 +19,7 @@ from core.writers.tables import csv_bytes
 from dashboard.reports.score_words import SCORES
 from dashboard.runtime.background import Job, explain
 from dashboard.session import costs
+from dashboard.session.inputs import mappable
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
 from dashboard.ui.forms import Form
@@ -42,7 +44,7 @@ class ValidationTab(Tab):
         self._field: list[Contender] = []
         self._wanted: object = None
 
-        self.form = Form(lambda: self.options.fields(), self._edit)
+        self.form = Form(lambda: self.options.fields(self._record()), self._edit)
         self.form.refresh()
         self.table = Table(formats=FORMATS, caption="League table", visible=False)
         self.verdict, self.absent = Text(kind="note"), Text(kind="small")
@@ -76,6 +78,12 @@ class ValidationTab(Tab):
             card("What the scores mean", Text(meanings, "small"), self._notes),
         )
 
+    def _record(self) -> Observations | None:
+        """The readings, if they have model fields: those change who takes part."""
+        selection = self.state.selection
+        fielded = selection and selection.study.surroundings.fields
+        return selection.record if fielded else None
+
     def _edit(self, name: str, value: Any) -> None:
         self.options = self.options.edited(name, value)
         if self.state.selection:
@@ -85,7 +93,8 @@ class ValidationTab(Tab):
         """Start afresh for other readings or another trial; a change of methods loses no work."""
         selection = self.state.selection
         trial = self.options.trial(selection.threshold)
-        self._field = self.options.contenders(selection.method)
+        self._field = self.options.contenders(selection.method, self._record())
+        self.form.refresh()
         methods = [contender.method for contender in self._field]
         if (wanted := (selection.data_key, trial)) != self._wanted:
             self._wanted, self._selection, self._results = wanted, selection, {}
@@ -134,7 +143,7 @@ class ValidationTab(Tab):
         if not self._field:
             self._waiting.object = "Tick at least one method to compare."
         self.table.visible = bool(league and league.standings)
-        self.button.disabled = not (best and "maps" in best.method.offers)
+        self.button.disabled = not (best and best.method.name in mappable())
         self.download.disabled = not self.table.visible
         self.detail.show(self._selection, league, rank)
         if league is None:
@@ -159,7 +168,7 @@ class ValidationTab(Tab):
 
     def _map_with_best(self, *_: Any) -> None:
         best = self.league and self.league.best(self.options.rank)
-        if best and "maps" in best.method.offers:
+        if best and best.method.name in mappable():
             self.state.tab = "Map"
             self.state.choose(method=best.method)
 

@@ -150,3 +150,15 @@ def test_the_shipped_example_is_the_city_of_seed_0(city):
     for pollutant in ("NO2", "NOx", "PM10"):
         shipped, made = study.observations(pollutant).values, city.observations(pollutant).values
         np.testing.assert_allclose(shipped, made, atol=1)  # another BLAS may round the other way
+
+
+def test_the_shipped_model_field_is_coarse_and_low_and_runs_two_days_on():
+    no2 = Study.open("example:city").observations("NO2")
+    (field,) = no2.fields.values()
+    assert field.spacing == pytest.approx(4000, rel=0.01)
+    assert field.has(no2.timeline.following(49)).tolist() == [True] * 48 + [False]
+    background = no2.subset(no2.stations.types == "background")
+    modelled, read = field.at(background.stations, no2.timeline), background.values.T
+    known = ~np.isnan(read)
+    assert 0.5 < modelled[known].mean() / read[known].mean() < 0.8
+    assert 0.6 < np.corrcoef(modelled[known], read[known])[0, 1] < 0.9
