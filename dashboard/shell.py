@@ -42,7 +42,8 @@ class Header(JSComponent):
         super().__init__(study=asked, logout=logout, sizing_mode="stretch_width", margin=0)
         self._state = state
         state.param.watch(
-            self._follow, ["study_key", "selection", "display", "time", "view", "pins", "tab"]
+            self._follow,
+            ["study_key", "selection", "display", "time", "view", "pins", "measure_draft", "tab"],
         )
         self._follow()
         self.param.watch(self._turn, "tab")

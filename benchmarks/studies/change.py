@@ -4,6 +4,7 @@ Run ``python -m benchmarks.studies.change [PART ...]``. All parts take some minu
 """
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from benchmarks.studies.common import run_parts, show, study
 from core import InputError, Observations
 from core.change import difference, effect, trend
 from core.change.annual import Network, Years
+from core.change.periods import Periods
 from core.change.slopes import fit_line
 from core.methods import method_named
 from tests.records import long_record
@@ -125,11 +127,29 @@ def differences() -> None:
                 maps.append(model.predict(record.stations.subset(out)))
                 means.append(np.nanmean(part.values[out], axis=1))
             for at in range(len(periods) - 1):
-                found, true = difference(maps[at], maps[at + 1]), means[at + 1] - means[at]
+                found, true = (
+                    difference(maps[at], maps[at + 1], weather=False),
+                    means[at + 1] - means[at],
+                )
                 held += list((found.lower.values <= true) & (true <= found.upper.values))
         rows[name] = {"differences": len(held), "held": np.mean(held)}
     show("The 90% interval of a difference, at left-out stations", pd.DataFrame(rows).T)
 
 
+def weather() -> None:
+    """How often the same weeks or months of two years in a row are told apart."""
+    rows = {}
+    for name, pollutant in product(("madrid-2010-2019", "madrid-2001-2009"), ("NO2", "PM10")):
+        record = study(name).measured(pollutant)
+        for days in (7, 30, 90, 365):
+            told = []
+            for start in range(0, len(record.times) - 365 - days, max(days, 90) + 11):
+                pair = [record.during(slice(at, at + days)) for at in (start, start + 365)]
+                found = Periods.of(*((one, one.timeline) for one in pair)).overall
+                told.append(not found["lower"] <= 0 <= found["upper"])
+            rows.setdefault(f"{name} {pollutant}", {})[days] = np.mean(told)
+    show("Told from none, by the periods' length in days", pd.DataFrame(rows).T)
+
+
 if __name__ == "__main__":
-    run_parts(placebos, other_placebos, madrid_central, trends, closures, differences)
+    run_parts(placebos, other_placebos, madrid_central, trends, closures, differences, weather)

@@ -12,10 +12,11 @@ from scipy import special
 
 from core.change.controls import FEWEST_CONTROLS, Contrast, Controls, Window, margin
 from core.change.placebos import Placebos
-from core.change.records import LEVEL, record_of
+from core.change.records import LEVEL, Z, record_of
 from core.change.targets import Area, Target
 from core.data import Observations
 from core.data.arrays import Flags
+from core.data.screening import cautions
 from core.errors import InputError
 from core.reprs import Brief
 from core.study import Study
@@ -24,8 +25,8 @@ from core.wording import Note, listed
 
 DAYS = 365  # on each side of the date, unless asked otherwise
 RING = 2000.0  # metres
-LONGEST = 3660  # days on one side
-_LEAST_BEFORE, _LEAST_AFTER = 56, 28  # days, unless fewer are asked for
+LEAST_BEFORE, LONGEST = 28, 3660  # days that can be asked for
+_ENOUGH_BEFORE, _ENOUGH_AFTER = 56, 28  # days, unless fewer are asked for
 _POWER = 0.8
 _FIGURES = ("effect", "lower", "upper")
 
@@ -201,12 +202,13 @@ def effect(
         raise InputError("The stations inside and outside have no readings on the same days")
 
     count, tried = int(inside.sum()), tables[int(inside.sum())]
-    stretch = 1 + special.ndtri(_POWER) / special.ndtri((1 + LEVEL) / 2)
+    stretch = 1 + special.ndtri(_POWER) / Z
     roles = np.select([inside, near, outside], ["inside", "ring", "control"], "left out")
     table = pd.DataFrame({"name": record.stations.names, "role": roles}, record.stations.ids)
     measured = float(np.nanmean(main.measured[window.after]))
     first, later, last = window.times[0], window.times[window.after][0], window.ends[-1]
     a_day = pd.Timedelta(days=1)
+    used = record.during((record.times >= first) & (record.times < last))
     return Effect(
         place=target.name,
         date=day,
@@ -228,12 +230,12 @@ def effect(
         stations=table.join(pd.DataFrame.from_dict(own, orient="index")).rename_axis("station"),
         observations=record,
         area=target.area,
-        notes=(*notes, *_cautions(window, before, after, tried)),
+        notes=(*notes, *_cautions(window, before, after, tried), *cautions(used)),
     )
 
 
 def _checked(date: Any, before: int, after: int, ring: float) -> pd.Timestamp:
-    for name, days, least in (("before", before, _LEAST_AFTER), ("after", after, 1)):
+    for name, days, least in (("before", before, LEAST_BEFORE), ("after", after, 1)):
         if not least <= days <= LONGEST:
             fault = "long" if days > least else "short"
             raise InputError(
@@ -254,8 +256,8 @@ def _checked(date: Any, before: int, after: int, ring: float) -> pd.Timestamp:
 def _require_record(record: Observations, window: Window, before: int, after: int) -> None:
     days = record.times[record.present.any(axis=0)]
     sides = [
-        ("before", ~window.after, min(before, _LEAST_BEFORE)),
-        ("after", window.after, min(after, _LEAST_AFTER)),
+        ("before", ~window.after, min(before, _ENOUGH_BEFORE)),
+        ("after", window.after, min(after, _ENOUGH_AFTER)),
     ]
     for name, side, least in sides:
         if (found := window.days(side)) < 0.9 * least:

@@ -10,11 +10,10 @@ from typing import Self
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from core.assessment.population import Zoning, zoning_of
 from core.change.annual import Network, Years
-from core.change.records import LEVEL
+from core.change.records import Z
 from core.change.slopes import Line
 from core.change.surface import ChangeSurface
 from core.data import Grid, Observations
@@ -22,7 +21,6 @@ from core.data.arrays import Flags, Floats, Integers
 from core.methods import method_named
 from core.model.averages import average
 
-Z = float(special.ndtri((1 + LEVEL) / 2))
 _SAMPLE = 60  # cells that stand for a zone
 
 

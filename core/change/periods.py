@@ -1,15 +1,22 @@
-"""Two periods of one pollutant: their difference, and how far it can be trusted."""
+"""Two periods of one pollutant: their difference, and how far it can be trusted.
 
+Much of a map's error is the same in both periods and cancels, so the interval is not built from the
+two maps' own. It comes from kriging the stations' measured differences, and widens where the maps'
+difference departs from that. To this it adds what spells of weather do to any two such periods.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.change.mapping import Z
-from core.change.records import completed
+from core.change.records import Z, completed
+from core.change.spells import chance_sd, same_seasons
 from core.change.surface import ChangeSurface
-from core.data import UNIT, Grid, Observations, Sites
+from core.data import UNIT, Grid, Observations, Sites, Timeline
 from core.data.arrays import Floats, known_mean
 from core.errors import InputError
 from core.methods import Prediction
@@ -20,18 +27,23 @@ from core.wording import Note
 
 _FEWEST_STATIONS = 3
 _COVERAGE = 0.5  # of the typical station's readings
-_SAME_SEASON = 0.2  # the distance between two periods' mean points on the year's unit circle
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Difference(Brief):
     """The second period's mean less the first's, in µg/m³. `difference` makes it.
 
-    ``estimate``, its 90% interval from ``lower`` to ``upper``, and the means ``first`` and
-    ``second`` are over (y, x) or (station), as ``where`` is. The interval is that of what a monitor
-    there would have measured: it says nothing about the cause. ``same_seasons`` is false where the
-    periods cover different parts of the year, and ``notes`` then warn of it.
+    Attributes
+    ----------
+    estimate, lower, upper, first, second
+        The difference, its 90% interval and the two means: over (y, x) or (station), as ``where``.
+    overall
+        ``estimate``, ``lower`` and ``upper`` for the mean of the stations that both periods have.
+    same_seasons, notes
+        Whether the periods cover the same part of the year, and what the reader must know.
 
+    Examples
+    --------
     >>> import core
     >>> pm10 = core.Study.open("example:germany").observations()
     >>> maps = core.methods.InverseDistance().fit(pm10).predict
@@ -46,6 +58,7 @@ class Difference(Brief):
     estimate: xr.DataArray
     lower: xr.DataArray
     upper: xr.DataArray
+    overall: dict[str, float]
     same_seasons: bool
     notes: tuple[str, ...]
 
@@ -55,54 +68,91 @@ class Difference(Brief):
         return ((self.lower <= 0) & (self.upper >= 0)).rename("unclear")
 
 
-def difference(
-    first: Prediction, second: Prediction, averages: list[dict[str, Floats]] | None = None
-) -> Difference:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Periods:
+    """What the ``stations`` that both periods have say. ``chance`` is each period's `chance_sd`."""
+
+    stations: Sites
+    means: Floats
+    chance: Floats
+    surface: ChangeSurface
+    same_seasons: bool
+
+    @classmethod
+    def of(cls, *periods: tuple[Observations, Timeline], weather: bool = True) -> Self:
+        """Each of the two is its readings, and the steps of them that count."""
+        tables = [_filled(*period) for period in periods]
+        codes = tables[0].columns.intersection(tables[1].columns)
+        if len(codes) < _FEWEST_STATIONS:
+            raise InputError(
+                f"{len(codes)} station(s) have enough readings in both periods, and their "
+                f"difference needs {_FEWEST_STATIONS}",
+                "Choose other periods",
+            )
+        stations = periods[0][0].stations
+        stations = stations.subset(pd.Index(stations.ids).get_indexer(codes))
+        means = np.array([known_mean(table[codes].to_numpy()) for table in tables])
+        with one_blas_thread():
+            changes, levels = means[1] - means[0], means.mean(axis=0)
+            surface = ChangeSurface.fit(stations, changes, np.zeros(len(codes)), levels)
+        chance = [
+            chance_sd(table[codes].mean(axis=1), _days(timeline))
+            for table, (_, timeline) in zip(tables, periods, strict=True)
+        ]
+        return cls(
+            stations=stations,
+            means=means,
+            chance=np.array(chance) * weather,
+            surface=surface,
+            same_seasons=same_seasons(*(_middles(timeline) for _, timeline in periods)),
+        )
+
+    @property
+    def overall(self) -> dict[str, float]:
+        first, second = self.means.mean(axis=1).tolist()
+        change, margin = second - first, Z * float(np.hypot(*self.chance)) * (first + second) / 2
+        return {"estimate": change, "lower": change - margin, "upper": change + margin}
+
+    def margin(self, sites: Sites, averages: Sequence[dict[str, Floats]]) -> Floats:
+        """Half the interval, from each period's mapped ``mean`` and ``sd`` at the sites."""
+        before, after = averages
+        level, level_sd = ((before[name] + after[name]) / 2 for name in ("mean", "sd"))
+        with one_blas_thread():
+            kriged, variance, per_level = self.surface.at(sites, level)
+        variance = variance + (after["mean"] - before["mean"] - kriged) ** 2
+        return Z * np.sqrt(
+            variance + (per_level * level_sd) ** 2 + (self.chance**2).sum() * level**2
+        )
+
+
+def difference(first: Prediction, second: Prediction, *, weather: bool = True) -> Difference:
     """The mean of a ``second`` prediction less that of a ``first`` for the same places.
 
-    Much of a map's error is the same in both periods and cancels, so the interval is not built
-    from the two maps' own. It comes from kriging the stations' measured differences, and widens
-    where the maps' difference departs from that. ``averages`` saves work: each prediction's
-    ``mean`` and ``sd`` by site, if they are at hand.
+    The interval allows for the map's error, and for the spells of ``weather`` by which any two such
+    periods differ. Without that, it is the interval of what a monitor there would have measured.
+    Neither allows for the seasons, or says anything about a cause.
 
     >>> import core
     >>> pm10 = core.Study.open("example:germany").observations()
     >>> kassel = core.Sites.at([9.49], [51.31], crs="EPSG:4326")
     >>> maps = core.methods.InverseDistance().fit(pm10).predict
-    >>> march, july = (maps(kassel, slice(m, m)) for m in ("2005-03", "2005-07"))
-    >>> found = difference(march, july)
-    >>> found.estimate.dims, found.same_seasons
-    (('station',), False)
+    >>> june, july = (maps(kassel, slice(m, m)) for m in ("2005-06", "2005-07"))
+    >>> difference(june, july).unclear.item()
+    True
     """
     pair = first, second
-    if len({one.model.observations.pollutant for one in pair}) > 1 or not np.array_equal(
-        first.sites.xy, second.sites.xy
-    ):
+    pollutants = {one.model.observations.pollutant for one in pair}
+    if len(pollutants) > 1 or not np.array_equal(first.sites.xy, second.sites.xy):
         raise InputError("The two predictions must be of one pollutant at the same places")
-    means = pd.concat([_station_means(one) for one in pair], axis=1, join="inner").dropna()
-    if len(means) < _FEWEST_STATIONS:
-        raise InputError(
-            f"{len(means)} station(s) have enough readings in both periods, and their difference "
-            f"needs {_FEWEST_STATIONS}",
-            "Choose other periods",
-        )
-    stations = first.model.observations.stations
-    stations = stations.subset(pd.Index(stations.ids).get_indexer(means.index))
-    before, after = averages or [average(one, ("mean", "sd")) for one in pair]
-    estimate, values = after["mean"] - before["mean"], means.to_numpy()
-    with one_blas_thread():
-        changes = values[:, 1] - values[:, 0]
-        surface = ChangeSurface.fit(stations, changes, np.zeros(len(means)), values.mean(axis=1))
-        kriged, variance, per_level = surface.at(first.sites, (before["mean"] + after["mean"]) / 2)
-    level_error = per_level * (before["sd"] + after["sd"]) / 2
-    margin = Z * np.sqrt(variance + level_error**2 + (estimate - kriged) ** 2)
+    periods = Periods.of(*((one.model.observations, one.timeline) for one in pair), weather=weather)
+    before, after = (average(one, ("mean", "sd")) for one in pair)
+    estimate, margin = after["mean"] - before["mean"], periods.margin(first.sites, (before, after))
 
     def layer(name: str, cells: Floats) -> xr.DataArray:
         like = first.extrapolation
         laid = first.where.spread(cells) if isinstance(first.where, Grid) else cells
         return xr.DataArray(laid, like.coords, like.dims, name=name, attrs={"units": UNIT})
 
-    alike = same_seasons(first.timeline.local, second.timeline.local)
     return Difference(
         where=first.where,
         first=layer("first", before["mean"]),
@@ -110,42 +160,43 @@ def difference(
         estimate=layer("difference", estimate),
         lower=layer("lower", estimate - margin),
         upper=layer("upper", estimate + margin),
-        same_seasons=alike,
-        notes=(caution(alike),),
-    )
-
-
-def same_seasons(first: pd.DatetimeIndex, second: pd.DatetimeIndex) -> bool:
-    """Whether a yearly or half-yearly cycle would average about the same over both.
-
-    >>> year, next_year = pd.date_range("2019", "2020"), pd.date_range("2020", "2021")
-    >>> same_seasons(year, next_year), same_seasons(year[:181], year[181:])
-    (True, False)
-    """
-    turns = [2j * np.pi * days.day_of_year.to_numpy() / 365.25 for days in (first, second)]
-    return all(
-        abs(np.exp(n * turns[0]).mean() - np.exp(n * turns[1]).mean()) <= n * _SAME_SEASON
-        for n in (1, 2)
+        overall=periods.overall,
+        same_seasons=periods.same_seasons,
+        notes=(caution(periods.same_seasons),),
     )
 
 
 def caution(alike: bool) -> Note:
     """What a reader of any two periods must know."""
     if alike:
-        text = "Weather differs from year to year, so this difference is no measure's effect."
+        text = "The interval allows for the weather. It does not say what caused a difference."
         return Note(text, kind="weather")
     text = (
         "The periods cover different seasons, so the difference may be all season and weather. "
-        "It does not show that the air is getting better or worse."
+        "It does not show that the air got better or worse."
     )
     return Note(text, kind="seasons", remedy="Compare the same months of two years.")
 
 
-def _station_means(prediction: Prediction) -> pd.Series:
-    """Over the predicted steps, with gaps made up from the other stations."""
-    readings: Observations = prediction.model.observations
-    values = readings.values.T[readings.times.isin(prediction.timeline.times)]
+def _filled(readings: Observations, timeline: Timeline) -> pd.DataFrame:
+    """The stations with enough readings, by local time, with gaps made up from the others."""
+    chosen = readings.times.isin(timeline.times)
+    values = readings.values.T[chosen]
     counts = (~np.isnan(values)).sum(axis=0)
     enough = counts >= max(_COVERAGE * np.median(counts), 1)
     codes = np.array(readings.stations.ids)[enough]
-    return pd.Series(known_mean(completed(values[:, enough])), codes)
+    return pd.DataFrame(completed(values[:, enough]), readings.timeline.local[chosen], codes)
+
+
+def _step_days(timeline: Timeline) -> float:
+    if timeline.step == "working-day":
+        return 5 / 24
+    return (timeline.following(1).times[0] - timeline.times[-1]) / pd.Timedelta(days=1)
+
+
+def _days(timeline: Timeline) -> float:
+    return len(timeline) * _step_days(timeline)
+
+
+def _middles(timeline: Timeline) -> pd.DatetimeIndex:
+    return timeline.local + pd.Timedelta(days=_step_days(timeline) / 2)

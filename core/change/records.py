@@ -4,15 +4,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from core.data import Observations
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 from core.errors import InputError
 from core.study import Study
 from core.trends.two_way import two_way_means
 
 #: The share of the truth's distribution that every interval here holds.
 LEVEL = 0.9
+Z = float(special.ndtri((1 + LEVEL) / 2))
 
 
 def record_of(
@@ -60,3 +62,10 @@ def completed(values: Floats) -> Floats:
     network, levels = two_way_means(np.log(values + offset))
     expected = (np.exp(network[:, None] + levels) - offset).clip(min=0)
     return np.where(np.isnan(values), expected, values)
+
+
+def overview(record: Observations, most: int = 200) -> pd.Series:
+    """The stations' mean in at most so many blocks of steps, each at its start."""
+    size = -(-len(record.times) // most)
+    means = pd.Series(known_mean(completed(record.values.T).T))
+    return means.groupby(means.index // size).mean().set_axis(record.times[::size])

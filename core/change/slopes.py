@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from core.change.records import LEVEL
+from core.change.records import LEVEL, Z
 from core.data.arrays import Flags, Floats
 
 FEWEST_YEARS = 3
@@ -37,7 +37,7 @@ class Line:
     @property
     def variance(self) -> float:
         """Of a normal distribution with the slope's interval."""
-        return float((self.margin / special.ndtri((1 + LEVEL) / 2)) ** 2)
+        return float((self.margin / Z) ** 2)
 
 
 def theil_sen(years: Floats, values: Floats) -> float:

@@ -40,31 +40,23 @@ class Target:
     ) -> Self:
         if not (len(stations) or len(zones) or area is not None):
             raise InputError("The measure has no place", "Name its stations, zones or area")
-        sites, names, shapes = record.stations, [], []
-        if area is not None:
-            shapes.append(_shape(area, sites))
-            names.append("the area")
-        if len(zones):
-            known = source.zones if isinstance(source, Study) else None
-            if known is None:
-                raise InputError("The study has no zones", "Name stations, or give an area")
-            chosen = known.iloc[_positions(zones, [list(known["name"])], "zone")]
-            shapes += list(chosen.geometry)
-            names += list(chosen["name"])
-        shape = shapely.union_all(shapes) if shapes else None
-        codes = source.stations.ids
+        sites, codes = record.stations, source.stations.ids
         named = _positions(stations, [codes, source.stations.names], "station")
         if silent := [codes[at] for at in named if codes[at] not in sites.ids]:
             raise InputError(
                 f"There are no {record.pollutant} readings at {listed(silent)}",
                 "Choose other stations or another pollutant",
             )
+        if len(zones):
+            known = source.zones if isinstance(source, Study) else None
+            if known is None:
+                raise InputError("The study has no zones", "Name stations, or give an area")
+            zones = list(known["name"].iloc[_positions(zones, [list(known["name"])], "zone")])
+        names = ["the area"] * (area is not None) + [*zones]
         names += [source.stations.names[at] for at in named]
-
-        points, inside = shapely.points(sites.xy), np.isin(sites.ids, [codes[at] for at in named])
-        distance = shapely.distance(points, shapely.union_all([*shapes, *points[inside]]))
-        if shape is not None:
-            inside |= shapely.intersects(shape, points)
+        shape, inside = extent(source, sites, [codes[at] for at in named], zones, area)
+        points = shapely.points(sites.xy)
+        distance = shapely.distance(points, shapely.union_all([shape, *points[inside]]))
         if not inside.any():
             nearest = int(np.argmin(distance))
             raise InputError(
@@ -74,6 +66,21 @@ class Target:
                 "Choose a place that has a station",
             )
         return cls(name=listed(names, 4), area=shape, inside=inside, distance=distance)
+
+
+def extent(
+    source: Study | Observations,
+    sites: Sites,
+    codes: Sequence[str],
+    zones: Sequence[str],
+    area: Area | None,
+) -> tuple[shapely.Geometry | None, Flags]:
+    """The outline of the zones and the area, and which ``sites`` lie in it or have these codes."""
+    shapes = [] if area is None else [_shape(area, sites)]
+    if isinstance(source, Study) and source.zones is not None:
+        shapes += list(source.zones.geometry[source.zones["name"].isin(zones)])
+    shape = shapely.union_all(shapes) if shapes else None
+    return shape, np.isin(sites.ids, list(codes)) | shapely.intersects_xy(shape, sites.x, sites.y)
 
 
 def _shape(area: Area, sites: Sites) -> shapely.Geometry:

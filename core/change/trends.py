@@ -11,13 +11,14 @@ import xarray as xr
 from core import progress
 from core.assessment import standard_named
 from core.change.annual import FEWEST_MONTHS, Network, Years
-from core.change.mapping import Levels, Z
+from core.change.mapping import Levels
 from core.change.normalising import in_usual_weather
 from core.change.outlook import outlook
-from core.change.records import LEVEL, record_of
+from core.change.records import LEVEL, Z, record_of
 from core.change.slopes import FEWEST_YEARS, Line, fit_line
 from core.change.surface import ChangeSurface
 from core.data import UNIT, Grid, Observations
+from core.data.screening import cautions
 from core.errors import InputError
 from core.reprs import Brief
 from core.study import Study
@@ -183,7 +184,7 @@ def trend(
             + (", with no stations to link them" if len(whole) >= FEWEST_YEARS else ""),
             "Add earlier years to the study. To see a trend, open example:city-years",
         )
-    notes = _notes(record, years, linked, counted)
+    notes = [*cautions(record), *_notes(record, years, linked, counted)]
     record, years = record.subset(linked), years.subset(linked)
 
     zones = source.zones if isinstance(source, Study) else None

@@ -9,6 +9,7 @@ from core.wording import listed, short
 from dashboard.reports.scales import length_words
 
 A_YEAR = f"{UNIT} a year"
+UNCLEAR = "Cannot be told from none"
 
 
 def signed(value: float, form: str = ".1f") -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from core import Study
 from core.assessment.compliance import cell_size_for
-from core.data import Grid, Observations
+from core.data import Grid, Observations, Sites
 from core.data.grid import _DEFAULT_CELLS, round_size
 from core.errors import InputError
 from core.kriging.solver import MOST_EXACT
@@ -72,15 +72,21 @@ def validation_seconds(method: Method, readings: Observations, folds: int | None
     return folds * _fit(method, readings)[1] / 2
 
 
-def assessing(grid: Grid, readings: Observations, *, coarsen: bool) -> AbstractContextManager[None]:
+def assessing(
+    where: Grid | Sites, readings: Observations, *, coarsen: bool = False
+) -> AbstractContextManager[None]:
     """For a year of the readings. The simulation takes the cells in pieces of 8,000."""
     year = readings.timeline.times > readings.timeline.times[-1] - pd.Timedelta(days=366)
-    cells, steps = int(grid.mask.sum()), int(year.sum())
-    if coarsen:
-        cells = round(cells * (grid.cell_size / cell_size_for(grid, readings)) ** 2)
+    if isinstance(where, Sites):
+        cells, noun, remedy = len(where), "sites", "Split the list"
+    else:
+        cells, noun, remedy = int(where.mask.sum()), "cells", "Choose larger cells"
+        if coarsen:
+            cells = round(cells * (where.cell_size / cell_size_for(where, readings)) ** 2)
+    steps = int(year.sum())
     size = 20_000 * min(cells, 8000) + 20_000 * steps + 600 * cells
-    what = f"Assessing {cells:,} cells"
-    return admitted(what, size=size, seconds=1.2e-6 * cells * steps, remedy="Choose larger cells")
+    what = f"Assessing {cells:,} {noun}"
+    return admitted(what, size=size, seconds=1.2e-6 * cells * steps, remedy=remedy)
 
 
 def cell_size(study: Study, asked: float | None) -> tuple[float | None, str]:

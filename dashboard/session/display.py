@@ -21,7 +21,10 @@ COMPARISONS = {"none": "Nothing", "method": "Another method", "period": "Another
 
 @dataclass(frozen=True, kw_only=True)
 class Display:
-    """``top`` ends the colour scale, and ``ahead`` counts steps of forecast; None is automatic."""
+    """``top`` ends the colour scale, and ``ahead`` counts steps of forecast; None is automatic.
+
+    The ``kept_`` fields hold what a comparison of two periods replaced, until it is left.
+    """
 
     layer: str = "mean"
     average: str = "none"
@@ -32,3 +35,6 @@ class Display:
     other_method: Method | None = None
     other_start: dt.date | None = None
     other_end: dt.date | None = None
+    kept_start: dt.date | None = None
+    kept_end: dt.date | None = None
+    kept_average: str = "none"

@@ -108,7 +108,9 @@ def display_value(name: str, value: Any) -> Any:
             return None if ahead is None else int(ahead)
         case "other_method":
             return method_named(one_of(value, mappable(), "method"))
-        case "other_start" | "other_end":
+        case "other_start" | "other_end" | "kept_start" | "kept_end":
             return date(value)
+        case "kept_average":
+            name = "average"
     choices = {"layer": LAYERS, "average": AVERAGES, "scale": SCALES, "compare": COMPARISONS}
     return one_of(value, choices[name], name)

@@ -10,8 +10,10 @@ from urllib.parse import urlencode
 import pandas as pd
 
 from core import Study
+from core.change import Measure
 from core.errors import InputError
 from core.methods import Method
+from dashboard.session import measure
 from dashboard.session.display import Display
 from dashboard.session.inputs import display_value, selection_changes, view_in, with_setting
 from dashboard.session.pins import LETTERS, Pin
@@ -22,6 +24,7 @@ FORMAT = "1"
 Arguments = Mapping[str, Sequence[str]]
 #: In the order in which they must be restored.
 _SELECTION = ("pollutant", "step", "start", "end", "method", "threshold", "cell_size", "site_type")
+_MEASURE = tuple(f"measure_{name}" for name in measure.EDITS)
 _DISPLAY = tuple(entry.name for entry in fields(Display))
 
 
@@ -56,6 +59,7 @@ def query(state: State, *, own: bool = False) -> str | None:
     if state.view:
         pairs.append(("view", ",".join(map(str, state.view))))
     pairs += [("pin", _pin_text(pin)) for pin in state.pins]
+    pairs += measure.pairs(state.measure_draft)
     return urlencode(pairs, safe=":,")
 
 
@@ -67,7 +71,7 @@ def restore(asked: Arguments, key: str, study: Study) -> dict[str, Any]:
         return {"notice": "The link is from another version of AirKrige, and was not followed."}
     view: dict[str, Any] = {"selection": Selection.of(study), "display": Display(), "pins": ()}
     faults = []
-    for name in (*_SELECTION, "set", *_DISPLAY, "other_set", "time", "view", "pin"):
+    for name in (*_SELECTION, "set", *_DISPLAY, "other_set", "time", "view", "pin", *_MEASURE):
         for text in asked.get(name, ()):
             try:
                 view |= _restored(view, name, text)
@@ -86,6 +90,10 @@ def _restored(view: dict[str, Any], name: str, text: str) -> dict[str, Any]:
         return {"pins": (*(old for old in view["pins"] if old.letter != pin.letter), pin)}
     if name == "view":
         return {"view": view_in(text)}
+    if name in _MEASURE:
+        draft = view.get("measure_draft", Measure())
+        draft = measure.edited(draft, selection.study, name.removeprefix("measure_"), text)
+        return {"measure_draft": draft, "measure": draft if draft.placed and draft.date else None}
     if name == "time":
         return {"time": selection.record.timeline.at(text).times[0]}
     if name == "other_set":

@@ -11,6 +11,7 @@ import pandas as pd
 import param
 
 from core import Study
+from core.change import Measure
 from core.data import Sites
 from core.errors import InputError
 from dashboard.runtime.background import Job
@@ -37,6 +38,9 @@ class State(param.Parameterized):
     display = param.ClassSelector(class_=Display, default=Display(), instantiate=False)
     time = param.Parameter(doc="The stamp of the frame at which the player last stopped, or None.")
     pins = param.Parameter((), doc="A tuple of `Pin`.")
+    listed = param.Parameter(doc="The `SiteList` that was read from a file, or None.")
+    measure_draft = param.Parameter(Measure(), doc="The `Measure` as far as it has been named.")
+    measure = param.Parameter(doc="The draft once its effect could be judged, or else None.")
     scene = param.Parameter(doc="The `Scene` that the Map tab shows, or None before the first.")
     window = param.Parameter(doc="That scene on finer cells while it is zoomed in, or None.")
     view = param.Parameter(doc="Its middle and the metres across it, or None for the whole map.")
@@ -157,5 +161,12 @@ def _require_map(study: Study) -> None:
 
 
 def _afresh(study: Study, key: str) -> dict[str, Any]:
-    blank = {"display": Display(), "time": None, "view": None, "pins": (), "notice": ""}
+    blank: dict[str, Any] = {
+        "display": Display(),
+        "time": None,
+        "view": None,
+        "pins": (),
+        "notice": "",
+    }
+    blank |= {"measure_draft": Measure(), "measure": None, "listed": None}
     return {"study_key": key, "selection": Selection.of(study), **blank}

@@ -3,8 +3,11 @@
 import re
 import secrets
 import shutil
+import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
+from typing import TypeVar
 
 from core.errors import InputError
 from core.readers import limits
@@ -12,6 +15,9 @@ from core.wording import short
 from dashboard.runtime.resources import upload_hours
 from dashboard.studies.locker import Locker
 
+Value = TypeVar("Value")
+#: The most that a button sends in one message. The Data tab sends large files in pieces.
+SMALL_FILE_BYTES = 10_000_000
 _FORBIDDEN = re.compile(
     r'[\0-\x1f:*?"<>|\ud800-\udfff]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))', re.I
 )
@@ -102,6 +108,20 @@ def kept_for() -> str:
     hours = upload_hours()
     later = f"and for {hours:g} hour{'s' * (hours != 1)} after" if hours else "and no longer"
     return f"while it is open {later}"
+
+
+def read_upload(name: str, content: bytes, read: Callable[[Path], Value]) -> Value:
+    """Read a small file that is not kept. An error names the user's file, and no path of ours."""
+    if len(content) > SMALL_FILE_BYTES:
+        cause = f"it is larger than {SMALL_FILE_BYTES // 10**6} MB"
+        raise InputError(cause, "Give it to the command line instead", file=name)
+    with tempfile.TemporaryDirectory(prefix="airkrige-") as folder:
+        path = Path(folder) / ("upload" + re.sub(r"[^.A-Za-z0-9]", "", Path(name).suffix)[:10])
+        path.write_bytes(content)
+        try:
+            return read(path)
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, file=name, place=error.place) from None
 
 
 def file_name(name: str) -> str:

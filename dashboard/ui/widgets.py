@@ -1,5 +1,6 @@
 """The parts that every tab is made of. Text given to any of them stays text."""
 
+import base64
 from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
@@ -10,7 +11,7 @@ import param
 from panel.custom import JSComponent
 
 from dashboard.runtime.background import Job, explain
-from dashboard.studies.uploads import file_name
+from dashboard.studies.uploads import SMALL_FILE_BYTES, file_name
 from dashboard.ui.theme import SIDEBAR_WIDTH
 
 Formats = Mapping[str, str | Callable[[Any], str]]
@@ -160,6 +161,36 @@ class Download(JSComponent):
                 lambda content: self._send_msg({"name": file_name(name), "content": content}),
                 "Preparing the file",
             )
+
+
+class Upload(JSComponent):
+    """A button for one small file. ``read(name, content)`` runs in a job, and then ``then``."""
+
+    label = param.String()
+    help = param.String()
+    largest = param.Integer(SMALL_FILE_BYTES)
+    status = param.Dict({})
+    _esm = "export const render = async (view) => (await window.airkrige).upload(view)"
+
+    def __init__(
+        self,
+        label: str,
+        read: Callable[[str, bytes], Any],
+        then: Callable[[Any], object],
+        **params: Any,
+    ) -> None:
+        super().__init__(label=label, **{"margin": (4, 0)} | params)
+        self._read, self._then, self.job = read, then, Job()
+        mirror(self.job, self)
+
+    def _handle_msg(self, message: Any) -> None:
+        match message:
+            case {"name": str(name), "content": str(text)}:
+                self.job.run(
+                    lambda: self._read(name, base64.b64decode(text)), self._then, "Reading"
+                )
+            case "cancel":
+                self.job.reset()
 
 
 def card(title: str, *content: Any, **params: Any) -> pn.Column:

@@ -3,6 +3,7 @@
 TABS = {
     "Map": "dashboard.views.map:MapTab",
     "Compliance": "dashboard.views.compliance:ComplianceTab",
+    "Change": "dashboard.views.change:ChangeTab",
     "Validation": "dashboard.views.validation:ValidationTab",
     "Model": "dashboard.views.model:ModelTab",
     "Data": "dashboard.views.data:DataTab",
@@ -12,6 +13,7 @@ TABS = {
 MANUAL_PAGES = {
     "Map": "how-to/map",
     "Compliance": "how-to/compliance",
+    "Change": "how-to/change",
     "Validation": "how-to/validation",
     "Model": "methods/kriging",
     "Data": "how-to/data-tab",

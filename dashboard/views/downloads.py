@@ -63,6 +63,8 @@ class DownloadMenu(JSComponent):
             hint = "Land cover" if scene.layer == "land" else f"Average of {scene.panels[0].period}"
         if scene is self._state.window:
             hint += ", as zoomed in"
+        if scene.bounds:
+            hint = "Both averages, and their difference with its interval"
         if disabled := suffix in _MOST_FRAMES and len(frames) < 2:
             hint = "This map does not move"
         cut = 1 < len(frames) < len(scene.timeline)

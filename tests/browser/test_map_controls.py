@@ -101,6 +101,8 @@ def test_two_methods_and_two_periods_stand_beside_their_difference(server, visit
         for days in ((None, "2021-03-31"), ("2021-04-01", None))
     )
     np.testing.assert_allclose(view.values(2), second.mean(0) - first.mean(0), atol=0.005)
+    view.hover(*town.stations.xy[3] + 900, pane=2)
+    expect(view.tooltip).to_contain_text(re.compile("90% interval.* to .*Cannot be told from none"))
 
 
 def test_a_forecast_is_marked_and_has_no_readings(server, visit):
@@ -117,12 +119,8 @@ def test_a_forecast_is_marked_and_has_no_readings(server, visit):
 def test_sites_come_by_coordinates_or_file_and_have_profiles_and_a_rank(server, visit):
     view = MapPage(visit(server, **QUICK | {"method": "functional"}))
     page = view.page
-    page.get_by_text("Add sites by coordinates or file").click()
-    page.get_by_label("Latitude, longitude").fill("11.5, 48.1")
-    page.get_by_role("button", name="Add the site").click()
-    expect(page.get_by_role("alert")).to_contain_text("outside the map. Give the latitude first")
-    page.get_by_label("Latitude, longitude").fill("48.1, 11.5")
-    page.get_by_role("button", name="Add the site").click()
+    page.get_by_placeholder("Find a place").fill("48.1, 11.5")
+    page.get_by_role("listbox").get_by_role("option").click()
     expect(view.card("A")).to_contain_text("48.1000° N, 11.5000° E")
 
     file = {
@@ -130,8 +128,9 @@ def test_sites_come_by_coordinates_or_file_and_have_profiles_and_a_rank(server, 
         "mimeType": "text/csv",
         "buffer": b"station,lon,lat\nSchool,11.6,48.15\n",
     }
-    page.get_by_label("File of sites").set_input_files(file)
+    page.get_by_label("Rank a list of sites").set_input_files(file)
     view.curve("B")
+    expect(page.get_by_role("group", name="Ranked sites")).to_contain_text("School")
     ranking = page.get_by_role("region", name="Among the stations")
     expect(ranking).to_contain_text(re.compile("School .* typical monitored place"))
     page.get_by_label("Kind of curve").select_option(label="Typical day")

@@ -2,7 +2,7 @@
 import { fill, follow, h } from "../dom.js"
 
 export function layers({ model }) {
-  const element = h("div.layers", { role: "group", "aria-label": "Layer" })
+  const element = h("div.layers", { role: "group", "aria-label": model.label ?? "Layer" })
   follow(model, ["options", "shown"], () => {
     if (!element.children.length) fill(element, model.options.map(([, label]) => h("button", {}, label)))
     model.options.forEach(([key, , reason], n) =>

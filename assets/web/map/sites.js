@@ -8,42 +8,6 @@ const CLOSE_UP = { hourly: 168, other: 63 }
 /** Past this many steps a whole period is too dense to read, and the close-up is the default. */
 const DENSE = 200
 
-function entry(model) {
-  const place = h("input.ak-input", { id: "place", placeholder: "48.137, 11.575", required: true, autocomplete: "off" })
-  const name = h("input.ak-input", { id: "name", placeholder: "Optional", autocomplete: "off" })
-  const onsubmit = (event) => {
-    event.preventDefault()
-    model.send_msg({ type: "typed", text: place.value, name: name.value })
-  }
-  const file = h("input", { type: "file", hidden: true, "aria-label": "File of sites" })
-  file.onchange = () => {
-    const [chosen] = file.files
-    const reader = new FileReader()
-    reader.onload = () => model.send_msg({ type: "file", name: chosen.name, content: reader.result.split("base64,")[1] ?? "" })
-    // One byte past the limit is enough for the server to refuse it.
-    if (chosen) reader.readAsDataURL(chosen.slice(0, model.largest_file + 1))
-    file.value = ""
-  }
-  const labelled = (input, text) => h("div.ak-field.half", {}, h("label", { for: input.id }, text), input)
-  const refusal = h("p.ak-error", { role: "alert" })
-  follow(model, ["refusal"], () => Object.assign(refusal, { hidden: !model.refusal, textContent: model.refusal }))
-  return h(
-    "details.entry",
-    {},
-    h("summary", {}, "Add sites by coordinates or file"),
-    h(
-      "form.ak-fields",
-      { onsubmit },
-      labelled(place, "Latitude, longitude"),
-      labelled(name, "Name"),
-      h("button.ak-button", {}, "Add the site"),
-      h("button.ak-button", { type: "button", title: "A table with station, lon and lat", onclick: () => file.click() }, "From a file…"),
-      file,
-      refusal,
-    ),
-  )
-}
-
 /** What the cards share. */
 class View {
   chosen = null
@@ -153,5 +117,5 @@ export function sites({ model }) {
   })
   send("ready")
   const scroller = h("div.scroller", { tabindex: 0, role: "group", "aria-label": "Curves" }, hint, together.element, ranking.element, list)
-  return h("aside.sites", { "aria-label": "Pinned sites" }, h("div.top", {}, h("h2", {}, "Pinned sites"), tools), scroller, status, entry(model))
+  return h("aside.sites", { "aria-label": "Pinned sites" }, h("div.top", {}, h("h2", {}, "Pinned sites"), tools), scroller, status)
 }

@@ -146,7 +146,7 @@ class Stage {
   /** Show a place that the search found, and pin it unless it is an area. */
   go({ x, y, span, name, kind, station, inside }) {
     if (!this.scene) return
-    this.wanted = [x, y, span]
+    this.wanted = [x, y, span ?? this.viewport.span]
     this.look()
     if (station) this.send({ type: "station", code: station })
     else if (inside && kind !== "zone") this.send({ type: "pin", x, y, name })
@@ -158,7 +158,7 @@ class Stage {
     const holders = panes.map((pane, n) => {
       const title = pane.difference ? "Second minus first" : scene.panes[n].title
       pane.canvas.ariaLabel = `Map of ${title}`
-      pane.when = h("span")
+      pane.when = h("span", {}, pane.difference && scene.unclear && `Hatched: ${scene.unclear.toLowerCase()}`)
       pane.badge = h("span.badge", { hidden: true })
       viewport.steer(pane.canvas, { click: (point) => this.click(pane, point), hover: (point) => this.hover(point && [pane, point]) })
       const simulated = scene.simulated && !n && h("span.badge", {}, "Simulated")

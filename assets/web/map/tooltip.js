@@ -11,7 +11,11 @@ export function degrees([lon, lat]) {
 
 /** While the player rests, `detail` has every layer of the frame. */
 function estimates(scene, pane, detail, shown, cell) {
-  if (pane.difference) return [["Difference", `${shown > 0 ? "+" : ""}${formatValue(shown)} ${pane.colours.unit}`, true]]
+  if (pane.difference) {
+    const signed = (value) => `${value > 0 ? "+" : ""}${formatValue(value)}`
+    const ends = detail?.lower && [detail.lower, detail.upper].map((end) => signed(unpackOne(end, cell)))
+    return [["Difference", `${signed(shown)} ${pane.colours.unit}`, true], ends && ["90% interval", ends.join(" to ")]]
+  }
   const value = (name) => (name === scene.layer ? shown : detail?.[name] ? unpackOne(detail[name], cell) : null)
   const { unit, names } = scene
   return [
@@ -65,7 +69,7 @@ export class Tooltip {
         this.element,
         h("b", {}, terrain.zoneAt(...place) ?? terrain.townNear(...place)),
         rows(scene.layer === "land" ? [] : estimates(scene, pane, raster === pane.rasters.at(-1) && detail, raster.values[cell], cell)),
-        raster.muted?.[cell] > 0 && h("p", {}, "Weak support: far from any station, or unlike their sites."),
+        raster.muted?.[cell] > 0 && h("p", {}, (pane.difference && scene.unclear) || "Weak support: far from any station, or unlike their sites."),
         h(scene.layer === "land" ? "b" : "small", {}, terrain.coverAt(...place)),
         h("small", {}, degrees(terrain.lonLat(...place))),
       )

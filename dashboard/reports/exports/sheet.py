@@ -109,9 +109,12 @@ def _small_print(film: Film, width: int) -> str:
     key = [f"The map is for {kind} sites."] if kind else []
     if any(panel.backdrop.stations for panel in film.panels):
         key.append("A coloured station shows what it measured.")
-    if any(panel.backdrop.has_muted for panel in film.panels):
-        key.append("Hatched areas are far from the stations or unlike them.")
     made = film.provenance
+    hatch = made.details.get("difference_hatch")
+    if any(panel.backdrop.has_muted for panel in film.panels[: -1 if hatch else None]):
+        key.append("Hatched areas are far from the stations or unlike them.")
+    if hatch:
+        key.append(f"Hatched on the last map: {hatch.lower()}.")
     if "second_method" in made.details:
         second = replace(
             made, method=made.details["second_method"], settings=made.details["second_settings"]
@@ -119,5 +122,5 @@ def _small_print(film: Film, width: int) -> str:
         key.append(f"The second map is by {second.method_text()}.")
     backdrop = film.panels[0].backdrop.basemap.credit
     credits = " ".join(filter(None, (made.credits, backdrop and f"Backdrop: {backdrop}.")))
-    lines = (" ".join(key), film.provenance.line(), credits)
+    lines = (made.details.get("comparison"), " ".join(key), film.provenance.line(), credits)
     return "\n".join(wrapped(line, width, 3) for line in lines if line)

@@ -1,6 +1,5 @@
 """The Map tab's sidebar and its row of layers."""
 
-import datetime as dt
 from typing import Any, ClassVar
 
 import param
@@ -23,6 +22,7 @@ from dashboard.session.state import State
 from dashboard.ui.forms import Field, Form, field, select
 from dashboard.ui.theme import STATIC
 from dashboard.views.choices import method_fields, period_fields, selection_fields
+from dashboard.views.map.periods import two_periods
 from dashboard.views.map.scene import (
     can_forecast,
     offered_layers,
@@ -96,38 +96,40 @@ class Controls(Form):
                     state.show(top=None)
 
     def _compare(self, kind: str) -> None:
-        """Start a comparison with something worth comparing."""
-        state, selection = self._state, self._state.selection
+        """Start a comparison with something worth comparing, and undo what the last one chose."""
+        state = self._state
+        if kind == state.display.compare:
+            return
         with param.parameterized.batch_call_watchers(state):
-            if kind == "method" and state.display.other_method is None:
+            if state.display.compare == "period":
+                self._restore_period()
+            selection, display = state.selection, state.display
+            if kind == "method" and display.other_method is None:
                 others = [n for n in ("ordinary", *mappable()) if n != selection.method.name]
                 state.show(other_method=method_named(others[0]))
             if kind == "period":
-                first, second = _two_periods(selection.span, selection.start, selection.end)
+                first, second = two_periods(selection.span, selection.start, selection.end)
                 state.choose(start=first[0], end=first[1])
-                state.show(other_start=second[0], other_end=second[1])
-                if state.display.average == "none":
-                    state.show(average="period")
+                state.show(
+                    other_start=second[0],
+                    other_end=second[1],
+                    kept_start=selection.start,
+                    kept_end=selection.end,
+                    kept_average=display.average,
+                    average="period" if display.average == "none" else display.average,
+                )
             state.show(compare=kind)
 
-
-Period = tuple[dt.date, dt.date]
-
-
-def _two_periods(
-    record: Period, start: dt.date | None, end: dt.date | None
-) -> tuple[Period, Period]:
-    """The chosen period and one as long beside it, or the two halves of the whole record."""
-    first, last = record
-    start, end, day = start or first, end or last, dt.timedelta(days=1)
-    if end < last:
-        return (start, end), (end + day, min(end + day + (end - start), last))
-    if start > first:
-        return (start, end), (max(start - day - (end - start), first), start - day)
-    if first == last:
-        raise InputError("The record is a single day, so there is no other period")
-    middle = first + (last - first - day) // 2
-    return (first, middle), (middle + day, last)
+    def _restore_period(self) -> None:
+        state, display = self._state, self._state.display
+        try:
+            check_period(state.selection, display.kept_start, display.kept_end)
+        except InputError:  # it was another pollutant's
+            state.choose(start=None, end=None)
+        else:
+            state.choose(start=display.kept_start, end=display.kept_end)
+        blank = dict.fromkeys(("other_start", "other_end", "kept_start", "kept_end"))
+        state.show(average=display.kept_average, kept_average="none", **blank)
 
 
 class Layers(JSComponent):

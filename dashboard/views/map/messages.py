@@ -5,6 +5,7 @@ import numpy as np
 from core.data import UNIT, Timeline
 from core.data.arrays import Flags, Floats, known_mean
 from dashboard.reports.cartography.style import key
+from dashboard.reports.change import UNCLEAR
 from dashboard.ui.terrain import Message, cells_message, scale_message, stations_message
 from dashboard.views.choices import threshold_origin
 from dashboard.views.map.scene import Scene
@@ -63,6 +64,7 @@ def block_message(scene: Scene, index: int) -> Message:
 def detail_message(scene: Scene, frame: int) -> Message:
     """Every layer of one frame, for the tooltip."""
     details = [panel.detail(frame, scene.layer) for panel in scene.panels]
+    details += [scene.bounds] if scene.bounds else []
     panes = [{name: pack(values) for name, values in detail.items()} for detail in details]
     return {"type": "detail", "frame": frame, "panes": panes}
 
@@ -70,6 +72,8 @@ def detail_message(scene: Scene, frame: int) -> Message:
 def muted_cells(scene: Scene) -> list[Flags]:
     """The hatched cells of each pane, the difference's last."""
     muted = [panel.muted & (scene.layer != "land") for panel in scene.panels]
+    if (unclear := scene.unclear) is not None:
+        return [*muted, unclear]
     return muted + ([muted[0] | muted[1]] if scene.difference else [])
 
 
@@ -104,6 +108,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "timeline": " ".join([selection.study.fingerprint, timeline.step, *ends]),
         "format": timeline.rule.label_format,
         "stride": _STRIDES.get(timeline.step, 10),
+        "unclear": scene.bounds and UNCLEAR,
         "two_periods": scene.display.compare == "period",
         "frame": frame,
         "panes": [_pane(panel) for panel in scene.panels],
@@ -119,7 +124,7 @@ def _key(scene: Scene) -> list[Message]:
         first.observations.stations.types.tolist(),
         limit="" if scale.mark is None else f"{name} {scale.mark:g}{above}",
         limit_help=f"Where the estimate passes it. {threshold_origin(selection)}",
-        muted=any(flags.any() for flags in muted_cells(scene)),
+        muted=any(flags.any() for flags in muted_cells(scene)[: len(scene.panels)]),
         silent=not (scene.layer == "land" or first.still or first.observations.present.all()),
     )
     return [entry._asdict() for entry in entries]

@@ -12,6 +12,7 @@ from core.data.arrays import Floats
 from core.data.land_cover import GROUP_OF, GROUPS
 from core.writers.maps import LAYERS, Block, Maps, Quantity, quantity_of, why_lacking
 from core.writers.provenance import Provenance
+from dashboard.reports.change import UNCLEAR
 from dashboard.reports.exports.film import Backdrop, Film, Frame, Panel
 from dashboard.session.display import FIELD_LAYERS
 from dashboard.views.map.scene import Scene
@@ -69,12 +70,13 @@ class OnScreen:
             yield slice(start, min(start + size, frames.stop))
 
     def _values(self, layer: str, frames: slice) -> list[Floats]:
-        """Each map on screen as (frames, rows, columns), with the difference last."""
+        """Each map on screen as (frames, rows, columns), then any difference and its bounds."""
         scene = self.scene
         if layer == "land":
             return [scene.grid.spread(self._land_cover()[None])]
         cells = [panel.values(layer, frames) for panel in scene.panels]
         cells += [cells[1] - cells[0]] if scene.difference else []
+        cells += scene.bounds.values() if scene.bounds else []
         return [scene.grid.spread(values.astype(np.float32)) for values in cells]
 
     def _land_cover(self) -> Floats:
@@ -122,7 +124,11 @@ class OnScreen:
             return {layer: first}
         second = replace(first, long_name=f"{first.long_name}, second {scene.display.compare}")
         difference = replace(first, long_name=f"{first.long_name}, second less first")
-        return {layer: first, f"{layer}_second": second, f"{layer}_difference": difference}
+        named = {layer: first, f"{layer}_second": second, f"{layer}_difference": difference}
+        for end in scene.bounds or ():
+            words = f"{difference.long_name}, {end} end of the 90% interval"
+            named[f"{layer}_difference_{end}"] = replace(first, long_name=words)
+        return named
 
     def _film(self, frames: range) -> Film:
         scene, study, land = self.scene, self.scene.selection.study, self.scene.layer == "land"
@@ -143,11 +149,13 @@ class OnScreen:
         if scene.difference:
             backdrop = replace(panels[0].backdrop, stations=None)
             scale, heading = scene.difference, "Second less first"
+            if (unclear := scene.unclear) is not None:
+                backdrop = replace(backdrop, muted=scene.grid.spread(unclear, fill=False))
             panels.append(Panel(backdrop=backdrop, scale=scale, heading=heading))
 
         def drawn() -> Iterator[Frame]:
             for run in self._runs(frames):
-                values = self._values(scene.layer, run)
+                values = self._values(scene.layer, run)[: len(panels)]
                 measured = [panel.station_values(scene.layer, run) for panel in scene.panels]
                 for index in range(len(values[0])):
                     yield Frame(
@@ -190,5 +198,7 @@ class OnScreen:
                 second_method=second.selection.method.name,
                 second_settings=dataclasses.asdict(second.selection.method),
                 second_period=second.period,
+                comparison=self.scene.contrast and self.scene.contrast.text,
+                difference_hatch=self.scene.bounds and UNCLEAR,
             )
         return made

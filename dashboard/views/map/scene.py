@@ -9,16 +9,18 @@ import pandas as pd
 from core import progress
 from core.assessment import index_bands
 from core.data import UNIT, Grid, Timeline
-from core.data.arrays import known_mean
+from core.data.arrays import Flags, Floats, known_mean
 from core.data.fields import Field
 from core.errors import InputError
 from core.model.field_layers import shown_field
+from core.threads import remembered
 from core.trends.outlook import steps_past
 from dashboard.reports import scales
 from dashboard.reports.scales import Scale
 from dashboard.session.display import FIELD_LAYERS, LAYERS, Display
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST
+from dashboard.views.map.periods import Contrast
 from dashboard.views.map.surface import Surface
 
 _SAMPLED_FRAMES = 12
@@ -119,6 +121,7 @@ class Scene:
     panels: tuple[Surface, ...]
     scale: Scale
     difference: Scale | None
+    contrast: Contrast | None = None
 
     @classmethod
     def of(cls, selection: Selection, display: Display) -> Self:
@@ -142,12 +145,25 @@ class Scene:
         progress.report("Drawing the map", 0)
         scale, difference = _scales(panels, display, layer)
         shown: dict[str, Any] = {"layer": layer, "scale": scale, "difference": difference}
+        if difference and display.compare == "period":
+            shown["contrast"] = Contrast.of(panels, layer)
         return cls(selection=selection, display=display, grid=grid, panels=panels, **shown)
 
     def within(self, window: Grid) -> Self:
         """The same maps on other cells, and on the same scales."""
         panels = tuple(replace(panel, window=window) for panel in self.panels)
         return replace(self, grid=window, panels=panels)
+
+    @remembered
+    def bounds(self) -> dict[str, Floats] | None:
+        """The 90% interval of two periods' difference, as (1, mapped cells), if it has one."""
+        return self.contrast.bounds(self.panels) if self.contrast else None
+
+    @property
+    def unclear(self) -> Flags | None:
+        """The mapped cells where that interval holds zero."""
+        ends = self.bounds
+        return None if ends is None else ((ends["lower"] <= 0) & (ends["upper"] >= 0))[0]
 
     @property
     def timeline(self) -> Timeline:

@@ -1,6 +1,5 @@
 """The column of pinned sites: the server's side."""
 
-import base64
 from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
@@ -11,13 +10,12 @@ from panel.custom import JSComponent
 from core.data import UNIT
 from core.errors import InputError
 from dashboard.runtime.background import Job, explain
-from dashboard.session.pins import LETTERS, Pin, pinned_sites
+from dashboard.session.pins import Pin, pinned_sites
 from dashboard.session.state import State
 from dashboard.ui.terrain import Message
 from dashboard.ui.theme import STATIC
 from dashboard.ui.widgets import Download, mirror
 from dashboard.views.map.curves import curve_message, curves_csv
-from dashboard.views.map.entry import MAX_FILE_BYTES, Place, filed_sites, typed_site
 from dashboard.views.map.messages import wall_clock
 from dashboard.views.map.ranking import ranking_message
 from dashboard.views.map.scene import Scene
@@ -29,14 +27,12 @@ class Sites(JSComponent):
     pins = param.List()
     risk = param.Boolean(False, doc="Whether the curves show the chance of passing the threshold.")
     status = param.Dict({})
-    refusal = param.String("")
-    largest_file = param.Integer(MAX_FILE_BYTES)
     _esm = "export const render = async (view) => (await window.airkrige).sites(view)"
     _stylesheets: ClassVar[list[str]] = [f"{STATIC}/map/sites.css"]
 
     def __init__(self, state: State) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0)
-        self._state, self.job, self._entering = state, Job(), Job()
+        self._state, self.job = state, Job()
         self._listening = False
         self._subject: object = None
         self._sent: set[Pin] = set()
@@ -45,13 +41,12 @@ class Sites(JSComponent):
             "Download the curves (CSV)", self._csv, sizing_mode="stretch_width", visible=False
         )
         mirror(self.job, self)
-        self._entering.param.watch(lambda event: self.param.update(refusal=event.new), "error")
 
     def refresh(self) -> None:
         scene, pins = self._state.scene, self._state.pins
         if scene is None or scene.selection.study.path != self._state.selection.study.path:
             scene, pins = None, ()
-        self.param.update(pins=[self._heading(pin) for pin in pins], refusal="")
+        self.pins = [self._heading(pin) for pin in pins]
         self.download.visible = bool(pins)
         if scene is None or not self._listening:
             return
@@ -103,7 +98,6 @@ class Sites(JSComponent):
         return name, partial(curves_csv, self._state.pins, scene)
 
     def _handle_msg(self, message: Any) -> None:
-        study = self._state.selection and self._state.selection.study
         match message:
             case "ready":
                 self._listening, self._subject = True, None
@@ -116,22 +110,6 @@ class Sites(JSComponent):
                 self._state.pins = ()
             case {"type": "unpin", "letter": letter}:
                 self._state.unpin(letter)
-            case {"type": "typed", "text": str(text), "name": str(name)} if study:
-                self._entering.run(partial(typed_site, study, text, name), self._add)
-            case {"type": "file", "name": str(name), "content": str(content)} if study:
-                read = partial(filed_sites, study, name, base64.b64decode(content))
-                self._entering.run(read, self._add)
-
-    def _add(self, places: list[Place]) -> None:
-        room = len(LETTERS) - len(self._state.pins)
-        with param.parameterized.batch_call_watchers(self._state):
-            for place in places[:room]:
-                self._state.pin(**place)
-        if len(places) > room:
-            raise InputError(
-                f"There is room for {len(LETTERS)} pins, so {len(places) - room} were left out",
-                "Remove some, or use 'airkrige predict' for many sites",
-            )
 
 
 def _key(pin: Pin) -> str:

@@ -196,7 +196,9 @@ class Stage(JSComponent):
                 raise InputError("This map is of the study that was open before")
             if message["type"] == "pin":
                 name = str(message.get("name", ""))[:200]
-                self._state.pin(round(message["x"]), round(message["y"]), name=name)
+                x, y, listed = message["x"], message["y"], self._state.listed
+                columns = listed.columns_at(x, y) if listed else ()
+                self._state.pin(round(x), round(y), name=name, columns=columns)
             else:
                 self._state.pin_station(message["code"])
         except InputError as error:

@@ -53,6 +53,11 @@ class Surface:
         return timeline[self._averaged][:1] if self.still else timeline
 
     @remembered
+    def steps(self) -> Timeline:
+        """The steps with readings that the frames, or their average, cover."""
+        return self.observations.timeline[self._averaged]
+
+    @remembered
     def period(self) -> str:
         """The days that the frames cover, in words."""
         timeline = self.observations.timeline
@@ -142,7 +147,7 @@ class Surface:
             }
         names = ("exceedance",) if layer == "exceedance" else ("mean", "sd")
         threshold = self.selection.threshold if layer == "exceedance" else None
-        season = replace(self.prediction, timeline=self.observations.timeline[self._averaged])
+        season = replace(self.prediction, timeline=self.steps)
         found = _derived.get(
             (*self._key, self.average, threshold), lambda: average(season, names, threshold)
         )

@@ -3,11 +3,12 @@
 import panel as pn
 
 from dashboard.session.state import State
-from dashboard.ui.widgets import Status, sidebar
+from dashboard.ui.widgets import Status, Text, sidebar
 from dashboard.views.downloads import DownloadMenu
 from dashboard.views.map.controls import Controls, Layers
 from dashboard.views.map.footer import Footer
 from dashboard.views.map.search import Search
+from dashboard.views.map.site_table import SiteTable
 from dashboard.views.map.sites import Sites
 from dashboard.views.map.stage import Stage
 from dashboard.views.tab import Tab
@@ -21,10 +22,19 @@ class MapTab(Tab):
         self.controls, self.layers, self.stage = Controls(state), Layers(state), Stage(state)
         self.sites, self.footer = Sites(state), Footer(state)
         self.search, self.downloads = Search(state), DownloadMenu(state)
+        self.listed = SiteTable(state, self.stage)
+        self.cautions = {False: Text(kind="note"), True: Text(kind="warning")}
         for part in (self.stage, self.controls, self.layers):
             self.follow(part.refresh, "selection", "display")
         self.follow(self.sites.refresh, "scene", "pins")
         self.follow(self.footer.refresh, "scene", "window")
+        self.follow(self.listed.refresh, "selection", "listed")
+        self.follow(self._caution, "scene")
+
+    def _caution(self) -> None:
+        contrast = self.state.scene and self.state.scene.contrast
+        for warns, text in self.cautions.items():
+            text.object = contrast.text if contrast and contrast.warns == warns else ""
 
     def __panel__(self) -> pn.Row:
         toolbar = pn.Row(
@@ -36,10 +46,21 @@ class MapTab(Tab):
         )
         status = Status(self.stage.job, css_classes=["ak-over-map"])
         middle = pn.Column(
-            toolbar, status, self.stage, sizing_mode="stretch_both", css_classes=["ak-middle"]
+            toolbar,
+            *self.cautions.values(),
+            status,
+            self.stage,
+            self.listed,
+            sizing_mode="stretch_both",
+            css_classes=["ak-middle"],
         )
         right = pn.Column(
-            self.sites, self.sites.download, sizing_mode="stretch_both", css_classes=["ak-right"]
+            self.sites,
+            self.sites.download,
+            self.listed.download,
+            self.listed.upload,
+            sizing_mode="stretch_both",
+            css_classes=["ak-right"],
         )
         body = pn.Row(middle, right, sizing_mode="stretch_both", css_classes=["ak-middle"])
         return pn.Row(

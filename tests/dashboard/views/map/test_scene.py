@@ -13,7 +13,7 @@ from dashboard.session.display import Display
 from dashboard.session.pins import Pin
 from dashboard.session.selection import Selection
 from dashboard.views.map.curves import curve_message, curves_csv
-from dashboard.views.map.entry import filed_sites, typed_site
+from dashboard.views.map.entry import typed_site
 from dashboard.views.map.messages import GAP, block_message, pack, scene_message
 from dashboard.views.map.scene import Scene
 from tests.town import write_town
@@ -126,13 +126,3 @@ def test_coordinates_are_read_as_people_write_them(selection, text):
 def test_other_text_is_refused(selection, text):
     with pytest.raises(InputError):
         typed_site(selection.study, text)
-
-
-def test_a_file_of_sites_keeps_names_and_types_and_is_named_in_errors(selection):
-    content = b"station,name,lon,lat,type\nk1,Kerb,11.5,48.1,traffic\n"
-    (site,) = filed_sites(selection.study, "mine.csv", content)
-    assert (site["name"], site["columns"]) == ("Kerb", (("type", "traffic"),))
-    with pytest.raises(InputError, match=r"^mine\.csv"):
-        filed_sites(selection.study, "mine.csv", b"station,height\nk1,3\n")
-    with pytest.raises(InputError, match="larger than 1 MB"):
-        filed_sites(selection.study, "mine.csv", content * 30_000)

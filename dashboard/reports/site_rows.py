@@ -1,0 +1,151 @@
+"""A ranked list of sites in words: one verdict for each standard, that of its worst rule."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from core.assessment import Assessment, Outcome, Standard, ranked_sites
+from core.assessment.ranking import column
+from core.assessment.results import verdict_of
+from core.data import UNIT, Sites
+from core.data.arrays import Floats, Integers
+from core.data.screening import cautions
+from core.readers.words import fold
+from core.threads import remembered
+from dashboard.reports.findings import VERDICT_COLOURS, VERDICT_LABELS, indicative
+from dashboard.reports.scales import MUTED
+
+_FIXED = ("Rank", "Site", f"Mean ({UNIT})", "90% interval")
+_WEAK = "†"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Verdicts:
+    """For each row, the highest ``chance`` of breaking one of the rules, and which that is."""
+
+    standard: Standard
+    outcomes: list[Outcome]
+    chance: Floats
+    worst: Integers
+
+    @remembered
+    def codes(self) -> Integers:
+        return verdict_of(self.chance).astype(int)
+
+    def words(self, row: int) -> str:
+        code, rule = self.codes[row], self.outcomes[self.worst[row]].rule
+        return VERDICT_LABELS[code] + (f" ({rule.name})" if code and len(self.outcomes) > 1 else "")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SiteRows:
+    """``table`` is that of `ranked_sites`. A row is a position in it, so 0 is the worst site."""
+
+    assessment: Assessment
+    table: pd.DataFrame
+    sites: Sites
+    verdicts: list[_Verdicts]
+    heading: str
+    notes: list[str]
+
+    @classmethod
+    def of(cls, found: Assessment, *, simulated: bool = False) -> Self:
+        table, verdicts = ranked_sites(found), []
+        health = [outcome for outcome in found.outcomes if outcome.rule.protects == "health"]
+        for standard in dict.fromkeys(outcome.standard for outcome in health):
+            own = [outcome for outcome in health if outcome.standard == standard]
+            chances = table[[column(outcome, "probability") for outcome in own]].to_numpy()
+            worst = {"chance": chances.max(axis=1), "worst": chances.argmax(axis=1)}
+            verdicts.append(_Verdicts(standard=standard, outcomes=own, **worst))
+        assert isinstance(found.where, Sites)
+        heading = f"{found.pollutant} at {len(table):,} site(s), {found.period.label}"
+        return cls(
+            assessment=found,
+            table=table,
+            sites=found.where.subset(table.index.to_numpy()),
+            verdicts=verdicts,
+            heading=heading.replace("(s)", "s" * (len(table) > 1)) + " (simulated)" * simulated,
+            notes=_notes(found, table),
+        )
+
+    @property
+    def columns(self) -> list[dict[str, Any]]:
+        """``descends`` is the order that a first click gives: the worst on top."""
+        names = [*_FIXED, *(one.standard.title for one in self.verdicts)]
+        return [
+            {"name": name, "numeric": at in (0, 2, 3), "verdict": at > 3, "descends": at > 1}
+            for at, name in enumerate(names)
+        ]
+
+    @property
+    def most_telling(self) -> int | None:
+        """The column of verdicts that tells the most sites apart, and of equals the strictest."""
+        merits = [(one.codes.std(), one.chance.mean()) for one in self.verdicts]
+        return len(_FIXED) + merits.index(max(merits)) if merits else None
+
+    def sorted(self, by: int, descending: bool, text: str = "") -> Integers:
+        """The rows whose name or code holds the ``text``, whatever its accents and letter case."""
+        table = self.table
+        if by == 1:
+            key = pd.factorize(self._folded, sort=True)[0]
+        else:
+            keys = [table["rank"], None, table["mean"], table["upper"]]
+            key = np.asarray([*keys, *(one.chance for one in self.verdicts)][by])
+        rows = np.argsort(-key if descending else key, kind="stable")
+        if wanted := fold(text):
+            rows = rows[self._folded.str.contains(wanted, regex=False).to_numpy()[rows]]
+        return rows
+
+    def cells(self, rows: Integers) -> list[dict[str, Any]]:
+        """Each row's place, and its cells as their text and any colour."""
+        return [
+            {
+                "x": float(x),
+                "y": float(y),
+                "name": site.name,
+                "cells": [
+                    [f"{site.rank:,}"],
+                    [site.name + f" {_WEAK}" * site.extrapolation],
+                    [f"{site.mean:.1f}"],
+                    [f"{site.lower:.1f} to {site.upper:.1f}"],
+                    *([one.words(row), VERDICT_COLOURS[one.codes[row]]] for one in self.verdicts),
+                ],
+            }
+            for row, site, (x, y) in zip(
+                rows, self.table.iloc[rows].itertuples(), self.sites.xy[rows], strict=True
+            )
+        ]
+
+    def marks(self, by: int | None) -> tuple[str, tuple[Any, ...]]:
+        """What the colours mean, and every site's x, y, name, colour and line of detail."""
+        figures = self.table[["rank", "mean", "lower", "upper"]].to_numpy().tolist()
+        details = [
+            f"Rank {rank:,.0f}: {mean:.1f} {UNIT} ({lower:.1f} to {upper:.1f})"
+            for rank, mean, lower, upper in figures
+        ]
+        colours, key = [MUTED] * len(details), "They are the diamonds on the map."
+        if by is not None:
+            one = self.verdicts[by - len(_FIXED)]
+            colours = [VERDICT_COLOURS[code] for code in one.codes]
+            details = [f"{text}. {one.words(row)}" for row, text in enumerate(details)]
+            key = f"Diamonds on the map show the verdict on “{one.standard.title}”."
+        return key, (self.sites.x, self.sites.y, self.sites.names, colours, details)
+
+    @remembered
+    def _folded(self) -> pd.Series:
+        pairs = zip(self.table["name"], self.table["station"], strict=True)
+        return pd.Series([fold(f"{name} {code}") for name, code in pairs])
+
+
+def _notes(found: Assessment, table: pd.DataFrame) -> list[str]:
+    model = found.model
+    notes = [*indicative(found), "Ranks whose intervals overlap could as well be swapped."]
+    if not model.method.uses_types:
+        notes.append("This method does not tell a roadside from the background.")
+    elif (table["type"] == "background").any():
+        notes.append("A site counts as away from busy roads, unless its type says otherwise.")
+    if table["extrapolation"].any():
+        notes.append(f"{_WEAK} Far from any station, or unlike them all.")
+    return [*notes, *cautions(model.observations)]

@@ -1,0 +1,5 @@
+"""The Change tab."""
+
+from dashboard.views.change.tab import ChangeTab
+
+__all__ = ["ChangeTab"]
