@@ -59,5 +59,5 @@ def test_a_new_kind_is_recognised_loaded_and_used_as_a_feature(chimneys, tmp_pat
     readings = Study.open(tmp_path).observations()
     save_model(Hierarchical().fit(readings), tmp_path / "model.json")
     model = load_model(tmp_path / "model.json", readings)
-    assert [feature.label for feature in model.parameters.features.features] == ["Smoke"]
-    assert model.parameters.level.inclusion[0] > 0.99
+    assert [feature.label for feature in model.trend.site.features.features] == ["Smoke"]
+    assert model.trend.site.level.inclusion[0] > 0.99
