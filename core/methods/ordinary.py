@@ -1,7 +1,7 @@
 """Ordinary kriging of the readings as they are: the classical baseline."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -66,6 +66,9 @@ class OrdinaryModel(Model):
         network = known_mean(self.observations.values) - self.parameters.record.mean
         return network, self._left_out[0]
 
+    def _recorded(self) -> Self:
+        return self._noting(record=Record.of(self.observations, *self._departures()))
+
     def _monitor_checks(self) -> tuple[str, ...]:
         return self.parameters.record.warnings(self.observations.stations, *self._departures())
 
@@ -128,7 +131,6 @@ class Ordinary(Method):
             variance=float(np.nanvar(values)) + fit.covariance.nugget,
             record=Record.of(observations),
         )
-        model = self.model(
+        return self.model(
             method=self, observations=observations, parameters=parameters, notes=fit.notes
         )
-        return model._noting(record=Record.of(observations, *model._departures()))

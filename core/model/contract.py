@@ -113,7 +113,7 @@ class Model(Brief, ABC):
         return (f"Far from any station or unlike them all, so treat with caution: {codes}.",)
 
     def _noting(self, **fields: Any) -> Self:
-        """With parameters added on which no prediction depends, so all that is computed stays."""
+        """With parameters set on which nothing computed so far depends, so all of that stays."""
         model = replace(self, parameters=replace(self.parameters, **fields))
         vars(model).update(vars(self) | vars(model))
         return model
@@ -139,6 +139,14 @@ class Model(Brief, ABC):
     def _field_notes(self) -> list[str]:
         """Where the study's model fields fall short of these readings."""
         return []
+
+    def _calibrated(self) -> Self:
+        """With what a new fit can learn from its own errors at the stations."""
+        return self
+
+    def _recorded(self) -> Self:
+        """With what `_monitor_checks` will need to know of the fitted readings."""
+        return self
 
     def _monitor_checks(self) -> tuple[str, ...]:
         """Warnings that the readings being mapped no longer look like those of the fit."""
@@ -247,10 +255,15 @@ class Method(ABC):
 
     def fit(self, observations: Observations) -> Model:
         """Learn from the ``observations``. It raises `InputError` with what `unmet` says."""
+        with one_blas_thread():
+            return self._fit_to_predict(observations)._recorded()
+
+    def _fit_to_predict(self, observations: Observations) -> Model:
+        """As `fit`, for a model that will never be held against other readings."""
         if reason := self.unmet(observations):
             raise InputError(reason)
         with one_blas_thread():
-            model = self._fit(observations.covered())
+            model = self._fit(observations.covered())._calibrated()
         notes = model._field_notes()
         return model._telling(*notes) if notes else model
 

@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -14,11 +15,14 @@ from core.model.contract import Method, Model, Predictor
 from core.model.distributions import Normal
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
 from core.model.field_forecast import FieldForecast, with_forecast
+from core.model.pilot import POWERS, Pilot
+from core.model.rehearsal import Rehearsal, Sample, others_scales
 from core.model.settings import setting
 from core.model.shared_settings import AUTOMATIC, fields_setting, power_setting, seed_setting
 from core.model.spread import LeftOut
 from core.threads import remembered
 from core.trends.shared import Placed, SharedTrend
+from core.trends.tails import Widening
 from core.trends.transforms import BoxCox
 
 #: A part of a prediction as (frames, sites): its mean, and a function for its variance.
@@ -86,6 +90,34 @@ class TrendedModel(Model):
     def _field_notes(self) -> list[str]:
         return self.trend.fields.notes(self.observations) if self.trend.fields else []
 
+    def _calibrated(self) -> Self:
+        """With the tails and the widening that the errors at the stations call for."""
+        if self.trend.site is None:
+            return self
+        rehearsal = self._rehearsal()
+        tails, scale = rehearsal.tails if rehearsal.worth else (self.trend.tails, 1.0)
+        widening = Widening.of(len(self.observations.stations), scale)
+        return self._noting(trend=replace(self.trend, tails=tails, widening=widening))
+
+    def _rehearsal(self) -> Rehearsal:
+        assert self.trend.site
+        site, readings = self.trend.site, self.observations.values.T
+        sample, (level, level_variance) = Sample.of(readings), site.left_out()
+        errors, variance = self._missed(sample.frames)
+        errors, variance = errors + (site.levels - level), variance + level_variance
+        return Rehearsal.of(
+            self.transform, readings[sample.frames], sample.weights, errors, variance
+        )
+
+    def _missed(self, frames: Integers) -> tuple[Floats, Floats]:
+        """The error of `_rest` at each station that is left out, and its variance."""
+        errors, variance = self.left_out.errors[frames], self.left_out.variance[frames]
+        # A new place has no noise of its own.
+        noise = self.left_out.kriging.stations.noise
+        return errors, (variance - (0 if noise is None else noise)) * others_scales(
+            errors, variance
+        )
+
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         if self.field_horizon:
             return with_forecast(self, sites, dtype)
@@ -102,6 +134,7 @@ class TrendedModel(Model):
 
             def variance() -> Floats:
                 total = rest_variance()
+                total *= placed.widening
                 total += placed.variance
                 if placed.passing:
                     total += placed.passing.variance(frames)
@@ -132,6 +165,8 @@ class TrendedModel(Model):
 class TrendedMethod(Method):
     """The settings of the shared trend."""
 
+    _powers: ClassVar[tuple[float, ...]] = POWERS
+
     features: bool = setting(
         True,
         label="Use the surroundings",
@@ -157,9 +192,12 @@ class TrendedMethod(Method):
         self, observations: Observations, *, levels: bool = False, family: str = "exponential"
     ) -> SharedTrend:
         """With ``levels``, the trend has the stations' levels even without their features."""
+        powers = self._powers if self.power == AUTOMATIC else (float(self.power),)
+        pilot = Pilot.of(observations, powers, family)
         return SharedTrend.fit(
             observations,
-            power=None if self.power == AUTOMATIC else float(self.power),
+            power=pilot.power,
+            pooled=pilot.covariance,
             levels=levels or self.features,
             features=self.features,
             fields=self.uses_fields,

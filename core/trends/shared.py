@@ -6,11 +6,12 @@ It takes itself out of the readings before a method sees them, and gives itself 
 the method predicts. So any method knows land cover, people and roads without a word about them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from core.covariance.families import Covariance
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.data.places import positions_among
@@ -18,7 +19,7 @@ from core.trends import two_way
 from core.trends.fields import FieldTrend, Passing
 from core.trends.outlook import Outlook
 from core.trends.site_trend import Level, SiteTrend
-from core.trends.tails import NORMAL, Tails
+from core.trends.tails import NORMAL, Tails, Widening
 from core.trends.transforms import BoxCox
 
 
@@ -28,10 +29,12 @@ class Placed:
 
     ``lasting`` and its ``variance`` are the same at every step. ``passing`` gives what changes with
     time as (frames, sites), if anything does. ``level`` is what a new monitor would get.
+    ``widening`` is the factor on the variance of what a method explains.
     """
 
     lasting: Floats
     variance: Floats
+    widening: Floats
     level: Level | None = None
     passing: Passing | None = None
 
@@ -52,6 +55,7 @@ class SharedTrend:
     stations: tuple[str, ...] = ()
     site: SiteTrend | None = None
     tails: Tails = NORMAL
+    widening: Widening = field(default_factory=Widening)
     fields: FieldTrend | None = None
     outlook: Outlook | None = None
 
@@ -59,15 +63,16 @@ class SharedTrend:
     def fit(
         observations: Observations,
         *,
-        power: float | None,
+        power: float,
+        pooled: Covariance | None = None,
         levels: bool = True,
         features: bool = True,
         fields: bool = True,
         family: str = "exponential",
         seed: int = 0,
     ) -> "SharedTrend":
-        """Without a ``power`` the readings choose it. Without ``levels`` there is no ``site``."""
-        transform = BoxCox(power=0.25 if power is None else power)
+        """Without ``levels`` there is no ``site``. See `SiteTrend.leaning_to` for ``pooled``."""
+        transform = BoxCox(power=power)
         site, outlook, values = None, None, transform.forward(observations.values.T)
         if fused := FieldTrend.fit(observations, transform) if fields else None:
             outlook = Outlook.fit(observations, transform, fused.terms, fused.covariance)
@@ -83,6 +88,7 @@ class SharedTrend:
                 family=family,
                 seed=seed,
             )
+            site = site.leaning_to(pooled) if pooled else site
         codes = tuple(observations.stations.ids)
         return SharedTrend(
             transform=transform, stations=codes, site=site, fields=fused, outlook=outlook
@@ -97,14 +103,17 @@ class SharedTrend:
         """
         level = self.site.level_at(sites) if self.site else None
         lasting, variance = (level.mean, level.variance) if level else np.zeros((2, len(sites)))
+        widening = np.full(len(sites), self.widening.rest, dtype=dtype)
         if self.site and own:
             station = positions_among(sites, self.stations, self.site.features.xy)
             lasting = np.where(station < 0, lasting, self.site.levels[station])
             variance = np.where(station < 0, variance, 0)
+            widening[station >= 0] = 1
         passing = self.fields.at(sites, observations, dtype) if self.fields else None
         return Placed(
             lasting=lasting.astype(dtype),
-            variance=variance.astype(dtype),
+            variance=(variance * self.widening.level).astype(dtype),
+            widening=widening,
             level=level,
             passing=passing,
         )

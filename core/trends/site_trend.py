@@ -6,11 +6,13 @@ It is fitted to one level for each station, on whatever scale the method works i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from core.covariance.families import Covariance
+from core.covariance.likelihood import extent
 from core.covariance.selection import Selection, select_features
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
@@ -71,6 +73,26 @@ class SiteTrend:
         )
         types = tuple(sorted(set(stations.types.tolist())))
         return SiteTrend(types=types, features=known, levels=levels, level_noise=noise, level=level)
+
+    def leaning_to(self, pooled: Covariance) -> "SiteTrend":
+        """With the covariance shaped like ``pooled``, as far as the features explain nothing.
+
+        One value a station says little about a range and a nugget, and the whole record says more.
+        So without features that have evidence, the levels get the weights of ordinary kriging.
+        """
+        own, apart = self.level.covariance, np.array(extent(self.features.xy) / 6)
+        if not pooled.sill or not self.levels.var():
+            return self
+        left = (self.levels - self.features.stations @ self.level.effects).var() / self.levels.var()
+        share = min(left, 1) ** 2
+        sill, reach, nugget = (
+            float(getattr(own, name) ** (1 - share) * getattr(pooled, name) ** share)
+            for name in ("sill", "range", "nugget")
+        )
+        shape = replace(own, sill=sill, range=reach, nugget=nugget)
+        size = float(own.semivariance(apart) / shape.semivariance(apart))
+        covariance = replace(shape, sill=sill * size, nugget=nugget * size)
+        return replace(self, level=replace(self.level, covariance=covariance))
 
     @remembered
     def level_kriging(self) -> Kriging:

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from core.data.arrays import Floats
 
@@ -49,3 +50,20 @@ class Tails:
 
 
 NORMAL = Tails()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Widening:
+    """Factors on the variances of the ``level`` and of the ``rest``, at a place with no station."""
+
+    level: float = 1.0
+    rest: float = 1.0
+
+    @staticmethod
+    def of(stations: int, scale: float) -> "Widening":
+        """For variances that so few ``stations`` gave, and whose sds need the factor ``scale``.
+
+        The level's variance rests on one value a station, so its 90% interval is Student's.
+        """
+        student = float(stdtrit(stations, 0.95) / ndtri(0.95))
+        return Widening(level=(scale * student) ** 2, rest=scale**2 * student)

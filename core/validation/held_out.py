@@ -107,7 +107,9 @@ def validate_at(model: Model, readings: Observations, *, threshold: float | None
 
 
 def _without(method: Method, observations: Observations, held: Flags) -> Prediction:
-    return method.fit(observations.subset(~held)).predict(observations.stations.subset(held))
+    return method._fit_to_predict(observations.subset(~held)).predict(
+        observations.stations.subset(held)
+    )
 
 
 def _rows(prediction: Prediction, readings: Observations, threshold: float | None) -> pd.DataFrame:

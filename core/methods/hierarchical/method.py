@@ -76,12 +76,9 @@ class Hierarchical(TrendedMethod):
             persistence=parts.persistence,
         )
         notes = (*(notes if len(anomalies) > 1 else ()), *trend.notes(observations.stations))
-        model = HierarchicalModel(
+        return HierarchicalModel(
             method=self, observations=observations, parameters=parameters, notes=notes
         )
-        record = Record.of(observations, *model._departures())
-        progress.report("Fitting", 1)
-        return model._noting(record=record)
 
     def _field(
         self, features: SiteFeatures, values: Floats, repeats: float
@@ -106,17 +103,14 @@ class Hierarchical(TrendedMethod):
 def _station_noise(field: Field, features: SiteFeatures, anomalies: Floats) -> Floats:
     """Each station's nugget less the common one, so that an erratic monitor counts for less.
 
-    Two damped steps move each station's leave-one-out variance towards its squared errors.
+    One damped step moves each station's leave-one-out variance towards its squared errors. More
+    would silence a station at the network's edge, whose neighbours know least about it.
     """
-    noise = np.zeros(anomalies.shape[1])
-    for _ in range(2):
-        kriging = Kriging(field.covariance, field.points(features.xy, features.stations, noise))
-        mean, variance = kriging.leave_one_out(anomalies)
-        excess = (anomalies - mean) ** 2 - variance
-        counts = (~np.isnan(excess)).sum(axis=0)
-        step = 0.5 * np.nansum(excess, axis=0) / (counts + _STEADY)
-        noise = np.maximum(noise + step, -0.7 * field.covariance.nugget)
-    return noise
+    kriging = Kriging(field.covariance, field.points(features.xy, features.stations))
+    mean, variance = kriging.leave_one_out(anomalies)
+    excess = (anomalies - mean) ** 2 - variance
+    step = 0.4 * np.nansum(excess, axis=0) / ((~np.isnan(excess)).sum(axis=0) + _STEADY)
+    return np.maximum(step, -0.7 * field.covariance.nugget)
 
 
 def _network(series: Floats, slot: np.ndarray, count: int) -> Network:

@@ -1,6 +1,7 @@
 """The hierarchical model's predictions."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,7 @@ from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
 from core.model.diagnostics import Diagnostic
 from core.model.field_diagnostics import field_diagnostics
+from core.model.record import Record
 from core.model.spread import LeftOut
 from core.model.trended import Part, Rest, TrendedModel
 from core.state_space.dynamics import bridge
@@ -69,6 +71,14 @@ class HierarchicalModel(TrendedModel):
         local = anomaly.covariance.total + anomaly.effects.sum()
         return usual + departure, unknown * network.variance + local
 
+    def _missed(self, frames: Integers) -> tuple[Floats, Floats]:
+        errors, variance = super()._missed(frames)
+        fit, slots = self.parameters, self.slots[frames]
+        if fit.calendar == "none":
+            return errors, variance
+        profile = LeftOut.of(fit.profile_kriging, fit.profiles)
+        return errors + profile.errors[slots], variance + profile.variance[slots]
+
     def _placed(self, sites: Sites, dtype: DTypeLike) -> Placed:
         """Every site is a new monitor, even at a station."""
         return self.trend.at(sites, self.observations, dtype)
@@ -113,6 +123,9 @@ class HierarchicalModel(TrendedModel):
         usual = transformed - anomalies.values + self.parameters.network.usual[self.slots, None]
         network = known_mean(readings - self.transform.inverse(usual), axis=1)
         return network, readings - self.transform.inverse(transformed - anomalies.errors)
+
+    def _recorded(self) -> Self:
+        return self._noting(record=Record.of(self.observations, *self._departures()))
 
     def _monitor_checks(self) -> tuple[str, ...]:
         record, stations = self.parameters.record, self.observations.stations

@@ -14,6 +14,7 @@ from core.methods.kalman.model import KalmanModel
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.trend import KrigedRegression
 from core.model.contract import Method, Model
+from core.model.pilot import POWERS
 from core.model.settings import setting
 from core.model.shared_settings import fields_setting, power_setting
 from core.model.trended import TrendedMethod
@@ -56,6 +57,7 @@ class Kalman(TrendedMethod):
     )
     model = KalmanModel
     offers = Method.offers | {"forecasts"}
+    _powers = POWERS[:-1]
 
     weather: bool = setting(
         True,

@@ -10,7 +10,6 @@ from core.data import Observations
 from core.methods.rio.diagnostics import remarks, stations_without
 from core.methods.rio.model import RioModel, RioParameters
 from core.model.contract import FEWEST_STATIONS, Method, Model
-from core.model.monitor_checks import Usual
 from core.model.settings import setting
 from core.model.shared_settings import covariance_setting
 from core.trends.detrending import statistics
@@ -108,9 +107,8 @@ class Rio(Method):
         )
         model = RioModel(method=self, observations=observations, parameters=parameters)
         fit = fit_covariance(stations.xy, model.detrended, family=self.covariance)
-        model = replace(
+        return replace(
             model,
             parameters=replace(parameters, covariance=fit.covariance),
             notes=(*stations_without(self.trend, stations, land), *remarks(trends), *fit.notes),
         )
-        return model._noting(usual=Usual.of(*model._departures()))

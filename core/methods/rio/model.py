@@ -1,7 +1,7 @@
 """A fitted land-use model, and its predictions."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -145,6 +145,9 @@ class RioModel(Model):
         here = self.filter
         gain = here.sd / here.reference_sd
         return known_mean((self.detrended - here.level) * gain, axis=1), self._left_out[0] * gain
+
+    def _recorded(self) -> Self:
+        return self._noting(usual=Usual.of(*self._departures()))
 
     def _monitor_checks(self) -> tuple[str, ...]:
         stations = self.observations.stations
