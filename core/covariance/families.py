@@ -42,7 +42,8 @@ class Covariance:
     """C(h) = sill × correlation(h / range), plus the nugget for a monitor with itself.
 
     ``sill`` is the partial sill and ``range`` is in metres. Two monitors at one place do not share
-    their nugget, so co-located stations need no special case.
+    their nugget, so co-located stations need no special case. ``by_place`` says that it was fitted
+    to the mean of such monitors, so that the nugget is what places differ by, and not instruments.
 
     >>> round(float(Covariance(sill=80, range=1000, nugget=20).semivariance(np.array(1000.0))), 2)
     70.57
@@ -53,6 +54,7 @@ class Covariance:
     range: float
     nugget: float = 0.0
     smoothness: float = 1.5
+    by_place: bool = False
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:

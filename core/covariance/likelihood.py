@@ -16,10 +16,13 @@ from core.covariance.families import Covariance
 from core.covariance.precision import unknown_mean
 from core.covariance.variogram import pair_differences
 from core.data.arrays import Floats, Integers
+from core.data.places import by_place, shared_places
 
 _WHOLE = 150  # stations; a larger network is split into blocks that count as independent
 _BLOCK = 80
 _EM_STEPS, _SETTLED = 6, 0.02  # at most; and a change in the logs that is small enough
+#: Kriging has no skill if it leaves this share of the squared error of a plain mean.
+NO_SKILL = 0.93
 _TINY = 1e-10  # the variance of data that do not vary
 
 
@@ -88,10 +91,14 @@ def fit_covariance(
     features = np.empty((len(xy), 0)) if features is None else features
     size = extent(xy)
     heights = np.zeros(len(xy)) if heights is None else heights
+    if (place := shared_places(xy)) is not None:
+        first, values = by_place(place, values)
+        xy, heights, features = xy[first], heights[first], features[first]
     blocks = [_block(xy[b], heights[b], features[b], values[:, b]) for b in _sample(xy)]
     blocks = [block for block in blocks if len(block.values)]
     spread = sum(np.trace(b.moments) for b in blocks) / max(sum(len(b.moments) for b in blocks), 1)
     shape = Covariance(family=family, smoothness=smoothness, sill=0, range=size / 3, nugget=_TINY)
+    shape = replace(shape, by_place=place is not None)
     if spread < _TINY:
         note = "The stations never differ at a shared time, so the map has no spatial pattern."
         return CovarianceFit(covariance=shape, effects=np.zeros(features.shape[1]), notes=(note,))
@@ -133,7 +140,8 @@ def fit_covariance(
             break
     fit = unpack(found.x)
     at_bound = np.isclose(found.x, bounds.lb) | np.isclose(found.x, bounds.ub)
-    notes = _remarks(fit.covariance, at_bound[:3].tolist(), converged=found.status != 1)
+    flat = fit.covariance.sill < 0.1 * fit.covariance.total or _unexplained(blocks, fit) > NO_SKILL
+    notes = _remarks(at_bound[:3].tolist(), flat=flat, converged=found.status != 1)
     return replace(fit, notes=notes)
 
 
@@ -203,9 +211,19 @@ def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     return log_determinant + float(np.trace(explained)), np.array(gradient)
 
 
-def _remarks(covariance: Covariance, at_bound: list[bool], *, converged: bool) -> tuple[str, ...]:
+def _unexplained(blocks: list[_Block], fit: CovarianceFit) -> float:
+    """The squared error at left-out stations, as a share of that of the others' plain mean."""
+    kriged = plain = 0.0
+    for block in blocks:
+        count, precision = len(block.moments), unknown_mean(_matrix(block, fit)[0]).precision
+        kriged += ((precision @ block.moments * precision).sum(1) / np.diag(precision) ** 2).sum()
+        plain += np.trace(block.moments) * (count / (count - 1)) ** 2
+    return kriged / plain
+
+
+def _remarks(at_bound: list[bool], *, flat: bool, converged: bool) -> tuple[str, ...]:
     notes = [] if converged else ["The search for the covariance stopped before it converged."]
-    if covariance.sill < 0.1 * covariance.total:
+    if flat:
         notes.append(
             "Near stations are hardly more alike than far ones (a pure nugget), "
             "so distance adds little to the map."

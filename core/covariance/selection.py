@@ -18,6 +18,7 @@ from core.covariance.families import Covariance
 from core.covariance.likelihood import extent, neighbourhoods
 from core.covariance.precision import unknown_mean
 from core.data.arrays import Floats
+from core.data.places import by_place, shared_places
 
 _CHAINS, _SWEEPS, _WARM_UP = 128, 45, 15
 _SLAB = 0.35  # sd of an effect, in sds of y for one unit of the feature
@@ -49,6 +50,9 @@ def select_features(
     seed: int = 0,
 ) -> Selection:
     """``features`` are standardised, and ``noise`` is each value's own known variance."""
+    if (place := shared_places(xy)) is not None:
+        first, merged = by_place(place, np.vstack([values, noise, features.T]))
+        xy, values, noise, features = xy[first], merged[0], merged[1], merged[2:].T
     unit = max(float(values.std()), 1e-6)
     size = extent(xy)
     shapes = [
@@ -66,6 +70,7 @@ def select_features(
     sills = variance - nuggets
     covariance = replace(
         shapes[0],
+        by_place=place is not None,
         sill=float(sills.mean()) * unit**2,
         nugget=float(nuggets.mean()) * unit**2,
         range=float(np.exp(np.average(np.log(ranges[chosen]), weights=sills))),

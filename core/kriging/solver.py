@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike
 
 from core.covariance.families import Covariance
 from core.data.arrays import Flags, Floats
+from core.data.places import by_place, shared_places
 from core.kriging.exact import System
 from core.kriging.patches import Patches
 from core.kriging.points import Points
@@ -68,6 +69,15 @@ class Kriging:
         """Each reading's mean and variance from the others of its frame, the covariance fixed.
 
         ``values`` and both results are (frames, stations), and NaN at a gap or where a reading
-        stands alone.
+        stands alone. If the covariance is ``by_place``, the monitors beside it are left out too.
         """
-        return self._solver.leave_one_out(values)
+        place = shared_places(self.stations.xy[:, :2]) if self.covariance.by_place else None
+        if place is None:
+            return self._solver.leave_one_out(values)
+        first, merged = by_place(place, values)
+        places = Kriging(self.covariance, self.stations[first])
+        mean, variance = (
+            np.where(np.isnan(values), np.nan, part[:, place])
+            for part in places._solver.leave_one_out(merged)
+        )
+        return mean, variance

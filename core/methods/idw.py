@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from core.data import Sites
 from core.data.arrays import Flags, Floats
+from core.data.places import places
 from core.kriging import Points, Weights
 from core.methods.ordinary import Ordinary, OrdinaryModel
 from core.model.settings import setting
@@ -56,6 +57,9 @@ class InverseDistanceModel(OrdinaryModel):
     def _left_out(self) -> tuple[Floats, Floats]:
         values, xy = self.observations.values.T, self.observations.stations.xy
         others = _closeness(xy, xy, self.method.power) * (1 - np.eye(len(xy)))
+        if self.parameters.covariance.by_place:
+            place = places(xy)
+            others *= place != place[:, None]
         _, variance = self.kriging.leave_one_out(values)
         return values - _weighted(values, others), variance
 

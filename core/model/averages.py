@@ -8,6 +8,7 @@ from core.data import Timeline
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.model.curves import statistic
+from core.model.period import period_mean as period_mean
 from core.model.prediction import Prediction
 
 _SUMMER = range(4, 10)
@@ -16,16 +17,22 @@ _SUMMER = range(4, 10)
 def average(
     prediction: Prediction, names: Sequence[str], threshold: float | None = None
 ) -> dict[str, Floats]:
-    """Each `statistic` averaged over the prediction's steps, for each of its `sites`.
+    """Each `statistic` of the mean over the prediction's steps, for each of its `sites`.
 
-    The mean sd is the sd of the mean if errors persist, and else it is above that. The mean
-    exceedance is the expected share of steps above the threshold.
+    But ``exceedance`` is the expected share of steps above the threshold. The chance that the mean
+    is above it is ``mean_exceedance``.
     """
-    totals = {name: np.zeros(len(prediction.sites)) for name in names}
-    for _, block in prediction.blocks():
+    found = {}
+    if set(names) - {"mean", "exceedance"}:
+        mean = period_mean(prediction)
+        for name in set(names) - {"exceedance"}:
+            found[name] = statistic(mean, name.removeprefix("mean_"), threshold)[0].astype(float)
+    totals = {name: np.zeros(len(prediction.sites)) for name in names if name not in found}
+    for _, block in prediction.blocks() if totals else ():
         for name, total in totals.items():
             total += statistic(block, name, threshold).sum(axis=0, dtype=float)
-    return {name: total / len(prediction.timeline) for name, total in totals.items()}
+    found |= {name: total / len(prediction.timeline) for name, total in totals.items()}
+    return {name: found[name] for name in names}
 
 
 def in_season(timeline: Timeline, season: str) -> Flags:

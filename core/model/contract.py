@@ -12,15 +12,15 @@ from numpy.typing import DTypeLike
 from scipy.spatial import KDTree
 
 from core.data import Grid, Observations, Sites, Timeline
-from core.data.arrays import Flags, Integers
+from core.data.arrays import Flags, Floats, Integers
 from core.errors import InputError
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Distribution
-from core.model.error_structure import Errors, errors_at_stations
+from core.model.error_structure import Errors, errors_at_stations, lasting_and_passing
 from core.model.prediction import Prediction
 from core.model.settings import settings_of
 from core.reprs import Brief
-from core.threads import one_blas_thread
+from core.threads import one_blas_thread, remembered
 from core.wording import listed
 
 #: From positions on the observations' timeline, or past its end for a forecast, in any order.
@@ -111,6 +111,10 @@ class Model(Brief, ABC):
             return ()
         codes = listed(beyond, 10)
         return (f"Far from any station or unlike them all, so treat with caution: {codes}.",)
+
+    @remembered
+    def _lasting_and_passing(self) -> tuple[float, Floats]:
+        return lasting_and_passing(self)
 
     def _noting(self, **fields: Any) -> Self:
         """With parameters set on which nothing computed so far depends, so all of that stays."""
@@ -245,6 +249,13 @@ class Method(ABC):
             return (
                 f"{count} station(s) have {observations.pollutant} readings in this period, "
                 "and a map needs at least three stations"
+            )
+        together = observations.present.sum(axis=0) > 1
+        if (sharing := int(observations.present[:, together].any(axis=1).sum())) < FEWEST_STATIONS:
+            return (
+                f"{f'Only {sharing}' if sharing else 'No two'} stations have readings at the same "
+                "time, as when one monitor is moved between sites. So differences between places "
+                "cannot be told from changes in the weather. Add a station that ran throughout"
             )
         cover = stations.surroundings and stations.surroundings.land_cover
         if "land cover" in self.needs and not cover:

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Floats
-from core.model.distributions import Distribution
+from core.model.distributions import LOWER, UPPER, Distribution
 from core.model.prediction import Prediction
 
 COLUMNS = ("mean", "median", "sd", "lower", "upper", "exceedance")
-LOWER, UPPER = 0.05, 0.95
 
 
 def statistic(block: Distribution, name: str, threshold: float | None = None) -> Floats:

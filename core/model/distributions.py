@@ -14,6 +14,8 @@ from core.threads import remembered
 from core.trends.tails import NORMAL, Tails
 from core.trends.transforms import BoxCox, horner
 
+#: The ends of the interval that every table and map shows.
+LOWER, UPPER = 0.05, 0.95
 _CHUNK = 2**15  # values at a time, so that a chain of operations stays in the processor's cache
 _TAIL = 4.6  # standard deviations, up to which the quick normal distribution is fitted
 _LEVELS = (np.arange(100) + 0.5) / 100

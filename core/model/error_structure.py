@@ -1,7 +1,7 @@
 """How a model's errors hang together, which every average and count over a period depends on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +10,8 @@ from scipy import fft
 from core import progress
 from core.covariance.likelihood import fit_covariance
 from core.data import Sites
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, known_mean
+from core.data.places import beside
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from core.model.distributions import Normal
@@ -105,7 +106,7 @@ def lasting_share(model: "Model", sites: Sites, variance: Floats) -> Floats:
 
 
 def scores_at_stations(model: "Model") -> Floats:
-    """The standard normal score of each reading given the other stations, as (times, stations).
+    """The standard normal score of each reading given the other places, as (times, stations).
 
     The fit is kept. Of a large network only some stations are scored.
     """
@@ -115,16 +116,26 @@ def scores_at_stations(model: "Model") -> Floats:
     scores = np.empty((len(observations.timeline), len(chosen)))
     for column, index in enumerate(progress.track(list(chosen), "Studying the errors")):
         station = observations.stations.subset(slice(index, index + 1))
-        block = normal_at(model.on(observations.without(station.ids[0])), station, slice(None))
+        others = ~beside(observations.stations.xy, station.xy)
+        if not others.any():
+            others = np.arange(len(others)) != index
+        without = replace(model, observations=observations.subset(others))
+        block = normal_at(without, station, slice(None))
         scores[:, column] = block.to_scores(observations.values[index][:, None])[:, 0]
     return scores
 
 
-def errors_at_stations(model: "Model", sites: Sites) -> Errors:
-    """For a model that does not keep the parts apart: from its errors at each station in turn."""
+def lasting_and_passing(model: "Model") -> tuple[float, Floats]:
+    """The lasting share and the autocorrelation, from the errors at each station in turn."""
     scores = scores_at_stations(model)
-    offsets = np.nanmean(scores, axis=0)
-    share = np.mean(offsets**2) / max(np.mean(np.nanmean(scores**2, axis=0)), 1e-12)
+    offsets = known_mean(scores, empty=0)
+    share = np.mean(offsets**2) / max(float(known_mean(scores**2, empty=0).mean()), 1e-12)
+    return float(share), autocorrelation(scores - offsets)
+
+
+def errors_at_stations(model: "Model", sites: Sites) -> Errors:
+    """For a model that does not keep the parts apart."""
+    share, passing = model._lasting_and_passing
 
     def fields() -> tuple[ErrorField, ErrorField]:
         xy = model.observations.stations.xy
@@ -142,7 +153,7 @@ def errors_at_stations(model: "Model", sites: Sites) -> Errors:
 
     return Errors(
         share=np.full(len(sites), share),
-        autocorrelation=autocorrelation(scores - offsets),
+        autocorrelation=passing,
         fields=fields,
     )
 

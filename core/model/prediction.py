@@ -11,7 +11,8 @@ from xarray.core import indexing
 from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
 from core.data.arrays import Floats, Integers
-from core.model.distributions import Distribution
+from core.model.distributions import LOWER, UPPER, Distribution
+from core.model.period import period_mean
 from core.reprs import Brief
 from core.threads import each, remembered
 
@@ -69,6 +70,27 @@ class Prediction(Brief):
         return self._result(
             "exceedance", lambda block: block.exceedance(threshold), units="1", threshold=threshold
         )
+
+    def period_mean(self, threshold: float | None = None) -> xr.Dataset:
+        """The mean over all times, with the uncertainty of that mean.
+
+        It holds ``mean``, ``sd`` and the central 90% interval from ``lower`` to ``upper``, in
+        µg/m³. With a ``threshold``, ``exceedance`` is the chance that the mean is above it.
+        """
+        found = period_mean(self)
+        values = {"mean": found.mean, "sd": found.sd}
+        values |= {"lower": found.quantile(LOWER), "upper": found.quantile(UPPER)}
+        if threshold is not None:
+            values["exceedance"] = found.exceedance(threshold)
+        layers = {
+            name: (
+                tuple(self._space),
+                self.where.spread(cells[0]) if isinstance(self.where, Grid) else cells[0],
+                {"units": "1" if name == "exceedance" else UNIT},
+            )
+            for name, cells in values.items()
+        }
+        return xr.Dataset(layers, self._space, {"pollutant": self.model.observations.pollutant})
 
     @remembered
     def extrapolation(self) -> xr.DataArray:

@@ -84,8 +84,7 @@ class Rehearsal:
             worth=float(np.sqrt(weights @ known).clip(max=20).sum()),
         )
 
-    @remembered
-    def tails(self) -> tuple[Tails, float]:
+    def tails(self, *, skewed: bool = True) -> tuple[Tails, float]:
         """The tails, and the factor on the sd, with which the intervals and counts come true."""
         ends = _quantiles(self.errors / self.sd, self.weights, _LEVELS)
         wanted = ndtri(_LEVELS)
@@ -102,18 +101,18 @@ class Rehearsal:
         ).reshape(-1, len(middles))
 
         def misfit(guess: Floats) -> Floats:
-            tails, scale = Tails(weight=guess[0], skew=guess[1]), np.exp(guess[2])
+            tails, scale = Tails(weight=guess[0], skew=guess[1] * skewed), np.exp(guess[2])
             intervals = (tails.score(ends / scale) - wanted) * sure
             counts = _COUNTS * np.log(shares @ ndtr(-tails.score(middles / scale)) + 1e-9)
             return np.r_[np.sqrt(self.worth) * np.r_[intervals, counts], (guess - _CENTRE) / _WIDTH]
 
         found = least_squares(misfit, _CENTRE, bounds=_BOUNDS, ftol=1e-3, xtol=1e-3).x.tolist()
-        return Tails(weight=found[0], skew=found[1]), float(np.exp(found[2]))
+        return Tails(weight=found[0], skew=found[1] * skewed), float(np.exp(found[2]))
 
     @property
     def loss(self) -> float:
         """The log score of a reading in µg/m³, plus that of passing a high threshold, per peak."""
-        tails, scale = self.tails
+        tails, scale = self.tails()
         errors, step = self.errors / (self.sd * scale), 1e-3
         scores = tails.score(errors)
         slope = (tails.score(errors + step) - scores) / (step * self.sd * scale)

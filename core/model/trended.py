@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats, Integers
+from core.data.places import places
 from core.kriging import Kriging, Points
 from core.model.contract import Method, Model, Predictor
 from core.model.distributions import Normal
@@ -24,6 +25,7 @@ from core.threads import remembered
 from core.trends.shared import Placed, SharedTrend
 from core.trends.tails import Widening
 from core.trends.transforms import BoxCox
+from core.trends.two_way import linked_groups
 
 #: A part of a prediction as (frames, sites): its mean, and a function for its variance.
 Part = tuple[Floats, Callable[[], Floats]]
@@ -95,8 +97,13 @@ class TrendedModel(Model):
         if self.trend.site is None:
             return self
         rehearsal = self._rehearsal()
-        tails, scale = rehearsal.tails if rehearsal.worth else (self.trend.tails, 1.0)
-        widening = Widening.of(len(self.observations.stations), scale)
+        # Where a station gets its own reading back, that must stay its median.
+        skewed = "forecasts" not in self.method.offers
+        tails, scale = (
+            rehearsal.tails(skewed=skewed) if rehearsal.worth else (self.trend.tails, 1.0)
+        )
+        count = int(places(self.observations.stations.xy).max()) + 1
+        widening = Widening.of(count, scale, groups=linked_groups(self.observations.present.T))
         return self._noting(trend=replace(self.trend, tails=tails, widening=widening))
 
     def _rehearsal(self) -> Rehearsal:
@@ -114,9 +121,8 @@ class TrendedModel(Model):
         errors, variance = self.left_out.errors[frames], self.left_out.variance[frames]
         # A new place has no noise of its own.
         noise = self.left_out.kriging.stations.noise
-        return errors, (variance - (0 if noise is None else noise)) * others_scales(
-            errors, variance
-        )
+        unknown = variance if noise is None else np.maximum(variance - noise, variance / 10)
+        return errors, unknown * others_scales(errors, variance)
 
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:
         if self.field_horizon:

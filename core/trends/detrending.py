@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, known_mean
 from core.data.timeline import Timeline
 
 #: Fewer readings than this say too little about a station in one period.
 LEAST_READINGS = 4
+_EPISODE_SDS, _EPISODE_FACTOR = 4, 3  # above the usual step: robust sds of the log, and a factor
 
 
 def periods_of(timeline: Timeline) -> Integers:
@@ -30,6 +31,21 @@ class Statistics:
     means: Floats
     sds: Floats
     durations: Floats
+
+
+def episodes(values: Floats) -> Flags:
+    """Which steps of (stations, times) are out of all proportion to the rest, as in a wildfire.
+
+    A few such steps would decide every station's long-term mean and sd.
+
+    >>> episodes(np.array([[8.0, 6.0, 300.0, 9.0, 11.0]])).tolist()
+    [False, False, True, False, False]
+    """
+    size = np.log1p(np.sqrt(known_mean(values**2)))
+    low, middle, high = np.nanquantile(size, [0.25, 0.5, 0.75])
+    # An episode of many steps stretches the upper quartile, so the lower one counts too.
+    spread = min(high - low, 3 * (middle - low)) / 1.35
+    return size > middle + max(_EPISODE_SDS * spread, np.log(_EPISODE_FACTOR))
 
 
 def statistics(values: Floats, timeline: Timeline) -> Statistics:

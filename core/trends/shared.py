@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from core.covariance.families import Covariance
+from core.covariance.likelihood import NO_SKILL
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.data.places import positions_among
@@ -132,7 +133,17 @@ class SharedTrend:
 
     def notes(self, stations: Sites) -> list[str]:
         """What the user should know about the fit."""
-        return self.site.fit_notes(stations) if self.site else []
+        if not self.site:
+            return []
+        levels, notes = self.site.levels, self.site.fit_notes(stations)
+        plain = levels.var() * (len(levels) / (len(levels) - 1)) ** 2
+        if np.mean((levels - self.site.left_out()[0]) ** 2) > NO_SKILL * plain > 1e-12:
+            notes.append(
+                "Neither distance nor the surroundings explain why the stations' means differ "
+                "(a pure nugget). So the map of the mean is much flatter than the readings, and "
+                "any place may be as high or as low as a station."
+            )
+        return notes
 
     def removed(self, observations: Observations) -> Floats:
         """The transformed readings less the trend, as (times, stations)."""

@@ -60,10 +60,13 @@ class Widening:
     rest: float = 1.0
 
     @staticmethod
-    def of(stations: int, scale: float) -> "Widening":
-        """For variances that so few ``stations`` gave, and whose sds need the factor ``scale``.
+    def of(places: int, scale: float, *, groups: int = 1) -> "Widening":
+        """For variances that so few ``places`` gave, and whose sds need the factor ``scale``.
 
-        The level's variance rests on one value a station, so its 90% interval is Student's.
+        The level's variance rests on one value a place, so its 90% interval is Student's. Between
+        ``groups`` of stations that never read together the levels cannot differ, which hides more.
         """
-        student = float(stdtrit(stations, 0.95) / ndtri(0.95))
-        return Widening(level=(scale * student) ** 2, rest=scale**2 * student)
+        freedom = max(places - groups, 1)
+        student = float(stdtrit(freedom + 1, 0.95) / ndtri(0.95))
+        hidden = max(places - 1, 1) / freedom
+        return Widening(level=(scale * student) ** 2 * hidden, rest=scale**2 * student)

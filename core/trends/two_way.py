@@ -6,9 +6,11 @@ Arrays are (times, stations), with NaN for a gap.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from core.data import Timeline
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Flags, Floats, Integers
 from core.threads import remembered
 
 _REPEATS = 4  # times that each slot must recur for a profile to be told from chance
@@ -72,6 +74,20 @@ def two_way_means(values: Floats) -> tuple[Floats, Floats]:
             break
     levels -= levels.mean()
     return (time_sums - present @ levels) / np.where(by_time > 0, by_time, np.nan), levels
+
+
+def linked_groups(present: Flags) -> int:
+    """How many groups the stations form that never read at the same time as each other.
+
+    >>> linked_groups(np.array([[True, True, False], [False, False, True]]))
+    2
+    """
+    if present.all(axis=1).any():
+        return 1
+    steps, stations = np.nonzero(present)
+    links = (np.ones(len(steps), dtype=bool), (present.argmax(axis=1)[steps], stations))
+    graph = sparse.coo_array(links, shape=(present.shape[1],) * 2)
+    return int(connected_components(graph, directed=False)[0])
 
 
 def calendar_for(timeline: Timeline) -> str:

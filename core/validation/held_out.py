@@ -8,6 +8,7 @@ import pandas as pd
 from core import progress
 from core.data import Observations
 from core.data.arrays import Flags
+from core.data.places import beside, places
 from core.errors import InputError
 from core.methods import Method, Model, Prediction
 from core.model.contract import FEWEST_STATIONS
@@ -47,15 +48,17 @@ def leave_one_out(
 ) -> HeldOut:
     """Predict each station from a fit without it, so that nothing learned from it remains.
 
+    Monitors within 50 m of each other stand at one place, and are left out together.
+
     Parameters
     ----------
     method, observations
-        What is refitted, and to what. It takes at least four stations.
+        What is refitted, and to what. It takes at least four places.
     threshold
         In µg/m³. With it, the rows have the chance of passing it.
     folds
-        Every ``folds``-th station is left out together. That is quicker and a little pessimistic,
-        and is what a network of more than 100 stations gets, in 20 folds.
+        Every ``folds``-th place is left out together. That is quicker and a little pessimistic,
+        and is what a network of more than 100 places gets, in 20 folds.
 
     Examples
     --------
@@ -66,27 +69,33 @@ def leave_one_out(
     True
     """
     observations = observations.covered()
-    count = len(observations.stations)
+    place = places(observations.stations.xy)
+    count = int(place.max(initial=-1)) + 1
     if reason := method.unmet(observations):
         raise InputError(reason)
     if count <= FEWEST_STATIONS:
+        noun = "stations" if count == len(place) else "places"
         raise InputError(
-            f"Leaving one of {count} stations out leaves too few to map from",
-            "Validation needs at least four stations",
+            f"Leaving one of {count} {noun} out leaves too few to map from",
+            "Validation needs at least four stations, each at its own place",
         )
-    folds = min(folds or (count if count <= MOST_FOLDS else 20), count)
+    folds = fold_count(count, folds)
     parts = []
     for fold in range(folds):
         with progress.part(f"Validating {method.name}", fold, folds):
-            held = np.arange(count) % folds == fold
+            held = place % folds == fold
             prediction = _without(method, observations, held)
             parts.append(_rows(prediction, observations.subset(held), threshold))
     rows = pd.concat(parts, ignore_index=True)
     return HeldOut(method=method, observations=observations, threshold=threshold, rows=rows)
 
 
+def fold_count(places: int, asked: int | None = None) -> int:
+    return min(asked or (places if places <= MOST_FOLDS else 20), places)
+
+
 def predict_without(method: Method, observations: Observations, station: str) -> Prediction:
-    """One station's curve from a fit that has never seen it."""
+    """One station's curve from a fit that has never seen its place."""
     kept = observations.without(station).stations.ids
     return _without(method, observations, ~np.isin(observations.stations.ids, kept))
 
@@ -107,9 +116,9 @@ def validate_at(model: Model, readings: Observations, *, threshold: float | None
 
 
 def _without(method: Method, observations: Observations, held: Flags) -> Prediction:
-    return method._fit_to_predict(observations.subset(~held)).predict(
-        observations.stations.subset(held)
-    )
+    sites = observations.stations.subset(held)
+    kept = observations.subset(~beside(observations.stations.xy, sites.xy))
+    return method._fit_to_predict(kept).predict(sites)
 
 
 def _rows(prediction: Prediction, readings: Observations, threshold: float | None) -> pd.DataFrame:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from core.data import Observations
+from core.data.places import places
 from core.errors import InputError
 from core.methods import Method
 from core.validation.forecasts import rolling_origin, usual_horizons
-from core.validation.held_out import MOST_FOLDS, HeldOut, leave_one_out
+from core.validation.held_out import HeldOut, fold_count, leave_one_out
 from core.validation.stretches import hidden_stretches
 
 #: What can be held out: its label, and what a method must offer to take part.
@@ -67,10 +68,14 @@ class Trial:
             unit = "hours" if observations.timeline.hourly else "time steps"
             ahead = f"{', '.join(map(str, first))} and {last} {unit}"
             return f"The stations are forecast {ahead} ahead, through the period's second half."
-        count = len(observations.covered().stations)
-        folds = min(self.folds or (count if count <= MOST_FOLDS else 20), count)
+        stations = observations.covered().stations
+        count = int(places(stations.xy).max(initial=-1)) + 1
+        folds = fold_count(count, self.folds)
         how = "in turn" if folds == count else f"in {folds} groups"
-        return f"The {count} stations are left out {how}, and each method is fitted without them."
+        who = f"The {len(stations)} stations"
+        if count < len(stations):
+            who += f" stand at {count} places, which"
+        return f"{who} are left out {how}, and each method is fitted without them."
 
     def _run(self, method: Method, observations: Observations) -> HeldOut:
         if self.hold_out == "gaps":

@@ -14,7 +14,7 @@ from core.data.grid import _DEFAULT_CELLS, round_size
 from core.errors import InputError
 from core.kriging.solver import MOST_EXACT
 from core.methods import Method
-from core.validation.held_out import MOST_FOLDS
+from core.validation.held_out import fold_count
 from dashboard.runtime.budget import admitted
 from dashboard.runtime.resources import memory_budget, size_in_words
 
@@ -67,9 +67,7 @@ def validating(
 
 
 def validation_seconds(method: Method, readings: Observations, folds: int | None = None) -> float:
-    stations = len(readings.stations)
-    folds = min(folds or (stations if stations <= MOST_FOLDS else 20), stations)
-    return folds * _fit(method, readings)[1] / 2
+    return fold_count(len(readings.stations), folds) * _fit(method, readings)[1] / 2
 
 
 def assessing(

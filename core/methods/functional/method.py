@@ -82,6 +82,8 @@ class Functional(TrendedMethod):
             )
             covariance, residual = of_curves.covariance, of_residuals.covariance
             notes = of_curves.notes
+        if trend.site and len(observations.timeline) == 1:
+            notes = ()  # the levels are all that there is
         parameters = FunctionalParameters(
             trend=trend,
             smoothing=smoothing,

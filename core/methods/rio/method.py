@@ -7,13 +7,15 @@ import numpy as np
 from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
+from core.data.arrays import Flags
 from core.methods.rio.diagnostics import remarks, stations_without
 from core.methods.rio.model import RioModel, RioParameters
 from core.model.contract import FEWEST_STATIONS, Method, Model
 from core.model.settings import setting
 from core.model.shared_settings import covariance_setting
-from core.trends.detrending import statistics
+from core.trends.detrending import episodes, statistics
 from core.trends.land_use import SPECIFICATIONS, LandUse, fit_trends
+from core.wording import listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +81,11 @@ class Rio(Method):
     def _fit(self, observations: Observations) -> Model:
         stations = observations.stations
         land = LandUse.around(stations, self.radius)
-        found, known = statistics(observations.values, observations.timeline), land.known
+        episode = episodes(observations.values)
+        # A station that ran only then keeps its readings.
+        set_aside = episode & observations.present[:, ~episode].any(axis=1, keepdims=True)
+        usual = np.where(set_aside, np.nan, observations.values)
+        found, known = statistics(usual, observations.timeline), land.known
         codes = stations.subset(known).ids
         trends = fit_trends(
             self.trend,
@@ -106,9 +112,24 @@ class Rio(Method):
             covariance=Covariance(sill=1, range=1),  # detrending at known stations does not use it
         )
         model = RioModel(method=self, observations=observations, parameters=parameters)
-        fit = fit_covariance(stations.xy, model.detrended, family=self.covariance)
+        fit = fit_covariance(stations.xy, model.detrended[~episode], family=self.covariance)
         return replace(
             model,
             parameters=replace(parameters, covariance=fit.covariance),
-            notes=(*stations_without(self.trend, stations, land), *remarks(trends), *fit.notes),
+            notes=(
+                *stations_without(self.trend, stations, land),
+                *remarks(trends),
+                *fit.notes,
+                *_set_aside(observations, episode),
+            ),
         )
+
+
+def _set_aside(observations: Observations, episode: Flags) -> list[str]:
+    if not episode.any():
+        return []
+    dates = list(observations.timeline.local[episode].strftime("%Y-%m-%d").unique())
+    return [
+        f"{episode.sum():,} time step(s) are far above all the others ({listed(dates, 5)}). They "
+        "are mapped, but the land-use trends are fitted without them."
+    ]
