@@ -31,6 +31,7 @@ class Header(JSComponent):
     simulated = param.Boolean()
     tabs = param.List(list(TABS))
     tab = param.String()
+    built = param.String(doc="The tab that the server has built. The browser turns `tab` first.")
     query = param.String("")
     shared = param.Boolean(True, doc="False for a view that only this browser tab can restore.")
     manual = param.String(doc="The address of the tab's page of the manual.")
@@ -58,6 +59,7 @@ class Header(JSComponent):
             study=state.study_key or self.study,
             simulated=bool(state.selection and state.selection.study.simulated),
             tab=state.tab,
+            built=state.tab,
             query=link.query(state, own=True),
             shared=state.study_key != PRIVATE,
             manual=manual.address(_manual_page(state)),

@@ -22,7 +22,7 @@ def write_readings(path, table):
     table.to_csv(path, date_format="%Y-%m-%dT%H:%MZ")
 
 
-def write_town(folder, *, title="Town", days=10, extra=""):
+def write_town(folder, *, title="Town", days=10, extra="", north=48.21):
     """Eight stations and two zones, some named with markup. Returns the study file."""
     folder.mkdir(parents=True, exist_ok=True)
     stations = {
@@ -35,7 +35,7 @@ def write_town(folder, *, title="Town", days=10, extra=""):
     pd.DataFrame(stations).to_csv(folder / "stations.csv", index=False)
     write_readings(folder / "no2.csv", readings(days))
     write_readings(folder / "nox.csv", 2 * readings(days, seed=1))
-    zones = [_zone(MARKUP, 11.4, 11.55), _zone("East", 11.55, 11.7)]
+    zones = [_zone(MARKUP, 11.4, 11.55, north=north), _zone("East", 11.55, 11.7, north=north)]
     (folder / "zones.geojson").write_text(
         json.dumps({"type": "FeatureCollection", "features": zones})
     )

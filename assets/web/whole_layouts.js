@@ -36,6 +36,12 @@ LayoutDOMView.prototype.build_child_views = async function () {
   }
 }
 
+/** Call back once no layout is half built. */
+export function whenBuilt(callback) {
+  waiting.push(callback)
+  setTimeout(applyWaiting)
+}
+
 Document.prototype.apply_json_patch = function (...patch) {
   waiting.push(() => apply.apply(this, patch))
   applyWaiting()

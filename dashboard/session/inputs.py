@@ -11,7 +11,11 @@ from core.methods import METHODS, Method, method_named
 from dashboard.session.display import AVERAGES, COMPARISONS, LAYERS, SCALES
 from dashboard.session.selection import Selection
 
-SITE_TYPES = {"background": "Away from busy roads", "traffic": "Beside a busy road"}
+SITE_TYPES = {
+    "background": "Away from busy roads",
+    "home": "At the front of a home",
+    "traffic": "Beside a busy road",
+}
 MOST_AHEAD = 168
 
 

@@ -109,19 +109,27 @@ def _threshold(selection: Selection) -> list[Field]:
 
 
 def _site_type(selection: Selection) -> list[Field]:
-    reasons, why = {}, "A cell has no station type of its own, so the map is for one kind of place."
-    if not (selection.record.stations.types == "traffic").any():
+    method, stations = selection.method, selection.record.stations
+    kinds, why = SITE_TYPES, "A cell has no station type of its own, so the map is for one kind."
+    reasons = {}
+    if streets := method.kind_of_place(stations, "background") == "streets":
+        kinds = kinds | {"background": "As the roads say"}
+        why = "Each place gets what the traffic around it adds, unless you choose one kind for all."
+    if not (stations.types == "traffic").any():
         reasons["traffic"] = "there is no traffic station"
-    elif not selection.method.uses_types:
+    elif not (method.uses_types or streets):
         kinds = {selection.site_type: "All kinds, blended"}
         hint = "This method does not tell roadside from background."
         return [select("site_type", "Kind of place", selection.site_type, kinds, hint=hint)]
+    if method.kind_of_place(stations, "home") is None:
+        reasons["home"] = "it needs roads, or background and traffic stations"
     details = {"unavailable": reasons, "help": why}
-    return [select("site_type", "Kind of place", selection.site_type, SITE_TYPES, **details)]
+    return [select("site_type", "Kind of place", selection.site_type, kinds, **details)]
 
 
 def _cell_size(selection: Selection) -> list[Field]:
-    details = {"min": 1, "placeholder": "Automatic"}
+    why = "Left empty, cells get finer as you zoom in on the Map tab."
+    details = {"min": 1, "placeholder": "Automatic", "help": why}
     return [field("cell_size", "Cell size (m)", "number", selection.cell_size, **details)]
 
 

@@ -1,6 +1,7 @@
 """The Map tab as a user sees and handles it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from playwright.sync_api import expect
@@ -51,6 +52,38 @@ class MapPage:
         left, top = self._on_canvas(x, y)
         box = self.page.locator(".pane canvas").nth(pane).bounding_box()
         return box["x"] + left, box["y"] + top
+
+    def find(self, text):
+        """Type into the search box, and take its best match."""
+        self.page.get_by_role("combobox", name="Find a place").fill(text)
+        self.page.keyboard.press("Enter")
+
+    def has_cells_of(self, metres):
+        expect(self.stage).to_have_attribute("data-cell", str(metres))
+        self.page.wait_for_function("e => e.stage.drawn != null", arg=self.stage.element_handle())
+
+    def window(self, study):
+        """The grid of the zoomed window, and its values."""
+        cells = self.ask(
+            "(({cellOf, source, ...c}) => ({...c, of: [...cellOf]}))(stage.reels[1].cells)"
+        )
+        west, _, _, north = np.add(cells["bounds"], self.ask("stage.terrain.origin") * 2)
+        mask = np.reshape(cells["of"], (cells["rows"], cells["columns"])) >= 0
+        grid = replace(study.grid(), west=west, north=north, cell_size=cells["cell"], mask=mask)
+        return grid, np.array(self.ask("[...stage.reels[1].rasters[0].values]"))
+
+    def pinned(self, letter):
+        """Where a pin stands, in the study's CRS."""
+        self.card(letter).wait_for()
+        return self.ask(
+            "stage.pins.filter(p => p.letter == argument).map(p => [p.x, p.y])[0]", letter
+        )
+
+    def names(self):
+        """The names that are written on the map, each with its boxes."""
+        written = "e => e.stage.panes[0].written.length"
+        self.page.wait_for_function(written, arg=self.stage.element_handle())
+        return self.ask("stage.panes[0].written")
 
     def click(self, x, y):
         self.page.mouse.click(*self.pixel(x, y))

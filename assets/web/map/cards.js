@@ -4,6 +4,7 @@ import { sortable } from "../widgets/table.js"
 import { Chart } from "./chart.js"
 import { clock } from "./clock.js"
 import { DAYS, formatChance, formatTime, formatValue } from "./format.js"
+import { icon } from "./player.js"
 import { INK } from "./symbols.js"
 
 const OTHER = "#7a8794"
@@ -16,6 +17,9 @@ class Card {
     this.chart = new Chart({ seek, hover: (step) => ((this.hovered = step), this.tick()) })
     this.chart.element.role = "img"
     this.readout = h("p.readout")
+    const label = "Open large"
+    const arrows = icon("M9 2h5v5h-1.5V4.600L9.500 7.600 8.400 6.500l3-3H9zM7 14H2V9h1.500v2.400l3-3 1.100 1.100-3 3H7z")
+    this.enlarge = h("button.close.enlarge", { "aria-label": label, title: label, onclick: () => view.enlarge(this) }, arrows)
   }
 
   /** A curve's series in the kind that is showing. */
@@ -25,7 +29,7 @@ class Card {
 
   plot(series, overTime = this.view.inTime, risk = this.view.risk) {
     const { axis, kind, window } = this.view
-    const levels = risk ? { top: 100 } : { limit: axis.threshold }
+    const levels = risk ? { top: 100 } : { limit: axis.threshold, lasting: axis.lasting }
     series = series.filter((one) => one && one.values)
     if (overTime) return this.chart.show({ series, ...levels, ...window, count: axis.times.length, times: axis.times, forecast: axis.forecast })
     const count = series[0]?.values.length ?? 0
@@ -67,7 +71,7 @@ export class PinCard extends Card {
     this.about = h("small")
     this.body = h("div.body", {}, h("p.ak-small.pending", {}, "Working out the curve…"))
     const close = h("button.close", { "aria-label": `Remove pin ${pin.letter}`, title: "Remove", onclick: unpin }, "×")
-    const heading = h("div.heading", {}, badge(pin), h("div", {}, h("h3", {}, pin.name), this.about), close)
+    const heading = h("div.heading", {}, badge(pin), h("div", {}, h("h3", {}, pin.name), this.about), this.enlarge, close)
     this.element = h("section.card", { "aria-label": `Pin ${pin.letter}` }, heading, this.body)
     this.element.card = this
     this.chart.element.ariaLabel = `Curve at ${pin.name}`
@@ -128,7 +132,7 @@ export class TogetherCard extends Card {
   constructor(view) {
     super(view)
     this.chart.element.ariaLabel = "The curves of all pins"
-    this.element = h("section.card", { "aria-label": "All pins" }, h("h3", {}, "All pins"), this.readout, this.chart.element)
+    this.element = h("section.card", { "aria-label": "All pins" }, h("div.heading", {}, h("h3", {}, "All pins"), this.enlarge), this.readout, this.chart.element)
   }
 
   draw(cards = this.cards ?? []) {
@@ -163,7 +167,7 @@ export class RankingCard extends Card {
     const marks = h("p.marks", {}, sample("line", "#b9c1ca", "Each station, predicted without it"))
     const table = h("details", {}, h("summary", {}, "Means and spreads"), sortable(ranking.table))
     const verdicts = ranking.verdicts.map((verdict) => h("p.ak-small", {}, verdict))
-    fill(this.element, h("h3", {}, "Worse than the monitored places?"), this.chart.element, marks, verdicts, table)
+    fill(this.element, h("div.heading", {}, h("h3", {}, "Worse than the monitored places?"), this.enlarge), this.chart.element, marks, verdicts, table)
     this.draw()
   }
 

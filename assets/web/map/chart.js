@@ -1,5 +1,6 @@
 // Curves against time. Moving the cursor repaints nothing, so a chart does not slow the animation.
 import { h } from "../dom.js"
+import { binsOf, meanOf } from "./bins.js"
 import { formatTick, ticks, timeTicks } from "./format.js"
 import { prepare } from "./pane.js"
 import { FONT, stroke } from "./symbols.js"
@@ -10,7 +11,7 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [32, 8, 6, 17]
 /**
  * A plot has `count` steps, of which `first` to `last` are shown, and either `times` or `ticks`.
  * Series have `values` and `colour`, and may have `upper` (a band), `dots`, `area`, `dash` or `width`.
- * `limit` is a level to mark, `top` fixes the axis, and `forecast` is the first step without readings.
+ * `limit` is a level to mark, which means do not show unless it is `lasting`. `top` fixes the axis, and `forecast` is the first step without readings.
  */
 export class Chart {
   constructor({ seek, hover } = {}) {
@@ -67,15 +68,24 @@ export class Chart {
     const context = prepare(this.canvas, width, height)
     this.point(this.step)
     if (!this.plot) return
-    const { series, limit, first, last } = this.plot
+    this.bins = binsOf(this.plot, width - LEFT - RIGHT)
+    this.element.dataset.bins = this.bins?.name ?? ""
+    const series = this.plot.series.map((one) => ({ ...one, runs: this.runs(one.values, one.upper) }))
+    const limit = this.bins && !this.plot.lasting ? null : this.plot.limit
     let highest = 0
-    for (const { values, upper = values } of series) {
-      for (let step = first; step <= last; step++) if (upper[step] > highest) highest = upper[step]
-    }
-    const top = this.plot.top ?? (1.04 * (limit != null && limit < 1.6 * highest ? Math.max(highest, limit) : highest) || 1)
+    for (const { runs } of series) for (const run of runs) for (const [, , high] of run) highest = Math.max(highest, high)
+    const room = this.bins ? 1 + 16 / (height - TOP - BOTTOM) : 1.04
+    const top = this.plot.top ?? (room * (limit != null && limit < 1.6 * highest ? Math.max(highest, limit) : highest) || 1)
     const y = (value) => TOP + (height - TOP - BOTTOM) * (1 - value / top)
     this.drawAxes(context, y, top, height)
     for (const one of series) this.drawSeries(context, one, y)
+    if (this.bins) {
+      const text = `${this.bins.name} means${series.some(({ upper }) => upper) ? " of the curve and its band" : ""}`
+      Object.assign(context, { textAlign: "right", textBaseline: "top", fillStyle: "#ffffffd0" })
+      context.fillRect(width - RIGHT, 0, -context.measureText(text).width - 4, 13)
+      context.fillStyle = MUTED
+      context.fillText(text, width - RIGHT, 1)
+    }
     if (limit != null && limit <= top) {
       context.setLineDash([4, 3])
       stroke(context, LIMIT, 1, new Path2D(`M${LEFT} ${Math.round(y(limit)) + 0.5}H${width - RIGHT}`))
@@ -114,44 +124,37 @@ export class Chart {
     }
   }
 
-  /** Runs of steps without a gap, as [x, lowest, highest]: at most one for each pixel. */
+  /** Runs of steps or bins without a gap, each of them as [x, value, upper]. */
   runs(values, upper = values) {
+    const { first, last } = this.plot
+    const edges = this.bins?.edges ?? Array.from({ length: last - first + 2 }, (_, n) => first + n)
     const runs = [[]]
-    const dense = this.plot.last - this.plot.first > this.width
-    for (let step = this.plot.first; step <= this.plot.last; step++) {
-      const run = runs.at(-1)
-      if (!Number.isFinite(values[step] + upper[step])) {
-        if (run.length && !(dense && this.x(step) - run.at(-1)[0] < 1.5)) runs.push([])
-        continue
-      }
-      const x = dense ? Math.round(this.x(step)) : this.x(step)
-      const point = run.at(-1)
-      if (point?.[0] === x) [point[1], point[2]] = [Math.min(point[1], values[step]), Math.max(point[2], upper[step])]
-      else run.push([x, values[step], upper[step]])
+    for (let n = 1; n < edges.length; n++) {
+      const [from, to] = [edges[n - 1], edges[n]]
+      const point = [this.x((from + to - 1) / 2), meanOf(values, from, to), meanOf(upper, from, to)]
+      if (Number.isFinite(point[1] + point[2])) runs.at(-1).push(point)
+      else if (runs.at(-1).length) runs.push([])
     }
     return runs.filter((run) => run.length)
   }
 
-  drawSeries(context, { values, upper, colour, dots, area, dash = [], width = 1.4 }, y) {
+  drawSeries(context, { runs, upper, colour, dots, area, dash = [], width = 1.4 }, y) {
     const [line, filled] = [new Path2D(), new Path2D()]
-    const spacing = this.width / (this.plot.last - this.plot.first + 1)
-    for (const run of this.runs(values, upper)) {
+    const spacing = this.width / (this.bins?.edges.length ?? this.plot.last - this.plot.first + 1)
+    for (const run of runs) {
       if (dots || (run.length === 1 && !upper)) {
         const radius = spacing > 5 || !dots ? 2 : spacing > 1.2 ? 1.3 : 0.9
-        for (const [x, ...ends] of run) {
-          for (const value of new Set(ends)) {
-            context.beginPath()
-            context.arc(x, y(value), radius, 0, 2 * Math.PI)
-            context.fillStyle = colour
-            context.fill()
-          }
+        for (const [x, value] of run) {
+          context.beginPath()
+          context.arc(x, y(value), radius, 0, 2 * Math.PI)
+          context.fillStyle = colour
+          context.fill()
         }
         continue
       }
       if (run.length === 1) filled.rect(run[0][0] - 3, y(run[0][2]), 6, y(run[0][1]) - y(run[0][2]))
       run.forEach(([x, low, high], n) => {
         line[n ? "lineTo" : "moveTo"](x, y(low))
-        if (high > low) line.lineTo(x, y(high))
         filled[n ? "lineTo" : "moveTo"](x, y(high))
       })
       for (const [x, low] of run.toReversed()) filled.lineTo(x, y(upper ? low : 0))
@@ -163,7 +166,7 @@ export class Chart {
     if (upper) return
     context.lineJoin = "round"
     context.setLineDash(dash)
-    stroke(context, colour, spacing < 1.2 ? Math.min(width, 1) : width, line)
+    stroke(context, colour, spacing < 2.5 ? Math.min(width, 1.1) : width, line)
     context.setLineDash([])
   }
 }

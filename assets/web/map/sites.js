@@ -1,8 +1,10 @@
 // The column of pinned sites.
 import { fill, follow, h } from "../dom.js"
+import { folder } from "../widgets/folding.js"
 import { progress } from "../widgets/status.js"
 import { PinCard, RankingCard, TogetherCard } from "./cards.js"
 import { clock } from "./clock.js"
+import { icon } from "./player.js"
 
 const CLOSE_UP = { hourly: 168, other: 63 }
 /** Past this many steps a whole period is too dense to read, and the close-up is the default. */
@@ -64,10 +66,23 @@ export function sites({ model }) {
     h("p", {}, h("b", {}, "Click a station"), " to see what it measured beside what is predicted without it."),
     h("p", {}, "Space plays, and the arrow keys step."),
   )
+  const fold = folder("pins", true, "button.close.fold", "Pinned sites: show or hide", icon("M5.500 2.500 11 8l-5.500 5.500-1.100-1.100L8.800 8 4.400 3.600z"))
+  const large = h("dialog", { "aria-label": "Large curve", onclick: (event) => event.target === large && large.close() })
+  view.enlarge = ({ element }) => {
+    const [gap, done] = [h("div"), h("button.ak-button", { onclick: () => large.close() }, "Close")]
+    element.replaceWith(gap)
+    fill(large, h("div", {}, h("div.tools", {}, kind, done), element))
+    large.onclose = () => {
+      gap.replaceWith(...large.querySelectorAll(".card"))
+      tools.prepend(kind)
+    }
+    large.showModal()
+  }
 
   function draw() {
     hint.hidden = cards.size > 0
     tools.hidden = !cards.size
+    document.documentElement.dataset.pinned = cards.size > 0
     for (const [key, card] of cards) card.curve = curves.get(key)
     if (!view.axis) return (together.element.hidden = true)
     view.risk = model.risk
@@ -88,6 +103,7 @@ export function sites({ model }) {
       if (!cards.has(pin.key)) {
         cards.set(pin.key, new PinCard(view, pin, () => send({ type: "unpin", letter: pin.letter })))
         list.prepend(cards.get(pin.key).element)
+        fold.unfold()
       }
       cards.get(pin.key).about.textContent = pin.about
     }
@@ -117,5 +133,5 @@ export function sites({ model }) {
   })
   send("ready")
   const scroller = h("div.scroller", { tabindex: 0, role: "group", "aria-label": "Curves" }, hint, together.element, ranking.element, list)
-  return h("aside.sites", { "aria-label": "Pinned sites" }, h("div.top", {}, h("h2", {}, "Pinned sites"), tools), scroller, status)
+  return h("aside.sites", { "aria-label": "Pinned sites" }, h("div.top", {}, fold, h("h2", {}, "Pinned sites"), tools), scroller, large, status)
 }

@@ -6,6 +6,17 @@ import { pathOf } from "./ground.js"
 /** The last study's backdrop, which all of its maps share. */
 let ground = {}
 
+/** A picture whose edges melt into what is below it. */
+function faded(canvas) {
+  const context = Object.assign(canvas.getContext("2d"), { globalCompositeOperation: "destination-in" })
+  for (const end of [[canvas.width, 0], [0, canvas.height]]) {
+    context.fillStyle = context.createLinearGradient(0, 0, ...end)
+    for (const at of [0, 0.07, 0.93, 1]) context.fillStyle.addColorStop(at, at % 1 ? "#000" : "#0000")
+    context.fillRect(0, 0, canvas.width, canvas.height)
+  }
+  return canvas
+}
+
 /** Coordinates are metres from `origin`, which keeps them exact in a canvas's 32-bit paths. */
 export class Terrain {
   /** The names and roads of the view. */
@@ -46,7 +57,7 @@ export class Terrain {
       canvas.getContext("2d").putImageData(image, 0, 0)
       return canvas
     }
-    return { ...raster, groups, scale, full: picture(scale.palette), pale: picture(this.style.cover) }
+    return { ...raster, groups, scale, full: picture(scale.palette), pale: faded(picture(this.style.cover)) }
   }
 
   coverAt(x, y) {

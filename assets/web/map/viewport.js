@@ -17,9 +17,11 @@ export class Viewport {
     const same = this.bounds?.every((edge, n) => Math.abs(edge - bounds[n]) < 1)
     Object.assign(this, { bounds, width, height })
     const room = [Math.max(width - left - right, 40), Math.max(height - top - bottom, 40)]
+    const before = this.fit
     this.fit = Math.min(room[0] / (east - west), room[1] / (north - south))
     this.middle = [left + room[0] / 2, top + room[1] / 2]
     if (!same) this.home()
+    else if (this.zoom > 1) this.zoom = Math.max((this.zoom * before) / this.fit, 1.001)
   }
 
   home() {

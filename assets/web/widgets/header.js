@@ -1,4 +1,6 @@
 import { fill, follow, h } from "../dom.js"
+import { whenBuilt } from "../whole_layouts.js"
+import { folder } from "./folding.js"
 
 const NOTICE_MS = 2000
 
@@ -30,6 +32,12 @@ function tabList(model) {
       tab.tabIndex = tab.textContent === model.tab ? 0 : -1
     }
   })
+  const opening = document.querySelector(".opening")
+  const shown = () => model.built === model.tab
+  follow(model, ["tab", "built"], () => {
+    if (!shown()) Object.assign(opening, { hidden: false, textContent: `Opening the ${model.tab} tab…` })
+    else whenBuilt(() => (opening.hidden = shown()))
+  })
   return h("div", { role: "tablist", "aria-label": "Views", onkeydown }, tabs)
 }
 
@@ -56,5 +64,6 @@ export function header({ model }) {
   follow(model, ["manual"], () => (manual.href = model.manual))
 
   const logout = model.logout && h("a.ak-link", { href: "./logout" }, "Log out")
-  return h("div.ak-header", {}, study, badge, tabList(model), manual, link, logout)
+  const controls = folder("controls", false, "button.controls", "Controls: show or hide", "☰ Controls")
+  return h("div.ak-header", {}, study, badge, h("div.views", {}, controls, tabList(model)), manual, link, logout)
 }

@@ -142,7 +142,9 @@ def _stretches(basemap: Basemap, name: str) -> list[Found]:
     """Many towns have a street of the same name, so there is an entry for each, on the street."""
     streets = basemap.streets
     shapes = streets.shapes[streets.names == name][:2000]
-    reach = shapely.union_all(shapely.buffer(shapely.envelope(shapes), _SAME_STREET / 2, 1))
+    reach = shapely.union_all(
+        shapely.buffer(shapely.envelope(shapes), _SAME_STREET / 2, quad_segs=1)
+    )
     found = []
     for patch in sorted(shapely.get_parts(reach), key=lambda part: -part.area)[:8]:
         own = shapely.geometrycollections(shapes[shapely.intersects(shapes, patch)])

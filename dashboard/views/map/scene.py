@@ -203,12 +203,19 @@ def _names(selection: Selection, display: Display) -> dict[str, str]:
     }
 
 
+def place_words(selection: Selection, site_type: str) -> str:
+    """What follows a heading, unless the place is of the usual kind or the method cannot tell."""
+    kind = selection.method.kind_of_place(selection.record.stations, site_type)
+    return {"traffic": ", beside a busy road", "home": ", at the front of a home"}.get(
+        kind or "", ""
+    )
+
+
 def _heading(selection: Selection, display: Display, layer: str) -> str:
     name, pollutant = _names(selection, display)[layer], selection.pollutant
     if selection.step == "daily-max":
         pollutant += ", highest hour"
-    roadside = selection.site_type == "traffic" and selection.method.uses_types
-    place = ", beside a busy road" if roadside else ""
+    place = place_words(selection, selection.site_type)
     average = "" if display.average == "none" else "average "
     if layer == "field":
         return f"{average.capitalize()}{pollutant} in the raw {name[0].lower()}{name[1:]}"

@@ -18,7 +18,7 @@ from dashboard.ui.widgets import Download, mirror
 from dashboard.views.map.curves import curve_message, curves_csv
 from dashboard.views.map.messages import wall_clock
 from dashboard.views.map.ranking import ranking_message
-from dashboard.views.map.scene import Scene
+from dashboard.views.map.scene import Scene, place_words
 
 
 class Sites(JSComponent):
@@ -88,7 +88,7 @@ class Sites(JSComponent):
         else:
             lon, lat = site.lon_lat[0]
             about = f"{abs(lat):.4f}° {'NS'[bool(lat < 0)]}, {abs(lon):.4f}° {'EW'[bool(lon < 0)]}"
-            about += ", beside a busy road" if site.types[0] == "traffic" else ""
+            about += place_words(selection, site.types[0])
         names = {"letter": pin.letter, "name": pin.title, "about": about}
         return names | {"key": _key(pin), "colour": pin.colour}
 

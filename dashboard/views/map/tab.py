@@ -62,7 +62,9 @@ class MapTab(Tab):
             sizing_mode="stretch_both",
             css_classes=["ak-right"],
         )
-        body = pn.Row(middle, right, sizing_mode="stretch_both", css_classes=["ak-middle"])
+        body = pn.Row(
+            middle, right, sizing_mode="stretch_both", css_classes=["ak-middle", "ak-beside"]
+        )
         return pn.Row(
             sidebar(self.controls),
             pn.Column(body, self.footer, sizing_mode="stretch_both", css_classes=["ak-middle"]),
