@@ -1,12 +1,13 @@
 """The chance that each rule is broken at each place, from simulated series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import numpy as np
 import xarray as xr
 from numpy.polynomial.polynomial import polyvander
+from scipy import special
 
 from core import progress
 from core.assessment.measured import Basis, basis_of, measured_compliance
@@ -21,6 +22,7 @@ from core.data.grid import round_size
 from core.errors import InputError
 from core.methods import Method, Model
 from core.model.error_structure import Errors
+from core.model.homes import slices, with_share
 
 DRAWS = 400
 _MARGIN = 0.004  # µg/m³: above the round-off of a fit, and below any monitor's last digit
@@ -100,7 +102,7 @@ def assess(
     prediction = model.predict(where)
     if not len(prediction.sites):
         raise InputError("There is no place to assess", "Give at least one site")
-    errors = model.errors(prediction.sites)
+    errors = model.errors(with_share(model, prediction.sites))
     summaries, curve = _simulated(model, prediction.sites, errors, whole, questions, seed)
 
     def layers(values: Floats, unit: str) -> list[xr.DataArray]:
@@ -148,6 +150,15 @@ def assess(
         _why_indicative=tuple(dict.fromkeys(reasons)),
         _mean_curve=curve,
         _errors=errors,
+    )
+
+
+def assess_again(found: Assessment, sites: Sites, asked: Sequence[Standard] = ()) -> Assessment:
+    """The same assessment at some sites. ``asked`` are standards that gave it no outcome."""
+    standards = list(dict.fromkeys([*asked, *(outcome.standard for outcome in found.outcomes)]))
+    year = found.period.last.year if found.period.in_calendar else None
+    return assess(
+        found.model, sites, standards, year=year, seed=found.seed, rounding=found._rounding
     )
 
 
@@ -254,8 +265,7 @@ def _simulated(
     chunks = np.array_split(np.argsort(shares, kind="stable"), -(-len(sites) // _SITES_AT_ONCE))
     for index, chunk in enumerate(chunks):
         with progress.part("Simulating the year", index, len(chunks)):
-            frames = model._predictor(sites.subset(chunk), np.float32)
-            totals = simulate(frames, timeline, shares[chunk], noise, statistics)
+            totals = _years(model, sites.subset(chunk), shares[chunk], noise, statistics)
         draws = dict(zip(statistics, totals, strict=True))
         summaries[0][:, chunk] = _summary(draws[whole], np.inf, cubic)
         curve[:, chunk] = np.linalg.pinv(cubic) @ np.sort(draws[whole], axis=0)
@@ -264,6 +274,27 @@ def _simulated(
             if question.rule.counts:
                 summary[:3, chunk] /= question.basis.years[0]
     return summaries, curve
+
+
+def _years(
+    model: Model, sites: Sites, lasting: Floats, noise: Noise, statistics: list[Statistic]
+) -> list[Floats]:
+    """`simulate`, with the draws shared out among the roadside shares that homes may have."""
+    timeline, parts = model.observations.timeline, slices(model, sites)
+    if len(parts) == 1:
+        return simulate(model._at(sites, np.float32), timeline, lasting, noise, statistics)
+    totals = np.empty((len(statistics), DRAWS, len(sites)), dtype=np.float32)
+    # Steps of the golden ratio give each share its draws from all over the range of levels.
+    order = np.argsort((np.arange(DRAWS) * (5**0.5 - 1) / 2 + 0.5) % 1)
+    ends = np.rint(DRAWS * np.cumsum([weight for weight, _ in parts])).astype(int)
+    for index, rows in enumerate(np.split(order, ends[:-1])):
+        rows.sort()
+        level = special.ndtri((np.arange(len(rows)) + 0.5) / len(rows))
+        some = replace(noise, level=level, anomaly=noise.anomaly[rows])
+        with progress.part("Simulating the year", index, len(parts)):
+            frames = model._at(parts[index][1], np.float32)
+            totals[:, rows] = simulate(frames, timeline, lasting, some, statistics)
+    return list(totals)
 
 
 def _summary(draws: Floats, bound: float, cubic: Floats) -> Floats:

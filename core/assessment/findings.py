@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from core.assessment.compliance import assess, cell_size_for, period_to_fit
+from core.assessment.compliance import assess, assess_again, cell_size_for, period_to_fit
 from core.assessment.exposed import Exposure, exposure
 from core.assessment.periods import Period
 from core.assessment.results import Assessment, Outcome
@@ -71,11 +71,7 @@ class Findings:
 
     def at(self, sites: Sites) -> Assessment:
         """The same assessment at some sites."""
-        found = self.assessment
-        year = found.period.last.year if found.period.in_calendar else None
-        return assess(
-            found.model, sites, self.asked, year=year, seed=found.seed, rounding=found._rounding
-        )
+        return assess_again(self.assessment, sites, self.asked)
 
 
 def assess_study(

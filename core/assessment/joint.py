@@ -1,4 +1,4 @@
-"""The errors of a grid's cells together, which totals over an area depend on.
+"""The errors of many cells or homes together, which totals over an area depend on.
 
 Each cell's own distribution comes from its simulated series. The cells are joined by a Gaussian
 copula: a mix of the lasting and the passing error's correlation, in the shares in which the two
@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from core import progress
 from core.assessment.results import Assessment
-from core.data import Grid
+from core.data import Grid, Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.model.error_structure import ErrorField
@@ -26,19 +26,21 @@ _CELLS_AT_ONCE = 2000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class JointErrors:
-    """The lasting and the passing errors over the mapped cells of a grid."""
+    """The lasting and the passing errors at the places of an assessment."""
 
-    grid: Grid
+    sites: Sites
     lasting: ErrorField
     passing: ErrorField
 
     @classmethod
     def of(cls, assessment: Assessment) -> Self:
-        grid = assessment.where
-        if not isinstance(grid, Grid):
-            raise InputError("Totals over an area need a map", "Assess a grid, not sites")
+        where = assessment.where
         lasting, passing = assessment._errors.fields()
-        return cls(grid=grid, lasting=lasting, passing=passing)
+        return cls(
+            sites=where.sites if isinstance(where, Grid) else where,
+            lasting=lasting,
+            passing=passing,
+        )
 
     def correlation(self, share: Floats, first: Integers, second: Integers) -> Floats:
         """Between two sets of cells, for a result of whose variance ``share`` is lasting."""
@@ -57,7 +59,7 @@ class JointErrors:
         carried to the other cells by their correlation. What that leaves is each cell's own.
         """
         random = np.random.default_rng([seed, 1])
-        anchors = spread_sample(self.grid, weights / weights.sum() + 1 / len(weights), _ANCHORS)[0]
+        anchors = spread_sample(self.sites, weights / weights.sum() + 1 / len(weights), _ANCHORS)[0]
         fields = []
         for errors in (self.lasting, self.passing):
             among = errors.correlation(anchors, anchors) + _JITTER * np.eye(len(anchors))
@@ -75,15 +77,28 @@ class JointErrors:
             yield cells, scores[0], scores[1]
 
 
-def spread_sample(grid: Grid, weights: Floats, count: int) -> tuple[Integers, Floats]:
+def grid_of(assessment: Assessment) -> Grid:
+    if not isinstance(assessment.where, Grid):
+        raise InputError("Totals over an area need a map", "Assess a grid, not sites")
+    return assessment.where
+
+
+def z_order(sites: Sites) -> Integers:
+    """The sites along a Z-order curve, on which equal steps are spread evenly over the map."""
+    unit = sites.cell_size or float(np.ptp(sites.xy, axis=0).max()) / 4096 or 1
+    rows, columns = np.rint(
+        np.array([sites.y.max() - sites.y, sites.x - sites.x.min()]) / unit
+    ).astype(np.int64)
+    curve = sum(((rows >> bit & 1) * 2 + (columns >> bit & 1)) << 2 * bit for bit in range(26))
+    return np.argsort(curve, kind="stable")
+
+
+def spread_sample(sites: Sites, weights: Floats, count: int) -> tuple[Integers, Floats]:
     """At most ``count`` cells, evenly through the weight, and the weight that each stands for."""
     cells = np.flatnonzero(weights > 0)
     if len(cells) <= count:
         return cells, weights[cells]
-    rows, columns = np.nonzero(grid.mask)
-    # Along a Z-order curve, equal steps in weight are spread evenly over the map.
-    curve = sum(((rows >> bit & 1) * 2 + (columns >> bit & 1)) << 2 * bit for bit in range(26))
-    order = np.argsort(curve)
+    order = z_order(sites)
     total = np.cumsum(weights[order])
     steps = (np.arange(count) + 0.5) / count * total[-1]
     cells, times = np.unique(order[np.searchsorted(total, steps)], return_counts=True)

@@ -12,7 +12,7 @@ from rasterio.features import geometry_mask
 from rasterio.warp import reproject
 from scipy import sparse
 
-from core.data import Grid, Raster
+from core.data import Grid, Raster, Sites
 from core.data.arrays import Floats, Integers
 from core.data.projection import project
 from core.errors import InputError
@@ -27,9 +27,13 @@ _PARTS = 2_000_000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Zoning:
-    """Square kilometres and people as (zones, mapped cells). The first zone is the whole area."""
+    """Square kilometres and people as (zones, mapped cells). The first zone is the whole area.
+
+    ``positions`` are the zones' rows in the table that they came from, and −1 for the whole area.
+    """
 
     names: tuple[str, ...]
+    positions: tuple[int, ...]
     area: sparse.csr_array
     people: sparse.csr_array | None
     notes: tuple[str, ...]
@@ -40,23 +44,32 @@ class Zoning:
         return (self.area if self.people is None else self.people)[[0]].toarray()[0]
 
 
-def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
+def zoning_of(
+    grid: Grid,
+    zones: "GeoDataFrame | None" = None,
+    *,
+    streets: Floats | None = None,
+    finest: int = _PARTS,
+) -> Zoning:
     """Lay zones, and people from their ``population`` column or the study's raster, on a grid.
 
-    With both, a zone's total comes from the column and its pattern from the raster.
+    With both, a zone's total comes from the column and its pattern from the raster. Within
+    a pixel, or a zone with no raster, people follow the metres of ``streets`` in each mapped cell.
     """
-    split = max(1, min(16, math.isqrt(_PARTS // grid.mask.size)))
+    split = max(1, min(16, math.isqrt(finest // grid.mask.size)))
     transform = Affine(grid.cell_size / split, 0, grid.west, 0, -grid.cell_size / split, grid.north)
     numbers = np.where(grid.mask, np.cumsum(grid.mask).reshape(grid.shape) - 1, -1)
     fine = numbers.astype(np.int32).repeat(split, axis=0).repeat(split, axis=1)
     cells, part_area = fine.ravel(), (grid.cell_size / split / 1000) ** 2
     raster = grid.surroundings and grid.surroundings.population
-    pattern = _resampled(raster, grid, transform, fine.shape).ravel() if raster else None
+    settled = np.ones(fine.shape) if streets is None else streets[fine] + grid.cell_size / 100
+    pattern = _resampled(raster, grid, transform, settled).ravel() if raster else None
 
     zoned = zones is not None and len(zones) > 0
     whole_area = np.zeros(cells.size) if zoned else (cells >= 0) * part_area
     whole_people = np.zeros(cells.size) if zoned or pattern is None else pattern * (cells >= 0)
     names, areas, peoples, notes, unknown = [WHOLE_AREA], [], [], [], []
+    positions = [-1]
     stated: Floats = np.empty(0)
 
     def by_cell(parts: Integers, values: Floats) -> sparse.csr_array:
@@ -66,7 +79,8 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
     if zones is not None and zoned:
         zones = zones if zones.crs is None else zones.to_crs(grid.crs)
         stated, mapped = _stated_population(zones), shapely.box(*grid.bounds)
-        for name, shape, total in zip(zones["name"], zones.geometry, stated, strict=True):
+        rows = zip(zones["name"], zones.geometry, stated, strict=True)
+        for position, (name, shape, total) in enumerate(rows):
             touched = _parts_in(shape, transform, fine.shape)
             parts = touched[cells[touched] >= 0]
             if not len(parts):
@@ -75,13 +89,14 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
             area = np.full(len(parts), (on_grid := shape.intersection(mapped).area) / len(touched))
             people = np.zeros(len(parts)) if pattern is None else pattern[parts]
             if not np.isnan(total):
-                people = people if people.any() else area
+                people = people if people.any() else area * settled.flat[parts]
                 people = people / people.sum() * total * area.sum() / shape.area
             elif pattern is None:
                 unknown.append(str(name))
             elif len(touched) == 1:
                 people = people * min(on_grid / 1e6 / part_area, 1)
             names.append(str(name))
+            positions.append(position)
             areas.append(by_cell(parts, area / 1e6))
             peoples.append(by_cell(parts, people))
             # Where zones overlap, the whole area counts the place once.
@@ -98,19 +113,29 @@ def zoning_of(grid: Grid, zones: "GeoDataFrame | None" = None) -> Zoning:
     peoples.insert(0, by_cell(everywhere, whole_people[everywhere]))
     return Zoning(
         names=tuple(names),
+        positions=tuple(positions),
         area=sparse.vstack(areas, format="csr"),
         people=sparse.vstack(peoples, format="csr") if peopled else None,
         notes=tuple(notes),
     )
 
 
-def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, ...]) -> Floats:
+def zone_names_at(places: Sites, zones: "GeoDataFrame | None") -> list[str]:
+    """The zone that each place lies in, or else the nearest."""
+    if zones is None or not len(zones):
+        return [""] * len(places)
+    placed = zones if zones.crs is None else zones.to_crs(places.crs)
+    nearest = placed.sindex.nearest(shapely.points(places.xy), return_all=False)[1]
+    return zones["name"].iloc[nearest].astype(str).tolist()
+
+
+def _resampled(people: Raster, grid: Grid, transform: Affine, settled: Floats) -> Floats:
     """Share each pixel's people among the parts whose centres it holds, so that none is lost.
 
     GDAL's resampling by sums does not conserve the total.
     """
     counts = np.nan_to_num(people.values).clip(min=0).ravel()
-    side = transform.a
+    side, shape = transform.a, settled.shape
     pixel = np.full((shape[0] + 2, shape[1] + 2), -1, dtype=np.int32)
     reproject(
         np.arange(counts.size, dtype=np.int32).reshape(people.values.shape),
@@ -127,10 +152,11 @@ def _resampled(people: Raster, grid: Grid, transform: Affine, shape: tuple[int, 
     pixel = pixel[1:-1, 1:-1]
     held = pixel >= 0
     parts = np.bincount(pixel[held], minlength=counts.size).astype(float)
+    usual = np.bincount(pixel[held], settled[held], counts.size) / parts.clip(min=1)
     size = np.multiply(*people.pixel_size())[rim // columns] / side**2
     parts[rim] = np.maximum(parts[rim], size)
     laid = np.zeros(shape)
-    laid[held] = counts[pixel[held]] / parts[pixel[held]]
+    laid[held] = settled[held] * (counts / (parts * usual).clip(min=1e-30))[pixel[held]]
 
     # A pixel that holds no centre goes whole to the part that it lies in.
     small = np.flatnonzero((parts == 0) & (counts > 0))

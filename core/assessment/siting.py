@@ -1,6 +1,6 @@
 """Where a new monitor would settle the most doubt, and which stations settle the least.
 
-A cell's doubt is p(1 − p), where p is its chance of breaking a rule, times its people. Monitors
+A place's doubt is p(1 − p), where p is its chance of breaking a rule, times its people. Monitors
 that explain the share R² of the variance of its error are expected to leave 2 T(u, √((1 − R²)/(1 +
 R²))), where u = Φ⁻¹(p) and T is Owen's function.
 """
@@ -11,15 +11,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy import special
 from scipy.spatial import KDTree
 
 from core import progress
-from core.assessment.joint import JointErrors, spread_sample
-from core.assessment.population import zoning_of
+from core.assessment.joint import JointErrors, grid_of, spread_sample
+from core.assessment.population import zone_names_at, zoning_of
+from core.assessment.residents import residents_of
 from core.assessment.results import Assessment, Outcome
-from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.reprs import Brief
@@ -77,8 +76,8 @@ def suggest_stations(
 
     Where compliance is settled everywhere, the doubt is the variance of the annual mean.
 
-    The ``assessment`` is of a grid, and ``zones`` may bring its population. ``count`` places are
-    chosen, each given those before it.
+    The ``assessment`` is of a grid, and ``zones`` may bring its population. People count at their
+    homes, as in `exposure`. ``count`` places are chosen, each given those before it.
 
     >>> import core
     >>> study = core.Study.open("example:germany")
@@ -88,13 +87,24 @@ def suggest_stations(
     [1, 2]
     """
     check_count(count)
-    joint = JointErrors.of(assessment)
-    zoning = zoning_of(joint.grid, zones)
+    grid = grid_of(assessment)
+    zoning = zoning_of(grid, zones)
     outcomes = assessment.outcomes if outcomes is None else outcomes
     by_people = zoning.people is not None and any(o.rule.protects == "health" for o in outcomes)
-    weights = zoning.weights if by_people else zoning.area[[0]].toarray()[0]
+    weights = zoning.area[[0]].toarray()[0]
+    inside = weights > 0.5 * (grid.cell_size / 1000) ** 2
+    if by_people:
+        residents = residents_of(assessment, zones, zoning)
+        assert residents.people is not None
+        weights = residents.people[[0]].toarray()[0]
+        if residents.assessed is not assessment:
+            assessment, inside = residents.assessed, weights > 0
+            outcomes = [assessment.outcome(o.standard.name, o.rule.name) for o in outcomes]
+    joint = JointErrors.of(assessment)
     weights = weights / weights.sum()
     notes = [f"Doubt is weighted by {'population' if by_people else 'area'}."]
+    if assessment.where is not grid:
+        notes.append("The new places are the fronts of homes.")
 
     chances = np.array([assessment._at_sites(found.probability) for found in outcomes], dtype=float)
     chances = chances.reshape(len(outcomes), len(weights))
@@ -110,19 +120,18 @@ def suggest_stations(
             shares.sum(axis=0), doubt, out=assessment.mean._lasting.astype(float), where=doubt > 0
         ).clip(0, 1)
         margins = special.ndtri(chances[doubts.any(axis=1)])
-    targets, stakes = spread_sample(joint.grid, weights * doubt, _TARGETS)
+    targets, stakes = spread_sample(joint.sites, weights * doubt, _TARGETS)
     problem = _Doubt(
         targets=targets,
         weights=stakes / stakes.sum() / (1 if margins is None else doubt[targets]),
         margins=None if margins is None else margins[:, targets],
     )
-    inside = zoning.area[[0]].toarray()[0] > 0.5 * (joint.grid.cell_size / 1000) ** 2
     promise = weights * doubt / (weights @ doubt) + 0.5 / len(weights)
-    candidates = spread_sample(joint.grid, promise * (inside | ~inside.any()), _CANDIDATES)[0]
+    candidates = spread_sample(joint.sites, promise * (inside | ~inside.any()), _CANDIDATES)[0]
     cells, gains = _greedy(problem, joint, share, candidates, count, _clearance(assessment))
 
-    places = joint.grid.sites.subset(cells)
-    new = pd.DataFrame({"rank": np.arange(len(cells)) + 1, "zone": _zones_at(places, zones)})
+    places = joint.sites.subset(cells)
+    new = pd.DataFrame({"rank": np.arange(len(cells)) + 1, "zone": zone_names_at(places, zones)})
     new[["lon", "lat"]], new[["x", "y"]], new["gain"] = places.lon_lat, places.xy, gains
     existing = _existing(assessment, outcomes, problem.losses(joint, share))
     return Siting(new=new, existing=existing, notes=tuple(notes))
@@ -172,7 +181,7 @@ def _greedy(
     across = joint.correlation(share, candidates, doubt.targets)
     among = joint.correlation(share, candidates, candidates)
     np.fill_diagonal(among, 1)
-    xy = joint.grid.sites.xy[candidates]
+    xy = joint.sites.xy[candidates]
     explained, free = np.zeros(len(doubt.targets)), np.ones(len(candidates), dtype=bool)
     chosen, settled = [], [0.0]
     for _ in progress.track(range(count), "Placing stations"):
@@ -195,14 +204,6 @@ def _clearance(assessment: Assessment) -> float:
     """The least distance between new places: a third of that between neighbouring stations."""
     xy = assessment.model.observations.stations.xy
     return float(np.median(KDTree(xy).query(xy, [2])[0])) / 3
-
-
-def _zones_at(places: Sites, zones: "GeoDataFrame | None") -> list[str]:
-    if zones is None or not len(zones):
-        return [""] * len(places)
-    placed = zones if zones.crs is None else zones.to_crs(places.crs)
-    nearest = placed.sindex.nearest(shapely.points(places.xy), return_all=False)[1]
-    return zones["name"].iloc[nearest].astype(str).tolist()
 
 
 def _existing(assessment: Assessment, outcomes: Sequence[Outcome], losses: Floats) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio.features import geometry_mask
 
-from core.data.arrays import Flags, Floats
+from core.data.arrays import Flags, Floats, Integers
 from core.data.sites import PLACE_TYPES, Sites
 from core.data.surroundings import Surroundings
 from core.errors import InputError
@@ -138,6 +138,16 @@ class Grid(Brief):
         return Sites(
             table=table, crs=self.crs, surroundings=self.surroundings, cell_size=self.cell_size
         )
+
+    def cells_at(self, xy: Floats) -> Integers:
+        """The position among `sites` of the cell under each point of ``xy``, or −1 off the map."""
+        column, row = np.floor((xy - [self.west, self.north]) * [1, -1] / self.cell_size).T
+        numbers = np.where(self.mask, self.mask.cumsum().reshape(self.shape) - 1, -1)
+        at = (
+            a.clip(-1, size).astype(int) + 1
+            for a, size in zip((row, column), self.shape, strict=True)
+        )
+        return np.pad(numbers, 1, constant_values=-1)[tuple(at)]
 
     def window(self, rows: slice, columns: slice) -> Self:
         """The rectangle of these ``rows`` and ``columns``, as a grid."""

@@ -20,6 +20,8 @@ SITE_TYPES = ("background", "traffic", "industrial")
 PLACE_TYPES = (*SITE_TYPES, "home")
 #: Where no road says more, the mean share that a home gets of what a busy road adds.
 ROADSIDE = 0.3
+#: The column in which a home can be given its own share.
+SHARE = "_roadside"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -119,9 +121,20 @@ class Sites(Brief):
         """The positions in another ``crs``, as (sites, 2)."""
         return np.column_stack(project(self.x, self.y, self.crs, crs))
 
-    def typed(self, types: str | np.ndarray) -> Self:
-        """The same places as other ``types``. Features already sampled are kept."""
-        other = replace(self, table=self.table.assign(type=types))
+    def has_type(self, kind: str) -> bool:
+        """Whether any site is of this ``kind``."""
+        return "type" in self.table and bool((self.table["type"] == kind).any())
+
+    @property
+    def shares(self) -> Floats:
+        """The share of a busy road's excess that each home was given, or NaN."""
+        if SHARE not in self.table:
+            return np.full(len(self), np.nan)
+        return self.table[SHARE].to_numpy(dtype=float)
+
+    def assigned(self, **columns: object) -> Self:
+        """The same places with other ``columns``, such as a type. Sampled features are shared."""
+        other = replace(self, table=self.table.assign(**columns))
         object.__setattr__(other, "_sampled", self._sampled)
         return other
 

@@ -1,14 +1,16 @@
 """How much traffic passes near a place: at points, and as the mean over square cells.
 
-    load(s) = ∫ traffic × exp(−distance / d) / 2d, along all roads
+    load(s) = ∫ traffic × exp(−distance / d) / 2d, along all roads within 7 d
 
-On the centre line of one long straight road, the load is its traffic. The feature is its cube root,
-which rises with traffic about as the transformed concentration does.
+On the centre line of one long straight road, the load is its traffic. A feature rises in step with
+the load up to about its knee, and as the cube root beyond. It is 1 at 10,000 vehicles a day.
 
-A cell's mean comes from a convolution on pixels. Where a pixel is wider than d, the root of its
-mean load is too high. So is the sum of each road's own mean root, where roads overlap. A soft
+A cell's mean comes from a convolution on pixels. Where a pixel is wider than d, the feature of its
+mean load is too high. So is the sum of each road's own mean feature, where roads overlap. A soft
 minimum of the two is within about a tenth of the true mean.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft, ndimage, special
@@ -19,24 +21,33 @@ from core.data.roads import FRONT, PIECE, Pieces, Roads
 
 STREET = 15  # metres; the d of the feature that stands for a place's own street
 _UNIT = 10_000.0  # vehicles a day
-_QUIET = 30.0  # vehicles a day, added under the root so that it is not steep at zero
 _REACH = 7  # times d
 _TILE = 768  # pixels
 _POINTS_AT_ONCE = 2000
-_SOFTNESS = 2.5
+_WIDE = 400  # metres; from this d on, pixels serve points too
+_SOFTNESS = 1.3
 
 
-def traffic_near(roads: Roads, xy: Floats, decay: float, cell_size: float = 0) -> Floats:
-    """The feature at points, or its mean over the cells that they are the centres of."""
+def traffic_near(
+    roads: Roads, xy: Floats, decay: float, knees: Floats, cell_size: float = 0
+) -> Floats:
+    """The features as (points, knees), or their means over the cells around the points."""
     if not len(xy):
-        return np.empty(0)
-    if cell_size:
-        return _over_cells(roads, xy, decay, cell_size)
-    parts = np.array_split(xy, -(-len(xy) // _POINTS_AT_ONCE))
-    return _root(np.concatenate([_load(roads, part, decay) for part in parts]))
+        return np.empty((0, len(knees)))
+    if cell_size or decay >= _WIDE:
+        return _over_cells(roads, xy, decay, knees, cell_size)
+    return _feature(load_at(roads, xy, decay)[:, None], knees)
 
 
-def traffic_at_fronts(roads: Roads, xy: Floats, decay: float, cell_size: float) -> Floats:
+def load_at(roads: Roads, xy: Floats, decay: float) -> Floats:
+    """In vehicles a day."""
+    parts = np.array_split(xy, len(xy) // _POINTS_AT_ONCE + 1)
+    return np.concatenate([_load(roads, part, decay) for part in parts])
+
+
+def traffic_at_fronts(
+    roads: Roads, xy: Floats, decay: float, knee: float, cell_size: float
+) -> Floats:
     """The feature's mean along each cell's house fronts, from their own streets; 0 with none."""
     corner = xy.min(axis=0) - cell_size / 2
     pieces = roads.pieces.within(*corner, *(xy.max(axis=0) + cell_size / 2))
@@ -47,7 +58,7 @@ def traffic_at_fronts(roads: Roads, xy: Floats, decay: float, cell_size: float) 
         return ((places - corner) // cell_size) @ np.array([1, 2.0**26])
 
     cells, cell = np.unique(np.r_[keys(xy), keys(points).ravel()], return_inverse=True)
-    own = _root(roads.traffic[pieces.road] * _across(np.array(FRONT / decay)))
+    own = _feature(roads.traffic[pieces.road] * _across(np.array(FRONT / decay)), knee)
     total, length = (
         np.bincount(cell[len(xy) :], weights.repeat(count), len(cells))[cell[: len(xy)]]
         for weights in (own * pieces.length, pieces.length)
@@ -55,8 +66,8 @@ def traffic_at_fronts(roads: Roads, xy: Floats, decay: float, cell_size: float) 
     return total / np.maximum(length, 1e-9)
 
 
-def _root(load: Floats) -> Floats:
-    return np.cbrt((load + _QUIET) / _UNIT) - float(np.cbrt(_QUIET / _UNIT))
+def _feature(load: Floats, knee: Floats | float) -> Floats:
+    return (np.cbrt(1 + load / knee) - 1) / (np.cbrt(1 + _UNIT / knee) - 1)
 
 
 def _across(distance: Floats) -> Floats:
@@ -72,11 +83,13 @@ def _load(roads: Roads, xy: Floats, decay: float) -> Floats:
     )
     if amounts is None:
         near = pieces[pairs["j"]]
-        offsets = (near.points(10 if roads.lines else 1) - xy[pairs["i"], None]).astype(np.float32)
-        kernel = np.exp(np.hypot(offsets[..., 0], offsets[..., 1]) / -decay).mean(axis=1)
+        east, north = (near.middle - xy[pairs["i"]]).T.astype(np.float32)
+        along = np.linspace(-0.9, 0.9, 10 if roads.lines else 1, dtype=np.float32)[:, None]
+        squares = (east + along * near.half[:, 0]) ** 2 + (north + along * near.half[:, 1]) ** 2
+        kernel = np.exp(np.sqrt(squares) / -decay).mean(axis=0)
         loads = kernel * near.length * roads.traffic[near.road]
     else:
-        loads = np.exp(np.hypot(pairs["v"], decay / 8) / -decay) * amounts[pairs["j"]]
+        loads = np.exp(np.sqrt(pairs["v"] ** 2 + (decay / 8) ** 2) / -decay) * amounts[pairs["j"]]
     return np.bincount(pairs["i"], loads, len(xy)) / (2 * decay)
 
 
@@ -93,16 +106,16 @@ def _gathered(roads: Roads, size: float) -> tuple[KDTree, Floats]:
     return roads._derived[size]
 
 
-def _over_cells(roads: Roads, xy: Floats, decay: float, cell_size: float) -> Floats:
+def _over_cells(roads: Roads, xy: Floats, decay: float, knees: Floats, cell_size: float) -> Floats:
     split = 3 if cell_size > decay else 1
     pixel = max(cell_size / split, decay / 3)
     # Pixels are centred on the cells, and lie the same whichever of a grid's cells are asked for.
-    origin = np.round(xy[0] % cell_size, 3) % cell_size
+    origin = np.round(xy[0] % cell_size, 3) % cell_size if cell_size else np.zeros(2)
     position = (xy - origin) / pixel
     tiles = ((position - position.min(axis=0)) // _TILE) @ np.array([1, 2.0**26])
     order = np.argsort(tiles, kind="stable")
     margin = int(np.ceil(_REACH * decay / pixel)) + 3
-    means = np.zeros(len(xy))
+    means = np.zeros((len(xy), len(knees)))
     for chosen in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
         first = np.floor(position[chosen].min(axis=0)) - margin
         last = np.ceil(position[chosen].max(axis=0)) + margin
@@ -110,16 +123,25 @@ def _over_cells(roads: Roads, xy: Floats, decay: float, cell_size: float) -> Flo
         pieces = roads.pieces.within(*(corner - PIECE), *(origin + last * pixel + PIECE))
         if len(pieces):
             shape = tuple(fft.next_fast_len(int(n) + 1, real=True) for n in last - first)
-            values = _on_pixels(roads, pieces, corner, pixel, shape, decay)
-            values = ndimage.uniform_filter(values, split)
-            means[chosen] = ndimage.map_coordinates(values, (position[chosen] - first).T, order=1)
+            at = (position[chosen] - first).T
+            for column, values in enumerate(
+                _on_pixels(roads, pieces, corner, pixel, shape, decay, knees)
+            ):
+                values = ndimage.uniform_filter(values, split)
+                means[chosen, column] = ndimage.map_coordinates(values, at, order=1)
     return means.clip(min=0)
 
 
 def _on_pixels(
-    roads: Roads, pieces: Pieces, corner: Floats, pixel: float, shape: tuple[int, ...], decay: float
-) -> Floats:
-    """The feature's mean in each pixel, as (east, north)."""
+    roads: Roads,
+    pieces: Pieces,
+    corner: Floats,
+    pixel: float,
+    shape: tuple[int, ...],
+    decay: float,
+    knees: Floats,
+) -> Iterator[Floats]:
+    """Each feature's mean in each pixel, as (east, north)."""
     count = int(np.ceil(2 * PIECE / pixel))
     position = np.rint((pieces.points(count).reshape(-1, 2) - corner) / pixel).astype(np.int64)
     inside = ((position >= 0) & (position < shape)).all(axis=1)
@@ -135,12 +157,18 @@ def _on_pixels(
         return fft.irfft2(fft.rfft2(laid) * fft.rfft2(kernel / kernel.sum()), shape).clip(min=0)
 
     traffic = roads.traffic[pieces.road]
-    of_the_mean = _root(spread(traffic * np.pi * decay, decay))
-    if pixel <= decay:
-        return of_the_mean
+    load = spread(traffic * np.pi * decay, decay)
     ladder, distances = np.geomspace(1, 1e6, 60), np.arange(0.05, 2 * _REACH, 0.1)
-    widths = 0.2 * decay * _root(ladder[:, None] * _across(distances)).sum(axis=1)
-    of_each = spread(np.interp(traffic, ladder, widths), 2 * decay)
-    power = _SOFTNESS * (1 + (2 * decay / pixel) ** 2)
-    least, most = np.minimum(of_the_mean, of_each), np.maximum(of_the_mean, of_each) + 1e-9
-    return least / (1 + (least.clip(min=0) / most) ** power) ** (1 / power)
+    for knee in knees.tolist():
+        of_the_mean = _feature(load, knee).astype(np.float32)
+        if pixel <= decay:
+            yield of_the_mean
+            continue
+        widths = 0.2 * decay * _feature(ladder[:, None] * _across(distances), knee).sum(axis=1)
+        of_each = spread(np.interp(traffic, ladder, widths), decay * (1 + (30 / knee) ** (1 / 3)))
+        # Both bounds tend to the straight line where traffic is light, and that counts once.
+        straight = load * float(_feature(np.array(1.0), knee))
+        least, most = np.minimum(of_the_mean, of_each), np.maximum(of_the_mean, of_each)
+        power = _SOFTNESS * knee**0.2 * (1 + (2 * decay / pixel) ** 2)
+        near, line = ((least / np.maximum(b, most + 1e-9)) ** power for b in (most, straight))
+        yield least / (1 + near - line) ** (1 / power)

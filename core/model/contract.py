@@ -17,6 +17,7 @@ from core.errors import InputError
 from core.model.diagnostics import Diagnostic
 from core.model.distributions import Distribution
 from core.model.error_structure import Errors, errors_at_stations, lasting_and_passing
+from core.model.homes import predictor_with_homes
 from core.model.prediction import Prediction
 from core.model.settings import settings_of
 from core.reprs import Brief
@@ -155,6 +156,15 @@ class Model(Brief, ABC):
     def _monitor_checks(self) -> tuple[str, ...]:
         """Warnings that the readings being mapped no longer look like those of the fit."""
         return ()
+
+    @property
+    def _sees_streets(self) -> bool:
+        """Whether it was fitted with road lines, from which it tells one street from the next."""
+        return False
+
+    def _at(self, sites: Sites, dtype: DTypeLike) -> Predictor:
+        """`_predictor` for sites of any type, homes too."""
+        return predictor_with_homes(self, sites, dtype)
 
     @abstractmethod
     def _predictor(self, sites: Sites, dtype: DTypeLike) -> Predictor:

@@ -7,6 +7,7 @@ With sₜ each step's sd, w the share of the error that lasts and ρ the autocor
 So the passing errors average out, and the error of a place's level does not.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,9 +17,12 @@ from scipy.special import ndtr
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
 from core.model.distributions import Distribution, check_threshold
+from core.model.homes import WEIGHTS, Mixture, slices, with_share
 
 if TYPE_CHECKING:
     from core.model.prediction import Prediction
+
+_FRAMES = 100
 
 
 class Gamma(Distribution):
@@ -43,12 +47,15 @@ class Gamma(Distribution):
     def from_scores(self, scores: Floats | float) -> Floats:
         return self._mean * np.maximum(1 - self._width**2 + self._width * scores, 0) ** 3
 
+    def to_scores(self, values: Floats | float) -> Floats:
+        edge = np.cbrt(values / np.maximum(self._mean, 1e-12))
+        return (edge - 1 + self._width**2) / self._width
+
     def exceedance(self, threshold: float) -> Floats:
         check_threshold(threshold)
         if threshold < 0:
             return np.ones_like(self._mean)
-        edge = np.cbrt(threshold / np.maximum(self._mean, 1e-12))
-        return ndtr((1 - self._width**2 - edge) / self._width) * (self._mean > 0)
+        return ndtr(-self.to_scores(threshold)) * (self._mean > 0)
 
 
 def period_mean(prediction: "Prediction") -> Distribution:
@@ -61,6 +68,8 @@ def period_mean(prediction: "Prediction") -> Distribution:
         )
     if steps == 1:
         return prediction.distribution()
+    if len(slices(model, prediction.sites)) > 1:
+        return _at_homes(prediction)
     mean, sd, square = totals = np.zeros((3, len(prediction.sites)))
     for _, block in prediction.blocks():
         for total, values in zip(totals, (block.mean, block.sd, block.sd**2), strict=True):
@@ -70,6 +79,19 @@ def period_mean(prediction: "Prediction") -> Distribution:
     # Steps that all share one error are as far as it can go.
     variance = errors.share * sd**2 + (1 - errors.share) * np.minimum(passing, sd**2)
     return Gamma(mean[None], np.sqrt(variance)[None])
+
+
+def _at_homes(prediction: "Prediction") -> Distribution:
+    """A home keeps its roadside share, so that does not average out. Some steps show its effect."""
+    model, sites = prediction.model, prediction.sites
+    usual = replace(prediction, where=with_share(model, sites))
+    frames = np.random.default_rng(0).permutation(len(prediction.timeline))[:_FRAMES]
+    means = [
+        replace(prediction, where=part).distribution(frames).mean.mean(axis=0)
+        for part in (usual.sites, *(part for _, part in slices(model, sites)))
+    ]
+    found, ratios = period_mean(usual), np.array(means[1:]) / np.maximum(means[0], 1e-12)
+    return Mixture(WEIGHTS, lambda: [Gamma(found.mean * r, found.sd * r) for r in ratios])
 
 
 def _mean_correlation(positions: Integers, autocorrelation: Floats) -> float:

@@ -133,7 +133,7 @@ class Prediction(Brief):
     @remembered
     def _predictor(self) -> "Predictor":
         dtype = np.float32 if isinstance(self.where, Grid) else np.float64
-        return self.model._predictor(self.sites, dtype)
+        return self.model._at(self.sites, dtype)
 
     @property
     def _block_size(self) -> int:

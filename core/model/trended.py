@@ -150,6 +150,10 @@ class TrendedModel(Model):
 
         return predict
 
+    @property
+    def _sees_streets(self) -> bool:
+        return bool(self.trend.site and self.trend.site.sees_streets)
+
     def _placed(self, sites: Sites, dtype: DTypeLike) -> Placed:
         """By default a station is itself, and not a new monitor at its place."""
         return self.trend.at(sites, self.observations, dtype, own=True)

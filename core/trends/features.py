@@ -27,8 +27,8 @@ _OWN = (
 
 def _is_type(feature: Feature, sites: Sites) -> Floats:
     """A site of unknown type counts as background, and a home as partly roadside."""
-    types = sites.types
-    return (types == feature.name) + ROADSIDE * ((types == "home") & (feature.name == "traffic"))
+    types, share = sites.types, np.nan_to_num(sites.shares, nan=ROADSIDE).clip(max=1)
+    return (types == feature.name) + share * ((types == "home") & (feature.name == "traffic"))
 
 
 _TYPES = Sampler(kind="type", offers=list, at=_is_type, least_scale=0.5)
@@ -60,7 +60,7 @@ def has_layer(feature: Feature, sites: Sites) -> bool:
 
 
 def _typed(sites: Sites) -> Flags:
-    return ~np.isin(sites.types, ("", "home"))
+    return ~np.isin(sites.types, ("", "home")) | ~np.isnan(sites.shares)
 
 
 def _sampler(feature: Feature) -> Sampler:
@@ -166,23 +166,29 @@ class SiteFeatures:
                 values[unknown, index] = known + (1 - kept) * weights.mean(column)[0]
                 variance[unknown, index] = (1 - kept) ** 2 * weights.variance(~np.isnan(column))[0]
         if roadside is not None and (unknown := np.isnan(values[:, roadside])).any():
-            intercept, slope = self.roadside_line
+            intercept, slope, unexplained = self.roadside_line
             traffic = values[unknown][:, self.near_roads].mean(axis=1)
             chance = (intercept + slope * traffic).clip(0, 1)
             values[unknown, roadside] = (chance - centre[roadside]) / self.scale[roadside]
-            variance[unknown, roadside] = chance * (1 - chance) / self.scale[roadside] ** 2
+            variance[unknown, roadside] = (
+                unexplained * chance * (1 - chance) / self.scale[roadside] ** 2
+            )
         held = values.clip(np.nanmin(own, axis=0), np.nanmax(own, axis=0))
         return Described(values=held, excess=np.abs(values - held), variance=variance)
 
     @remembered
-    def roadside_line(self) -> tuple[float, float]:
-        """The chance that a station is a traffic station, as a line in the traffic near it."""
+    def roadside_line(self) -> tuple[float, float, float]:
+        """The chance that a station is a traffic station, as a line in the traffic near it.
+
+        That is its intercept and slope, and the share of the types' variance that it leaves.
+        """
         own = ((self.raw - np.nanmean(self.raw, axis=0)) / self.scale)[:, self.near_roads]
         traffic, busy = np.nan_to_num(own).mean(axis=1), self.raw[:, self.roadside_column]
         traffic, busy = traffic[~np.isnan(busy)], busy[~np.isnan(busy)]
         centred = traffic - traffic.mean()
         slope = max(centred @ busy / (centred @ centred + 1e-9), 0)
-        return float(busy.mean() - slope * traffic.mean()), float(slope)
+        left = np.var(busy - slope * centred) / np.var(busy)
+        return float(busy.mean() - slope * traffic.mean()), float(slope), float(left)
 
     def _kriging(self, index: int, column: Floats) -> Kriging:
         if index not in self._krigings:

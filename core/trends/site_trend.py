@@ -24,8 +24,17 @@ from core.trends.features import Described, SiteFeatures, candidates, has_layer
 from core.wording import Note
 
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
-_EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
+EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
 _MOST_LEVERAGE = 0.6
+
+_ON_HOMES = (
+    "With no road lines, a home gets a random share of what a busy road adds: 30% on average, "
+    "as house fronts in Flanders did. Its interval covers a quiet lane and a main road alike."
+)
+_ON_QUIET_HOMES = (
+    "No station is known to stand beside a busy road, so homes are taken to be like the stations. "
+    "Those on busy roads get more."
+)
 
 
 class Level(NamedTuple):
@@ -60,7 +69,7 @@ class SiteTrend:
     ) -> "SiteTrend":
         stations = observations.stations
         known = SiteFeatures.of(stations, [*(candidates(stations) if features else ()), *patterns])
-        emitted = observations.pollutant.upper() in _EMITTED
+        emitted = observations.pollutant.upper() in EMITTED
         level = select_features(
             stations.xy,
             levels,
@@ -163,6 +172,8 @@ class SiteTrend:
             "the stations, and the uncertainty there is wider for it."
             for at in np.flatnonzero(estimated & (self.level.inclusion > 0.5))
         ]
+        if sites.has_type("home") and not self.sees_streets:
+            notes.append(_ON_HOMES if "traffic" in self.types else _ON_QUIET_HOMES)
         if any(self.types) and not self.sees_roads and (sites.types == "").any():
             notes.append("Sites with no type are taken as background, away from busy roads.")
         return notes

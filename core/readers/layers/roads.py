@@ -30,6 +30,10 @@ _NAMES = (
 )
 _STREET_NAMES = "name streetname street roadname name1 straatnaam strasse ref"
 _CANYON, _TRAFFIC = "Traffic in dense streets", "Traffic"
+#: Stations stand at kerbs or in gardens, and say little of the streets between. So the street has
+#: two features, one nearly straight and one that bends early, and the fit weighs them.
+_STREET_KNEES = {_TRAFFIC: 8000.0, _CANYON: 300.0}
+_KNEES = {_TRAFFIC: 30.0}
 
 
 def read_roads(source: Source, region: Region) -> Roads:
@@ -147,17 +151,21 @@ def _at(feature: Feature, sites: Sites) -> Floats:
     if not roads:
         return np.full(len(sites), np.nan)
 
+    size, knees = sites.cell_size, _STREET_KNEES if decay == STREET else _KNEES
+    knee = knees[feature.name]
+
     def near() -> Floats:
         xy = sites.xy_in(roads.crs)
-        return np.where(roads.covers(xy), traffic_near(roads, xy, decay, size), np.nan)
+        found = traffic_near(roads, xy, decay, np.array([*knees.values()]), size)
+        return np.where(roads.covers(xy)[:, None], found, np.nan)
 
     def at_fronts() -> Floats:
-        return traffic_at_fronts(roads, sites.xy_in(roads.crs), decay, size)
+        return traffic_at_fronts(roads, sites.xy_in(roads.crs), decay, knee, size)
 
-    size = sites.cell_size
-    values = sites.sampled(("roads", decay), near)
-    if decay == STREET and size > 2 * decay and (homes := sites.types == "home").any():
-        values = np.maximum(values, homes * sites.sampled(("fronts", decay), at_fronts))
+    values = sites.sampled(("roads", decay), near)[:, list(knees).index(feature.name)]
+    if decay == STREET and size > 2 * decay and sites.has_type("home"):
+        homes = sites.types == "home"
+        values = np.maximum(values, homes * sites.sampled(("fronts", knee), at_fronts))
     if feature.name == _CANYON:
         return values * (1 + sites.land_cover_shares(RADII)[:, 0, 0])
     return values
@@ -173,5 +181,5 @@ KIND = LayerKind(
     evidence=_evidence,
     describe=_describe,
     read=lambda source, region, _: read_roads(source, region),
-    sampler=Sampler(kind="roads", offers=_offers, at=_at, least_scale=0.08, rank=4),
+    sampler=Sampler(kind="roads", offers=_offers, at=_at, least_scale=0.09, rank=4),
 )

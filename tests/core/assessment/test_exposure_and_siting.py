@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from core import InputError
+from core import InputError, Sites
 from core.assessment import Rule, Standard, assess, exposure, joint, suggest_stations
+from core.assessment.compliance import assess_again
 from core.assessment.joint import JointErrors
 from core.assessment.population import zoning_of
 from core.assessment.siting import _Doubt
@@ -41,6 +42,9 @@ def test_zones_add_up_to_the_whole_and_to_the_citys_people(city, result):
 
 
 def test_intervals_from_anchors_match_a_dense_simulation(city, result, monkeypatch):
+    result = assess(
+        method_named("ordinary").fit(result.model.observations), result.where, annual_limit(30)
+    )
     errors, people = JointErrors.of(result), zoning_of(result.where, city.zones).weights
     cells = np.arange(len(people))
     matrix = errors.correlation(result.outcomes[0]._lasting, cells, cells)
@@ -98,8 +102,10 @@ def test_closing_a_station_grows_the_variance_as_a_new_solve_does(result):
 
 def test_new_places_lie_apart_and_near_the_doubt(city, result):
     new = suggest_stations(result, city.zones, count=4).new
-    chance = result.outcomes[0].probability
-    there = np.array([chance.sel(x=place.x, y=place.y) for place in new.itertuples()])
+    fronts = Sites.at(new["x"], new["y"], crs=result.where.crs, type="home")
+    there, chance = (
+        assess_again(result, s).outcomes[0].probability for s in (fronts, city.homes(200))
+    )
     assert (there * (1 - there)).mean() > 1.5 * (chance * (1 - chance)).mean()
     assert not new.duplicated(["x", "y"]).any()
     assert new["gain"].idxmax() == 0
