@@ -1,5 +1,6 @@
 """A prediction averaged over a period."""
 
+import datetime as dt
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,8 @@ from core.model.period import period_mean as period_mean
 from core.model.prediction import Prediction
 
 _SUMMER = range(4, 10)
+#: The shares of a year that a period may lack, or have to spare, and still count as whole years.
+_SHORT, _LONG = 0.15, 0.1
 
 
 def average(
@@ -33,6 +36,19 @@ def average(
             total += statistic(block, name, threshold).sum(axis=0, dtype=float)
     found |= {name: total / len(prediction.timeline) for name, total in totals.items()}
     return {name: found[name] for name in names}
+
+
+def is_annual(first: dt.date, last: dt.date, step: str) -> bool:
+    """Whether the mean of the steps from one day to another can be held against an annual limit.
+
+    >>> start = dt.date(2019, 1, 1)
+    >>> [is_annual(start, dt.date(2019, month, 30), "hour") for month in (6, 12)]
+    [False, True]
+    """
+    if step not in ("hour", "day", "week", "month"):
+        return step == "year"
+    years = ((last - first).days + 1) / 365.25
+    return years >= 1 - _SHORT and (years + _SHORT) % 1 <= _SHORT + _LONG
 
 
 def in_season(timeline: Timeline, season: str) -> Flags:

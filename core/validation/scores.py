@@ -61,6 +61,13 @@ def score(rows: pd.DataFrame, threshold: float | None = None) -> Scores:
     )
 
 
+def score_means(rows: pd.DataFrame) -> Scores:
+    """The `score` of each station's mean over its rows, less stations with under half the most."""
+    stations = rows.groupby("station", observed=True)[["observed", "mean"]]
+    counts = stations.size()
+    return score(stations.mean()[counts >= counts.max() / 2])
+
+
 def scores_by(
     rows: pd.DataFrame, groups: str | pd.Series, threshold: float | None = None
 ) -> pd.DataFrame:

@@ -107,6 +107,18 @@ def concentration(
     return Scale(label=label, unit=UNIT, colours=CONCENTRATION, high=top or high, mark=limit)
 
 
+def average(
+    label: str, measured: ArrayLike, limit: float | None = None, *, top: float | None = None
+) -> Scale:
+    """For a period's mean, by the stations' means, so that every kind of place has the same.
+
+    Means vary little, and without room above them would all fall in the darkest colours.
+    """
+    means = np.asarray(measured, dtype=float)
+    high = np.percentile(means[np.isfinite(means)], 98) if np.isfinite(means).any() else 0
+    return concentration(label, [1.2 * high], limit, top=top)
+
+
 def uncertainty(values: ArrayLike, label: str = "Standard deviation") -> Scale:
     return Scale(label=label, unit=UNIT, colours=UNCERTAINTY, high=top_of(values))
 

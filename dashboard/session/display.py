@@ -23,6 +23,7 @@ COMPARISONS = {"none": "Nothing", "method": "Another method", "period": "Another
 class Display:
     """``top`` ends the colour scale, and ``ahead`` counts steps of forecast; None is automatic.
 
+    ``annual_limit`` is the user's own level for the average of a year.
     The ``kept_`` fields hold what a comparison of two periods replaced, until it is left.
     """
 
@@ -30,6 +31,7 @@ class Display:
     average: str = "none"
     scale: str = "smooth"
     top: float | None = None
+    annual_limit: float | None = None
     ahead: int | None = None
     compare: str = "none"
     other_method: Method | None = None

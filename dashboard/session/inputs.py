@@ -107,6 +107,8 @@ def display_value(name: str, value: Any) -> Any:
     match name:
         case "top":
             return number(value, "The top of the scale", 0.001, 1e6)
+        case "annual_limit":
+            return number(value, "The threshold", 0, 1e6)
         case "ahead":
             ahead = number(value, "The forecast", 0, MOST_AHEAD)
             return None if ahead is None else int(ahead)

@@ -64,6 +64,11 @@ class Card {
 const badge = ({ letter, colour }) => h("span.letter", { style: { background: colour } }, letter)
 const sample = (kind, colour, text) => h("span", {}, h(`i.${kind}`, { style: { color: colour } }), text)
 
+const averaged = ({ mean, lower, upper, observed, period }, unit) => [
+  h("span", {}, h("b", {}, formatValue(mean)), ` ${unit} (${formatValue(lower)} to ${formatValue(upper)})`),
+  h("span.when", {}, Number.isFinite(observed) ? `Average · measured ${formatValue(observed)}` : period),
+]
+
 export class PinCard extends Card {
   constructor(view, pin, unpin) {
     super(view)
@@ -108,7 +113,10 @@ export class PinCard extends Card {
       second.values && sample("dash", OTHER, view.axis.other),
     )
     const notes = curve.notes.map((note) => h("p.ak-warning", {}, note))
-    fill(this.body, this.readout, this.chart.element, marks, h("p.ak-small", {}, curve.summary), notes)
+    // One step makes no curve.
+    const drawn = view.axis.times.length > 1 && [this.chart.element, marks]
+    this.enlarge.hidden = !drawn
+    fill(this.body, this.readout, drawn, h("p.ak-small", {}, curve.summary), notes)
     this.chart.draw()
     this.tick()
   }
@@ -117,8 +125,8 @@ export class PinCard extends Card {
     if (!this.curve || this.curve.error) return
     const [step, when] = this.moment()
     this.chart.point(step)
-    if (step == null) return fill(this.readout)
     const { unit, threshold } = this.view.axis
+    if (step == null) return fill(this.readout, this.curve.average && averaged(this.curve.average, unit))
     const { mean, lower, upper, exceedance, observed } = this.seriesOf(this.curve)
     const value = this.view.risk
       ? [h("b", {}, formatChance(exceedance?.[step])), ` above ${threshold}`]
@@ -137,8 +145,8 @@ export class TogetherCard extends Card {
 
   draw(cards = this.cards ?? []) {
     this.cards = cards.filter(({ curve }) => curve?.series)
-    this.element.hidden = this.cards.length < 2
-    this.lines = this.cards.map(({ pin, curve }) => ({ ...pin, values: this.seriesOf(curve)[this.view.risk ? "exceedance" : "mean"] }))
+    this.element.hidden = this.cards.length < 2 || this.view.axis.times.length < 2
+    this.lines = this.cards.map(({ pin, curve }) => ({ ...pin, average: curve.average?.mean, values: this.seriesOf(curve)[this.view.risk ? "exceedance" : "mean"] }))
     if (this.element.hidden) return
     this.plot(this.lines)
     this.tick()
@@ -149,7 +157,7 @@ export class TogetherCard extends Card {
     const [step] = this.moment()
     const format = this.view.risk ? formatChance : formatValue
     this.chart.point(step)
-    fill(this.readout, h("span.values", {}, this.lines.map((line) => h("span", {}, badge(line), step != null && format(line.values?.[step])))))
+    fill(this.readout, h("span.values", {}, this.lines.map((line) => h("span", {}, badge(line), step != null ? format(line.values?.[step]) : !this.view.risk && line.average != null && format(line.average)))))
   }
 }
 

@@ -88,6 +88,7 @@ export function sites({ model }) {
     view.risk = model.risk
     view.offer([...curves.values()].find((curve) => curve.profiles)?.profiles ?? {})
     fill(kind, view.kinds.map(([value, text]) => h("option", { value, selected: value === view.kind }, text)))
+    kind.hidden = view.kinds.length < 2
     view.turn()
     together.draw([...cards.values()])
     for (const card of [...cards.values(), ranking]) card.draw()

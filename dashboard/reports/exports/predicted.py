@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from core import Study
+from core.assessment import default_limit
 from core.data import Grid
 from core.data.arrays import Floats, known_mean
 from core.errors import InputError
 from core.methods import Prediction
-from core.model.averages import average
+from core.model.averages import average, is_annual
 from core.threads import remembered
 from core.writers.maps import LAYERS, Maps, layer_values, why_lacking
 from core.writers.provenance import Provenance
@@ -56,7 +57,10 @@ class Predicted:
         measured = None if self._measured is None else known_mean(self._measured)
         label = f"Average from {labels[0]} to {labels[-1]}"
         frame = Frame(label=label, values=[cells], measured=[measured])
-        return self._film(self._scale(cells, limit=None), lambda: [frame], 1)
+        scale = self._scale(cells, limit=None)
+        if measured is not None and np.isfinite(measured).any():
+            scale = scales.average(scale.label, measured, self._annual_limit)
+        return self._film(scale, lambda: [frame], 1)
 
     def film(self) -> Film:
         self._check_size()
@@ -73,14 +77,21 @@ class Predicted:
 
         some = np.unique(np.linspace(0, len(labels) - 1, _SAMPLED_FRAMES).astype(int))
         sample = layer_values(self.prediction.distribution(some), self._first, self.threshold)
-        if measured is not None:
-            sample = np.array([scales.top_of(sample), scales.top_of(measured)]).max(keepdims=True)
+        if measured is not None and np.isfinite(measured).any():
+            sample = measured  # as on screen, and the same for every kind of place
         return self._film(self._scale(sample, self.threshold), frames, len(labels))
 
     @property
     def _first(self) -> str:
         plain = "concentrations" in self.prediction.model.method.offers
         return self.chosen or ("mean" if plain else "exceedance")
+
+    @property
+    def _annual_limit(self) -> float | None:
+        timeline, pollutant = self.prediction.timeline, self.prediction.model.observations.pollutant
+        first, last = timeline.local[[0, -1]].date
+        found = is_annual(first, last, timeline.step) and default_limit(pollutant, "year")
+        return found[1].limit if found else None
 
     @property
     def _grid(self) -> Grid:

@@ -20,7 +20,10 @@ def rule_cards(assessed: Findings, outcomes: Sequence[Outcome], layer: str) -> l
     """A card for each standard. With no rule at all, the map of the period's mean."""
     if not outcomes:
         return [_mean_card(assessed)]
-    scale, by_name = _scale(outcomes, layer), {found.standard.name: found for found in outcomes}
+    scale, by_name = (
+        _scale(assessed, outcomes, layer),
+        {found.standard.name: found for found in outcomes},
+    )
     return [
         _card(assessed, by_name[standard.name], layer, scale)
         if standard.name in by_name
@@ -51,7 +54,7 @@ def outcome_map(
         assessed.study,
         assessed.grid,
         getattr(outcome, layer).values * (100 if layer == "probability" else 1),
-        scale or _scale([outcome], layer),
+        scale or _scale(assessed, [outcome], layer),
         stations=stations,
         measured=dots.to_numpy(dtype=float),
         details=[_detail(row, outcome) for _, row in rows.iterrows()],
@@ -84,13 +87,14 @@ def _no_rule(assessed: Findings, standard: Standard, rule: str) -> Any:
 def _mean_card(assessed: Findings) -> Any:
     result = assessed.assessment
     values, readings = result.mean.estimate.values, result.model.observations
+    means = readings.to_frame().mean().to_numpy()
     figure = still_map(
         assessed.study,
         assessed.grid,
         values,
-        scales.concentration("Mean", values),
+        scales.average("Mean", means),
         stations=readings.stations,
-        measured=readings.to_frame().mean().to_numpy(),
+        measured=means,
         muted=result.extrapolation.values,
         height=_HEIGHT,
     )
@@ -98,16 +102,18 @@ def _mean_card(assessed: Findings) -> Any:
     return card(f"No rule to assess for {result.pollutant}", Text(hint, "small"), figure)
 
 
-def _scale(outcomes: Sequence[Outcome], layer: str) -> scales.Scale:
-    """One scale for all the maps in a row, and for an estimate and its two ends."""
+def _scale(assessed: Findings, outcomes: Sequence[Outcome], layer: str) -> scales.Scale:
+    """One scale for all the maps in a row, an estimate's two ends, and every kind of place."""
     if layer == "verdict":
         return scales.classes("Verdict", findings.VERDICT_LABELS, findings.VERDICT_COLOURS)
     if layer == "probability":
         return scales.probability("Chance that it is broken")
-    rule, values = outcomes[0].rule, np.array([found.upper.values for found in outcomes])
+    rules = [found.rule for found in outcomes]
+    rule = rules[0]
+    measured = np.concatenate([assessed.stations(found)["value"] for found in outcomes])
     if not rule.counts:
-        return scales.concentration("Mean", values)
-    top = max(scales.top_of(values), 5)
+        return scales.average("Mean", measured)
+    top = scales.round_up(max(1.2 * scales.top_of(measured), *(2 * r.allowed for r in rules), 5))
     return scales.Scale(
         label="Above the limit", unit=rule.unit, colours=scales.CONCENTRATION, high=top
     )

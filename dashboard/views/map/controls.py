@@ -30,6 +30,7 @@ from dashboard.views.map.scene import (
     step_noun,
     steps_ahead,
     unavailable_layers,
+    year_of,
 )
 
 _OTHER = "other_"
@@ -44,7 +45,13 @@ class Controls(Form):
         selection, display = self._state.selection, self._state.display
         fields = selection_fields(selection, ("pollutant", "step", "period"))
         fields.append(select("average", "Show", display.average, AVERAGES))
-        fields += selection_fields(selection, ("threshold", "method"))
+        if (year := year_of(selection, display)) and not year.counts_steps:
+            label = f"Threshold for the mean ({UNIT})"
+            hints = {"min": 0, "placeholder": "None", "hint": year.origin}
+            fields.append(field("annual_limit", label, "number", year.level, **hints))
+        else:
+            fields += selection_fields(selection, ("threshold",))
+        fields += selection_fields(selection, ("method",))
         if can_forecast(selection, display):
             label, ahead = (
                 f"Forecast ({step_noun(selection.step)})",
@@ -93,7 +100,7 @@ class Controls(Form):
             with param.parameterized.batch_call_watchers(state):
                 state.choose(**selection_changes(state.selection, name, value))
                 if name == "pollutant":
-                    state.show(top=None)
+                    state.show(top=None, annual_limit=None)
 
     def _compare(self, kind: str) -> None:
         """Start a comparison with something worth comparing, and undo what the last one chose."""

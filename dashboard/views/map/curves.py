@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT, Timeline
+from core.data.arrays import known_mean
 from core.data.profiles import profile, profiles_of
 from core.methods import Prediction
-from core.model.curves import COLUMNS, curves
+from core.model.curves import COLUMNS, curves, statistic
+from core.model.period import period_mean
 from core.validation import score
 from core.validation.held_out import predict_without
 from core.writers.provenance import Provenance
@@ -28,6 +30,7 @@ class Curve:
     """``rows`` has the columns of `curves` and ``observed``, one row for each step of ``timeline``.
 
     The first ``measured`` steps are those of the readings, and the rest is a forecast.
+    Under a map of an average, ``average`` has that average's own statistics.
     """
 
     rows: pd.DataFrame
@@ -35,6 +38,7 @@ class Curve:
     measured: int
     held_out: bool
     notes: tuple[str, ...]
+    average: dict[str, float] | None = None
 
     @classmethod
     def at(cls, pin: Pin, surface: Surface) -> "Curve":
@@ -54,12 +58,23 @@ class Curve:
             model = selection.model()
             site = pinned_sites([pin], selection.study, selection.site_type)
         rows = curves(model.predict(site, timeline), threshold=selection.threshold)
+        average = None
+        if surface.still and "concentrations" in selection.method.offers:
+            mean = period_mean(model.predict(site, surface.steps.times))
+            level = surface.level
+            names = ["mean", "lower", "upper", *(["exceedance"] if level is not None else [])]
+            average = {name: float(statistic(mean, name, level)[0, 0]) for name in names}
+            if held_out:
+                average["observed"] = float(
+                    known_mean(observed[timeline.times.isin(surface.steps.times)])
+                )
         return cls(
             rows=rows.assign(observed=observed),
             timeline=timeline,
             measured=len(observations.timeline),
             held_out=held_out,
             notes=model.site_notes(site),
+            average=average,
         )
 
 
@@ -81,7 +96,8 @@ def curve_message(pin: Pin, scene: Scene) -> dict[str, Any]:
         "series": _series(table),
         "profiles": profiles,
         "held_out": curve.held_out,
-        "summary": _summary(curve, scene.selection.threshold),
+        "summary": _summary(curve, scene.panels[0]),
+        "average": curve.average and {"period": scene.panels[0].period, **curve.average},
         "notes": list(curve.notes),
     }
 
@@ -119,7 +135,36 @@ def _series(table: pd.DataFrame) -> dict[str, np.ndarray]:
     return {str(name): np.array(values, dtype="f4") for name, values in table.items()}
 
 
-def _summary(curve: Curve, threshold: float | None) -> str:
+def _summary(curve: Curve, surface: Surface) -> str:
+    if curve.average:
+        sentences = _of_the_average(curve.average, surface)
+        if not surface.risk_of_mean:
+            sentences += (
+                _of_the_steps(curve, surface.threshold)[-1:]
+                if surface.threshold is not None
+                else []
+            )
+    else:
+        sentences = _of_the_steps(curve, surface.threshold)
+    return "".join(f"{sentence}. " for sentence in sentences).strip()
+
+
+def _of_the_average(average: dict[str, float], surface: Surface) -> list[str]:
+    sentences = [
+        f"Mean of the period {average['mean']:.1f} {UNIT}, "
+        f"with a 90% interval of {average['lower']:.1f} to {average['upper']:.1f}"
+    ]
+    if "exceedance" in average:
+        chance = _chance(average["exceedance"])
+        sentences.append(f"The chance that it is above {surface.level:g} is {chance}")
+    return sentences
+
+
+def _chance(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _of_the_steps(curve: Curve, threshold: float | None) -> list[str]:
     rows, steps = curve.rows[: curve.measured], step_noun(curve.timeline.step)
     if curve.held_out:
         rows = rows[rows["observed"].notna()]
@@ -127,15 +172,20 @@ def _summary(curve: Curve, threshold: float | None) -> str:
     if rows["mean"].notna().any():
         sentences.append(f"Mean of the period {rows['mean'].mean():.1f} {UNIT}")
         if curve.held_out:
-            scores = score(rows)
             sentences[0] += f" (measured {rows['observed'].mean():.1f})"
+        if curve.held_out and len(rows) > 1:
+            scores = score(rows)
             sentences.append(
                 f"Typical error {scores.rmse:.1f}; the band holds {scores.coverage:.0%}"
             )
-    if threshold is not None:
+    if threshold is not None and len(rows) == 1 and rows["mean"].notna().all():
+        sentences.append(
+            f"The chance of passing {threshold:g} is {_chance(rows['exceedance'].iloc[0])}"
+        )
+    elif threshold is not None:
         count = rows["exceedance"].sum()
         expected = f"about {count:,.0f}" if count >= 1 else "fewer than 1"
         expected += f" of {len(rows):,} {steps}"
         counted = f" (measured {(rows['observed'] > threshold).sum():,})" if curve.held_out else ""
         sentences.append(f"Expected above {threshold:g} in {expected}{counted}")
-    return "".join(f"{sentence}. " for sentence in sentences).strip()
+    return sentences

@@ -10,13 +10,15 @@ from core import progress
 from core.data import UNIT
 from core.errors import InputError
 from core.validation import score
+from core.validation.scores import score_means
 from dashboard.reports.scales import length_words
 from dashboard.runtime.background import Job
 from dashboard.runtime.budget import time_in_words
 from dashboard.session.costs import validation_seconds
-from dashboard.session.selection import Selection, fit_seconds
+from dashboard.session.selection import fit_seconds
 from dashboard.session.state import State
 from dashboard.ui.theme import STATIC
+from dashboard.views.map.surface import Surface
 
 #: A validation that is likely to take longer than this waits to be asked for.
 _UNASKED_SECONDS = 30
@@ -51,7 +53,7 @@ class Footer(JSComponent):
         fits = [note for panel in scene.panels for note in panel.prediction.model.notes]
         notes = list(dict.fromkeys((*fits, *observations.notes)))
         self.param.update(facts=facts, notes=notes)
-        if (key := (selection.fit_key, _scored_on(selection))) != self._validated:
+        if (key := (selection.fit_key, _key(first))) != self._validated:
             self._validated = key
             cost = fit_seconds(first.prediction.model) * min(len(observations.stations), 100)
             self._job.reset()
@@ -59,15 +61,17 @@ class Footer(JSComponent):
             self.param.update(error="", offer=True, wait=time_in_words(seconds))
             # A method that gives only risks fits as it predicts, so its cost is not known ahead.
             quick = cost < _UNASKED_SECONDS and "concentrations" in selection.method.offers
-            if quick or selection.has_shared(_key(selection)):
-                self._validate(selection, _PAUSE_SECONDS)
+            if quick or selection.has_shared(_key(first)):
+                self._validate(first, _PAUSE_SECONDS)
 
-    def _validate(self, selection: Selection, pause: float = 0) -> None:
+    def _validate(self, surface: Surface, pause: float = 0) -> None:
+        selection = surface.selection
+
         def work() -> str:
-            if not selection.has_shared(_key(selection)):
+            if not selection.has_shared(_key(surface)):
                 time.sleep(pause)
                 progress.report("Validating", 0)
-            return selection.shared(_key(selection), lambda: typical_error(selection), keep=True)
+            return selection.shared(_key(surface), lambda: typical_error(surface), keep=True)
 
         self.param.update(offer=False, error="Working out the typical error…")
         self._job.run(work, lambda text: self.param.update(error=text), agreed=True)
@@ -81,23 +85,27 @@ class Footer(JSComponent):
 
     def _handle_msg(self, _: Any) -> None:
         if self._state.scene:
-            self._validate(self._state.scene.selection)
+            self._validate(self._state.scene.panels[0])
 
 
-def _scored_on(selection: Selection) -> float | None:
-    """The threshold, for a method whose score depends on it."""
-    return None if "concentrations" in selection.method.offers else selection.threshold
+def _key(surface: Surface) -> tuple[object, ...]:
+    """The score of a method of risks alone depends on the threshold; any other, on the average."""
+    if "concentrations" not in surface.selection.method.offers:
+        return "typical error", surface.selection.threshold
+    return "typical error", surface.average, surface.year is not None
 
 
-def _key(selection: Selection) -> tuple[str, float | None]:
-    return "typical error", _scored_on(selection)
-
-
-def typical_error(selection: Selection) -> str:
+def typical_error(surface: Surface) -> str:
+    selection = surface.selection
     try:
-        scores = score(selection.held_out().rows, selection.threshold)
+        rows = selection.held_out().rows
     except InputError as error:
         return f"Not validated. {error}"
+    if surface.still and "concentrations" in selection.method.offers:
+        means = score_means(rows[rows["time"].isin(surface.steps.times)])
+        what = "annual means" if surface.year else "such averages"
+        return f"Typical error of {what} at unseen stations: {means.rmse:.1f} {UNIT}."
+    scores = score(rows, selection.threshold)
     if "concentrations" not in selection.method.offers:
         return f"Brier score at unseen stations: {scores.brier:.3f} (0 is perfect)."
     return (

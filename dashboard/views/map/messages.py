@@ -100,7 +100,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "simulated": bool(selection.study.simulated),
         "scale": scale_message(scene.scale),
         "difference": scene.difference and scale_message(scene.difference),
-        "threshold": selection.threshold,
+        "threshold": first.threshold,
         "key": _key(scene),
         "still": first.still,
         "count": len(timeline),
@@ -119,11 +119,15 @@ def scene_message(scene: Scene, frame: int) -> Message:
 def _key(scene: Scene) -> list[Message]:
     selection, first, scale = scene.selection, scene.panels[0], scene.scale
     name = "Limit" if selection.threshold == selection.limit else "Threshold"
+    origin = threshold_origin(selection)
+    if year := first.year:
+        origin = year.origin
+        name = "Annual limit" if year.level == year.legal else "Threshold"
     above = " ↑" if (scale.mark or 0) > scale.high and not scale.classes else ""
     entries = key(
         first.observations.stations.types.tolist(),
         limit="" if scale.mark is None else f"{name} {scale.mark:g}{above}",
-        limit_help=f"Where the estimate passes it. {threshold_origin(selection)}",
+        limit_help=f"Where the estimate passes it. {origin}",
         muted=any(flags.any() for flags in muted_cells(scene)[: len(scene.panels)]),
         silent=not (scene.layer == "land" or first.still or first.observations.present.all()),
     )

@@ -46,7 +46,7 @@ class OnScreen:
         scene, selection = self.scene, self.scene.selection
         if scene.layer not in LAYERS or scene.difference:
             return self._maps([scene.layer], self.stored)
-        known = [n for n in LAYERS if not why_lacking(n, selection.method, selection.threshold)]
+        known = [n for n in LAYERS if not why_lacking(n, selection.method, self._threshold)]
         return self._maps(known, self.stored)
 
     def layer(self) -> Maps:
@@ -57,6 +57,10 @@ class OnScreen:
 
     def film(self) -> Film:
         return self._film(self.animated)
+
+    @property
+    def _threshold(self) -> float | None:
+        return self.scene.panels[0].threshold
 
     def _window(self, most: int) -> range:
         """All frames if they fit, or else as many as fit, from the one on screen."""
@@ -117,8 +121,11 @@ class OnScreen:
         if layer in FIELD_LAYERS:
             first = Quantity(f"{selection.pollutant}: {scene.names[layer]}")
         else:
-            first = quantity_of(layer, selection.pollutant, selection.threshold)
-        if scene.panels[0].still:
+            first = quantity_of(layer, selection.pollutant, self._threshold)
+        of_mean = layer == "sd" or (layer == "exceedance" and scene.panels[0].risk_of_mean)
+        if scene.panels[0].still and of_mean:
+            first = replace(first, long_name=f"{first.long_name}, for the mean of the period")
+        elif scene.panels[0].still:
             first = replace(first, long_name=f"{first.long_name}, averaged over time")
         if not scene.difference:
             return {layer: first}
@@ -188,7 +195,7 @@ class OnScreen:
         selection, grid = self.scene.selection, self.scene.grid
         first, *others = self.scene.panels
         made = Provenance.of(selection.study, selection.method, first.observations).adding(
-            threshold=selection.threshold,
+            threshold=self._threshold,
             cell_size=grid.cell_size,
             site_type=selection.method.kind_of_place(first.observations.stations, grid.site_type),
             average=first.period if first.still else None,

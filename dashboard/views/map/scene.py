@@ -7,26 +7,24 @@ import numpy as np
 import pandas as pd
 
 from core import progress
-from core.assessment import index_bands
 from core.data import UNIT, Grid, Timeline
-from core.data.arrays import Flags, Floats, known_mean
+from core.data.arrays import Flags, Floats
 from core.data.fields import Field
 from core.errors import InputError
 from core.model.field_layers import shown_field
 from core.threads import remembered
 from core.trends.outlook import steps_past
-from dashboard.reports import scales
 from dashboard.reports.scales import Scale
 from dashboard.session.display import FIELD_LAYERS, LAYERS, Display
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST
+from dashboard.views.map.colouring import scales_of
 from dashboard.views.map.periods import Contrast
 from dashboard.views.map.surface import Surface
+from dashboard.views.map.year import Year
 
-_SAMPLED_FRAMES = 12
-_FEWEST_OF_A_TYPE = 3
-_HEADROOM = 1.3
 _USUAL_AHEAD = {"hour": 24, "day": 3, "daily-max": 3}
+_PLACES = {"traffic": ", beside a busy road", "home": ", at the front of a home"}
 _STEP_NOUNS = {"working-day": "hours", "daily-max": "days"}
 
 
@@ -43,13 +41,23 @@ def compared(selection: Selection, display: Display) -> list[Selection]:
     return [one for one in (selection, other_selection(selection, display)) if one]
 
 
+def year_of(selection: Selection, display: Display) -> Year | None:
+    return Year.of(compared(selection, display), display)
+
+
+def _risk(selection: Selection, display: Display) -> tuple[float | None, bool]:
+    """The level that the Risk layer is about, and whether that is one for a year's mean."""
+    year = year_of(selection, display)
+    return (year.level, True) if year and not year.counts_steps else (selection.threshold, False)
+
+
 def unavailable_layers(selection: Selection, display: Display) -> dict[str, str]:
     """Why each layer that cannot be shown cannot."""
     reasons = {}
     for method in (one.method for one in compared(selection, display)):
         if "concentrations" not in method.offers:
             reasons["mean"] = reasons["sd"] = f"{method.label} gives only the risk"
-    if selection.threshold is None:
+    if _risk(selection, display)[0] is None:
         reasons["exceedance"] = "Set a threshold first"
     if selection.study.surroundings.land_cover is None:
         reasons["land"] = "The study has no land cover"
@@ -136,14 +144,17 @@ class Scene:
             titles = [f"{order} {display.compare}" for order in ("First", "Second")]
         if ahead := steps_ahead(selection, display):
             ahead = int(min(ahead, *(one.model().horizon for one in chosen)))
+        year = year_of(selection, display)
         panels = tuple(
-            Surface(title=title, selection=one, average=display.average, ahead=ahead)
+            Surface(title=title, selection=one, average=display.average, ahead=ahead, year=year)
             for title, one in zip(titles, chosen, strict=True)
         )
         for panel in panels:
             panel.prediction  # noqa: B018 (fits, so that nothing on the event loop has to)
         progress.report("Drawing the map", 0)
-        scale, difference = _scales(panels, display, layer)
+        scale, difference = scales_of(
+            panels, display, layer, _names(selection, display).get(layer, "")
+        )
         shown: dict[str, Any] = {"layer": layer, "scale": scale, "difference": difference}
         if difference and display.compare == "period":
             shown["contrast"] = Contrast.of(panels, layer)
@@ -187,7 +198,8 @@ class Scene:
 
 
 def _names(selection: Selection, display: Display) -> dict[str, str]:
-    above = f"above {selection.threshold:g}" if selection.threshold is not None else ""
+    level, of_mean = _risk(selection, display)
+    above = "" if level is None else f"above {level:g}"
     field = _field(selection)
     fielded = {"field": f"Field {field.name}", "correction": "Map less field"} if field else {}
     if display.average == "none":
@@ -198,17 +210,17 @@ def _names(selection: Selection, display: Display) -> dict[str, str]:
         }
     return fielded | {
         "mean": f"Average {selection.pollutant}",
-        "sd": "Uncertainty (sd), at most",
-        "exceedance": f"Share of {step_noun(selection.step)} {above}",
+        "sd": "Uncertainty (sd)",
+        "exceedance": f"Chance of a mean {above}"
+        if of_mean
+        else f"Share of {step_noun(selection.step)} {above}",
     }
 
 
 def place_words(selection: Selection, site_type: str) -> str:
     """What follows a heading, unless the place is of the usual kind or the method cannot tell."""
     kind = selection.method.kind_of_place(selection.record.stations, site_type)
-    return {"traffic": ", beside a busy road", "home": ", at the front of a home"}.get(
-        kind or "", ""
-    )
+    return _PLACES.get(kind or "", "")
 
 
 def _heading(selection: Selection, display: Display, layer: str) -> str:
@@ -226,59 +238,3 @@ def _heading(selection: Selection, display: Display, layer: str) -> str:
         "sd": f"Uncertainty of {average}{pollutant}",
         "exceedance": f"{pollutant}: {name[0].lower()}{name[1:]} {UNIT}",
     }[layer] + place
-
-
-def _scales(
-    panels: tuple[Surface, ...], display: Display, layer: str
-) -> tuple[Scale, Scale | None]:
-    if layer == "land":
-        return scales.LAND_COVER, None
-    first = panels[0]
-    label = _names(first.selection, display)[layer]
-    samples = []
-    if first.still or layer in ("sd", "correction") or len(panels) > 1:
-        count = min(len(panel.timeline) for panel in panels)
-        # From clean steps to polluted ones.
-        order = np.argsort(np.nan_to_num(known_mean(first.observations.values))[:count])
-        frames = np.unique(
-            order[(np.linspace(0.05, 0.99, _SAMPLED_FRAMES) * len(order)).astype(int)]
-        )
-        samples = [panel.values(layer, frames) for panel in panels]
-    if layer == "sd":
-        scale = scales.uncertainty(samples, label)
-    elif layer == "correction":
-        scale = scales.difference(samples, label=label)
-    elif layer == "field" and first.still and "concentrations" in first.selection.method.offers:
-        scale = _concentration_scale(panels, display, label, [p.values("mean") for p in panels])
-    elif layer == "exceedance":
-        scale = scales.probability(label)
-        if first.still:
-            scale = replace(scale, high=min(max(scales.top_of(samples, 100), 1), 100))
-    else:
-        scale = _concentration_scale(panels, display, label, samples)
-    if len(panels) == 1:
-        return scale, None
-    return scale, scales.difference(
-        samples[1] - samples[0], "points" if scale.unit == "%" else UNIT
-    )
-
-
-def _concentration_scale(
-    panels: tuple[Surface, ...], display: Display, label: str, samples: list[np.ndarray]
-) -> Scale:
-    first = panels[0]
-    # A limit on single hours or days says nothing about their average.
-    limit = None if first.still else first.selection.threshold
-    if display.scale == "index" and (bands := index_bands(first.selection.pollutant)):
-        details = {"edges": bands.bounds, "unit": UNIT, "mark": limit}
-        return scales.classes(label, bands.labels, bands.colours, **details)
-    if first.still:
-        # Averages vary little, and would all fall in the darkest colours.
-        return scales.concentration(label, [_HEADROOM * np.nanmax(samples)], top=display.top)
-    readings = []
-    for panel in panels:
-        # Kerbside peaks would leave a map of the background in the palest colours.
-        alike = panel.observations.stations.types == panel.selection.site_type
-        chosen = alike if alike.sum() >= _FEWEST_OF_A_TYPE else slice(None)
-        readings.append(panel.observations.values[chosen].ravel())
-    return scales.concentration(label, np.concatenate(readings), limit, top=display.top)

@@ -51,8 +51,11 @@ class Sites(JSComponent):
         if scene is None or not self._listening:
             return
         concentrations = all("concentrations" in p.selection.method.offers for p in scene.panels)
-        self.risk = scene.layer == "exceedance" or not concentrations
-        subject = [(panel.selection, panel.ahead, panel.still) for panel in scene.panels]
+        stepwise = scene.layer == "exceedance" and not scene.panels[0].risk_of_mean
+        self.risk = stepwise or not concentrations
+        subject = [
+            (panel.selection, panel.ahead, panel.average, panel.year) for panel in scene.panels
+        ]
         if subject != self._subject:
             self._subject, self._sent, self._ranked = subject, set(), ()
             self._send_msg(_axis_message(scene))
@@ -132,7 +135,8 @@ def _axis_message(scene: Scene) -> Message:
         "times": wall_clock(timeline),
         "format": timeline.rule.label_format,
         "forecast": len(first.observations.timeline) if first.ahead else None,
-        "threshold": scene.selection.threshold,
+        "threshold": first.threshold,
+        "lasting": first.risk_of_mean,
         "unit": UNIT,
         "other": scene.panels[1].title if len(scene.panels) > 1 else None,
     }

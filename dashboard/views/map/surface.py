@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,14 @@ from core.data.arrays import Flags, Floats, known_mean
 from core.methods import Prediction
 from core.model.averages import average, in_season
 from core.model.curves import statistic
+from core.model.distributions import Distribution
 from core.model.field_layers import FieldLayers
+from core.model.period import Gamma, period_mean
 from core.threads import remembered
 from dashboard.runtime.cache import Cache
 from dashboard.session.display import FIELD_LAYERS
 from dashboard.session.selection import Selection
+from dashboard.views.map.year import Year
 
 _derived = Cache(items=48, megabytes=128)
 
@@ -33,10 +37,28 @@ class Surface:
     average: str = "none"
     ahead: int = 0
     window: Grid | None = None
+    year: Year | None = None
 
     @property
     def still(self) -> bool:
         return self.average != "none"
+
+    @property
+    def risk_of_mean(self) -> bool:
+        """Whether the risk is the chance that a year's mean passes its level."""
+        return self.year is not None and not self.year.counts_steps
+
+    @property
+    def level(self) -> float | None:
+        """What the concentration is held against. A step's limit says nothing of an average."""
+        if self.still:
+            return self.year.level if self.year else None
+        return self.selection.threshold
+
+    @property
+    def threshold(self) -> float | None:
+        """What the risk is of."""
+        return self.level if self.risk_of_mean else self.selection.threshold
 
     @remembered
     def prediction(self) -> Prediction:
@@ -111,15 +133,15 @@ class Surface:
             return self._field_layers.missed(None if self.still else frames)
         if layer != "exceedance":
             return readings if layer in ("mean", "field") else np.full_like(readings, np.nan)
-        assert self.selection.threshold is not None
-        if self.still:
+        assert self.threshold is not None
+        if self.still and not self.risk_of_mean:
             readings = self.observations.values.T[self._averaged]
-        above = np.where(np.isnan(readings), np.nan, 100.0 * (readings > self.selection.threshold))
+        above = np.where(np.isnan(readings), np.nan, 100.0 * (readings > self.threshold))
         return known_mean(above)[None] if self.still else above
 
     @property
     def _key(self) -> tuple[object, ...]:
-        part = self.window and (self.window.bounds, self.window.cell_size, self.window.site_type)
+        part = (w := self.window) and (w.bounds, w.cell_size, w.site_type, len(w.sites))
         return self.selection.fit_key, self.selection.grid_key, part
 
     @property
@@ -145,13 +167,20 @@ class Surface:
             return {
                 layer: _derived.get((*self._key, self.average, layer), self._field_layer(layer))[0]
             }
-        names = ("exceedance",) if layer == "exceedance" else ("mean", "sd")
-        threshold = self.selection.threshold if layer == "exceedance" else None
-        season = replace(self.prediction, timeline=self.steps)
-        found = _derived.get(
-            (*self._key, self.average, threshold), lambda: average(season, names, threshold)
-        )
-        return {name: _shown(name, values) for name, values in found.items()}
+        season, key = replace(self.prediction, timeline=self.steps), (*self._key, self.average)
+        if layer == "exceedance" and not self.risk_of_mean:
+            shares = partial(average, season, [layer], self.threshold)
+            return {layer: _shown(layer, _derived.get((*key, self.threshold), shares)[layer])}
+
+        def moments() -> tuple[Floats, Floats]:
+            found = period_mean(season)
+            return found.mean, found.sd
+
+        single = len(self.steps) == 1
+        mean: Distribution = period_mean(season) if single else Gamma(*_derived.get(key, moments))
+        names = ["mean", "sd", "lower", "upper"]
+        names += ["exceedance"] if self.risk_of_mean and self.threshold is not None else []
+        return {name: _shown(name, statistic(mean, name, self.threshold)[0]) for name in names}
 
 
 def _shown(layer: str, values: Floats) -> Floats:
