@@ -11,7 +11,7 @@ from scipy import special
 
 from core import progress
 from core.assessment.measured import Basis, basis_of, measured_compliance
-from core.assessment.periods import Period, assessable, days_in_steps, period_of
+from core.assessment.periods import Period, assessable, days_in_steps, period_of, weighed
 from core.assessment.results import Assessment, Estimate, Outcome
 from core.assessment.rules import Rule, Standard
 from core.assessment.series import Noise, Statistic, rounded_shares, simulate, windows_of
@@ -219,7 +219,7 @@ def _questions(
             times, edge = _counted(observations, span), standard.edge(rule, rounding, _MARGIN)
             hours = standard.hours_a_day
             if rule.average in ("year", timeline.step):
-                steps, days = np.flatnonzero(times), days_in_steps(timeline)[times]
+                steps, days = np.flatnonzero(times), weighed(observations)[1].max(axis=0)[times]
             elif windows := windows_of(timeline, times, rule.average, hours):
                 steps, days = np.array([day[-1][-1] for day in windows]), np.ones(len(windows))
             else:

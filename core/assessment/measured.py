@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from core.assessment.periods import Period, days_in_steps
+from core.assessment.periods import Period, weighed
 from core.assessment.rules import Rule, Standard
 from core.data import Observations
 from core.data.arrays import Flags, Floats, Integers
@@ -79,10 +79,10 @@ def measured_compliance(
         span = period.of_rule(rule, observations)
         averages = _averages(observations, rule, standard.hours_a_day / 24)
         averages = averages.during(span.holds(averages.timeline))
-        dates, lengths = averages.timeline.local, days_in_steps(averages.timeline)
-        basis = basis_of(standard, rule, span, dates, averages.present * lengths)
-        values, edge = np.where(basis.counted, averages.values, 0), standard.edge(rule, rounding)
-        days = basis.counted @ lengths
+        dates, (values, lengths) = averages.timeline.local, weighed(averages)
+        basis = basis_of(standard, rule, span, dates, lengths)
+        values, edge = np.where(basis.counted, values, 0), standard.edge(rule, rounding)
+        days = (basis.counted * lengths).sum(axis=1)
         if rule.counts:
             count = (above := values > edge).sum(axis=1)
             value, threshold = count / basis.years, basis.tolerated / basis.years
@@ -90,7 +90,7 @@ def measured_compliance(
             indicative = basis.indicative & ~_settled(rule, span, dates, above)
             percentile, deciding = _ranked(rule, span, values, basis)
         else:
-            value = deciding = values @ lengths / np.where(days > 0, days, np.nan)
+            value = deciding = (values * lengths).sum(axis=1) / np.where(days > 0, days, np.nan)
             threshold, broken = np.full(len(value), float(rule.limit)), value > edge
             indicative, percentile = basis.indicative, np.full(len(value), np.nan)
         cut = np.where(broken, 1 - rule.limit / np.where(broken, deciding, 1), 0)

@@ -9,12 +9,13 @@ import pandas as pd
 from core.assessment.rules import Rule
 from core.data import Observations, Timeline
 from core.data.arrays import Flags, Floats
+from core.data.stretches import DAY, edges
 from core.errors import InputError
 
 # The share of a calendar year from which it is assessed as that year, whatever else the data hold.
 _MOST_OF_A_YEAR = 0.75
 _STEPS_OF_AVERAGE = {
-    "year": ("hour", "day", "month", "year"),
+    "year": ("hour", "day", "week", "month", "year"),
     "day": ("hour", "day"),
     "hour": ("hour",),
     "8-hour": ("hour",),
@@ -79,7 +80,11 @@ def period_of(observations: Observations, year: int | None = None) -> Period:
     >>> period_of(core.Study.open("example:germany").observations()).label
     '2005'
     """
-    if observations.step not in (steps := _STEPS_OF_AVERAGE["year"]):
+    # Weeks run over a year's ends, and are taken only where nothing finer was measured.
+    steps = [
+        s for s in _STEPS_OF_AVERAGE["year"] if s != "week" or len(observations.origin.samples)
+    ]
+    if observations.step not in steps:
         raise InputError(
             f"Limits cannot be assessed at the step '{observations.step}'",
             f"Use one of {', '.join(steps)}",
@@ -101,7 +106,8 @@ def period_of(observations: Observations, year: int | None = None) -> Period:
         if ends[-1] - days[0] < pd.Timedelta(days=366):
             return Period(first=days[0], last=ends[-1])
         year = max(shares, key=shares.__getitem__)
-    return Period(first=days[days.year == year][0], last=ends[days.year == year][-1])
+    last = min(ends[days.year == year][-1], pd.Timestamp(year, 12, 31))  # A week may run past it.
+    return Period(first=days[days.year == year][0], last=last)
 
 
 def year_shares(observations: Observations) -> dict[int, float]:
@@ -117,7 +123,23 @@ def days_in_steps(timeline: Timeline) -> Floats:
         return timeline.times.days_in_month.to_numpy(dtype=float)
     if timeline.step == "year":
         return 365.0 + timeline.times.is_leap_year
-    return np.full(len(timeline), 1 / 24 if timeline.hourly else 1.0)
+    return np.full(
+        len(timeline), 1 / 24 if timeline.hourly else 7.0 if timeline.step == "week" else 1.0
+    )
+
+
+def weighed(observations: Observations) -> tuple[Floats, Floats]:
+    """The values for a mean over time, and the days that each stands for, as (stations, times).
+
+    A station's samples count by their own lengths, also in steps that they cover too little of
+    to be mapped.
+    """
+    days = observations.present * days_in_steps(observations.timeline)
+    if not len(samples := observations.origin.samples):
+        return observations.values, days
+    means, seconds = samples.means(observations.stations.ids, *edges(observations.timeline))
+    sampled = ((seconds > 0) >= observations.present).all(axis=1, keepdims=True)
+    return np.where(sampled, means, observations.values), np.where(sampled, seconds / DAY, days)
 
 
 def assessable(rule: Rule, step: str) -> bool:

@@ -74,7 +74,7 @@ class Grid(Brief):
         ``site_type`` and ``surroundings``.
         """
         west, south, east, north = outline.bounds
-        usual = round_size(math.sqrt((east - west) * (north - south) / _DEFAULT_CELLS))
+        usual = default_size(outline)
         size = usual if cell_size is None else cell_size
         if not (math.isfinite(size) and size > 0):
             raise InputError(f"A cell size of {size:g} m is not possible", "Give a positive size")
@@ -177,9 +177,15 @@ class Grid(Brief):
         return laid.reshape(*values.shape[:-1], *self.shape)
 
 
-def round_size(least: float) -> float:
-    """The next round cell size, from 50 m on."""
-    least = max(least, 50)
+def default_size(outline: shapely.Geometry) -> float:
+    """A round cell size for a quick map. Only a region of a few streets has cells under 50 m."""
+    side = math.sqrt(outline.envelope.area)
+    return round_size(side / math.sqrt(_DEFAULT_CELLS), min(max(side / 50, 1), 50))
+
+
+def round_size(least: float, floor: float = 50) -> float:
+    """The next round cell size, from ``floor`` metres on."""
+    least = max(least, floor)
     decade = 10.0 ** math.floor(math.log10(least))
     return next(step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 10) if step * decade >= least)
 

@@ -10,6 +10,7 @@ import xarray as xr
 from core.data.arrays import Flags, Floats, Integers
 from core.data.fields import Field
 from core.data.origin import Origin
+from core.data.projection import crs_around, project, seem_degrees
 from core.data.sites import Sites
 from core.data.steps import step_named, steps_from
 from core.data.timeline import Timeline
@@ -28,7 +29,7 @@ class Observations(Brief):
     values
         (stations, times) in µg/m³, with NaN for a gap and no time step left out. Read-only.
     pollutant, stations, timeline
-        What was measured, where and when.
+        What was measured, where and when. Stations that are given in degrees are projected.
     weather
         One row per time step, with any of ``temperature``, ``humidity`` and ``wind_speed``. It may
         run past the last reading.
@@ -65,6 +66,7 @@ class Observations(Brief):
             raise InputError("Some readings are negative or infinite", "Mark a gap with NaN")
         values.flags.writeable = False
         object.__setattr__(self, "values", values)
+        object.__setattr__(self, "stations", _in_metres(self.stations))
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -180,3 +182,20 @@ class Observations(Brief):
         return replace(
             self, timeline=timeline, values=values.to_numpy().T, weather=weather, notes=notes
         )
+
+
+def _in_metres(stations: Sites) -> Sites:
+    """Methods measure distances in x and y, so stations in degrees are projected."""
+    x, y = stations.x, stations.y
+    if not len(x) or not abs(y).max() <= 90:
+        return stations
+    if stations.crs.is_geographic:
+        crs = crs_around(x, y)
+        x, y = project(x, y, stations.crs, crs)
+        return replace(stations, table=stations.table.assign(x=x, y=y), crs=crs)
+    if len(x) > 1 and (x % 1).any() and seem_degrees(x, y, stations.crs):
+        raise InputError(
+            f"The stations' x and y seem to be degrees, and {stations.crs.name} is in metres",
+            'Give them with crs="EPSG:4326"',
+        )
+    return stations

@@ -35,9 +35,9 @@ def crs_named(name: str) -> CRS:
     return crs
 
 
-def kilometres(lon: Floats, lat: Floats, to_lon: float, to_lat: float) -> Floats:
-    """Distances on the ground from points to one point."""
-    ends = [to_lon] * len(lon), [to_lat] * len(lon)
+def kilometres(lon: Floats, lat: Floats, to_lon: float | Floats, to_lat: float | Floats) -> Floats:
+    """Distances on the ground from points to one point, or each to its own."""
+    ends = (np.broadcast_to(own, len(lon)).tolist() for own in (to_lon, to_lat))
     return np.asarray(_EARTH.inv(lon.tolist(), lat.tolist(), *ends)[2]) / 1000
 
 
@@ -51,18 +51,3 @@ def true_to_scale(crs: CRS, lon: float, lat: float) -> bool:
         return False
     scale = np.hypot(x[1:] - x[0], y[1:] - y[0]) / kilometres(lons[1:], lats[1:], lon, lat) / 1000
     return bool((abs(scale - 1) < 0.05).all())
-
-
-def crs_around(lon: Floats, lat: Floats) -> CRS:
-    """The UTM zone of a region; for a continent, an equal-area projection.
-
-    >>> crs_around(np.array([-3.8, -3.6]), np.array([40.3, 40.5])).to_epsg()
-    32630
-    """
-    middle = float(np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True))
-    north = float(lat.mean())
-    if abs((lon - middle + 180) % 360 - 180).max() <= 8 and abs(north) < 80:
-        return CRS.from_epsg((32601 if north >= 0 else 32701) + int((middle + 180) // 6) % 60)
-    if -15 < middle < 35 and 34 < north < 72:
-        return CRS.from_epsg(3035)
-    return CRS.from_proj4(f"+proj=laea +lon_0={middle:.0f} +lat_0={north:.0f} +datum=WGS84")

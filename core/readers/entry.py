@@ -4,12 +4,14 @@ import codecs
 import difflib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from typing import Any, Self
 
 import tomli_w
 
 from core.errors import InputError
 from core.readers.crs import crs_named
+from core.readers.periods import period_named
 from core.readers.quantities import unit_named
 from core.readers.timezones import zone_named
 from core.readers.words import COLUMN_NAMES
@@ -58,7 +60,16 @@ class Entry:
         "Times mark the", "The start or the end of each interval.", _SERIES, str, ("start", "end")
     )
     step: str | None = _option(
-        "Time step", "What one value covers.", _SERIES, str, ("hour", "day", "month", "year")
+        "Time step",
+        "What one value covers.",
+        _SERIES,
+        str,
+        ("hour", "day", "daily-max", "week", "month", "year"),
+    )
+    period: str | None = _option(
+        "Period",
+        "Of values with no date: 2023, 2023-05 or 2023-04-28/2023-05-26.",
+        ("measurements",),
     )
     day_first: bool | None = _option(
         "Day comes first", "Whether 01/02/2020 is the first of February.", _SERIES, bool
@@ -80,6 +91,9 @@ class Entry:
         _TABLES,
         dict,
     )
+    where: dict[str, str] | None = _option(  # noqa: RUF009
+        "Only rows where", "A column and its value, such as LEVL_CODE = 2.", _TABLES, dict
+    )
     crs: str | None = _option("Coordinate system", "Such as EPSG:25832.", _POINTS)
     coordinate_unit: str | None = _option(
         "Unit of x and y", "Metres or kilometres.", _POINTS, str, ("m", "km")
@@ -88,6 +102,12 @@ class Entry:
         "Swap coordinates", "Whether longitude and latitude have changed places.", _POINTS, bool
     )
     layer: str | None = _option("Layer", "The layer of a GeoPackage.", ("stations",))
+    legend: str | None = _option(
+        "Legend", "Whose classes the codes are.", (), str, ("corine", "worldcover", "urban-atlas")
+    )
+    clip: bool | None = _option(
+        "Only near the stations", "Whether a file of a much wider area is cut down.", (), bool
+    )
     classes: dict[str, float] | None = _option(  # noqa: RUF009
         "Traffic by class", "Vehicles a day, such as primary = 22000, residential = 400.", (), dict
     )
@@ -138,7 +158,7 @@ def _checked(option: Option, value: Any) -> Any:
     name = option.name
     if option.kind is list:
         return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
-    if name in ("crs", "station", "sheet") and type(value) is int:
+    if name in ("crs", "station", "sheet", "period") and type(value) in (int, date):
         value = str(value)
     if name == "level" and type(value) in (int, float):
         value = f"{value:g}"
@@ -151,6 +171,7 @@ def _checked(option: Option, value: Any) -> Any:
         "timezone": zone_named,
         "unit": unit_named,
         "encoding": _encoding,
+        "period": period_named,
     }
     if isinstance(value, dict) and name == "classes":
         for key, count in value.items():
@@ -158,6 +179,10 @@ def _checked(option: Option, value: Any) -> Any:
                 cause = f"the class '{short(key)}' cannot have a traffic of {short(repr(count))}"
                 raise InputError(cause, "Give vehicles a day, from 0 to 1000000")
         return value
+    if isinstance(value, dict) and name == "where":
+        if any(isinstance(wanted, dict | list) for wanted in value.values()):
+            raise InputError("where takes one value for each column", "Write { LEVL_CODE = 2 }")
+        return {str(column): str(wanted) for column, wanted in value.items()}
     if isinstance(value, dict):
         refuse_unknown(value, [*COLUMN_NAMES, "traffic"])
         return {role: str(column) for role, column in value.items()}

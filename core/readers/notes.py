@@ -34,7 +34,7 @@ class _Note:
     example: str
     kind: str
     count: int = 0
-    files: dict[str, None] = field(default_factory=dict)
+    files: dict[str, int] = field(default_factory=dict)
 
     def line(self, text: str) -> str:
         text = text.replace("{n}", f"{self.count:,}").removesuffix(".")
@@ -61,7 +61,14 @@ class Notes:
             note = self._notes.setdefault(text, _Note(example, kind_of(text)))
             note.count += int(count)
             if file:
-                note.files[file] = None
+                note.files[file] = note.files.get(file, 0) + int(count)
+
+    def forget(self, file: str) -> None:
+        """Take back the notes on a file that is to be read again."""
+        for text, note in list(self._notes.items()):
+            note.count -= note.files.pop(file, 0)
+            if not note.count:
+                del self._notes[text]
 
     def lines(self) -> tuple[str, ...]:
         return tuple(Note(note.line(text), kind=note.kind) for text, note in self._notes.items())

@@ -12,7 +12,7 @@ from core.wording import short
 # Patterns on lower-case words without accents. The order is the order that studies list them in.
 _POLLUTANTS = {
     "NO2": r"no2|^no 2$|nitrogen ?dioxide|stickstoffdioxid|dioxido de nitrogeno|dioxyde d azote"
-    r"|(?:biossido|diossido) (?:di|d) azoto",
+    r"|(?:biossido|diossido) (?:di|d) azoto|stikstofdioxide",
     "NOx": r"(?:nox|^no x$)(?: (?:as|als) no2)?|noxasno2|(?:nitrogen oxides|oxides of nitrogen)"
     r"(?: as (?:nitrogen dioxide|no2))?|stick(?:stoff)?oxide|oxidos de nitrogeno|oxydes d azote"
     r"|ossidi (?:di|d) azoto",
@@ -30,6 +30,9 @@ _POLLUTANTS = {
     "NH3": r"nh3|ammonia|ammoniak",
 }
 POLLUTANTS = tuple(_POLLUTANTS)
+#: The parameter codes of the United States' Air Quality System, which no other list shares.
+_AQS = {"42602": "NO2", "42603": "NOx", "42601": "NO", "44201": "O3", "42401": "SO2"}
+_AQS |= {"42101": "CO", "81102": "PM10", "88101": "PM2.5"}
 _PATTERNS = {
     name: re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])(?!\d(?!\d{{3}}\b))")
     for name, pattern in _POLLUTANTS.items()
@@ -47,6 +50,21 @@ _FILLER = re.compile(
     r"conc\w*|konzentration|value|valor|valeur|valore|wert|messwert|mean|avg|average|media|moyenne"
     r"|\w*mittel\w*|hourly|daily|measured|particulate|matter|feinstaub|particul\w+|in|en|1h|24h|mw"
 )
+#: Words after a pollutant that say how it was measured, and not that it is another quantity.
+_MANNER = re.compile(
+    r"air|aerosol|principal|primary|local|conditions?|total|stp|lc|frm|fem|mass|teom|bam|fdms"
+    r"|gravimetri\w+|ref|reference|ambient|outdoor|sm2005|particelle|sospese|particles?|raw"
+    r"|0|10um|1|h|hr|hour"
+)
+_STATISTICS = {
+    "8-hour": r"8 ?(?:h|hrs?|hours?|std|stunden\w*|horas?|heures?|ore)|hour8|eight|acht ?stunden\w*"
+    r"|octohorari\w+|mda8",
+    "index": r"aqi|caqi|index|indice|indexwert|nowcast",
+    "running": r"running|rolling|moving|floating|gleitend\w*|glissante?|mobile|movil",
+    "other": r"(?<!\d )min|\w*minim[auoi]\w*|lowest|percentile?|perzentil|p9\d|count|capture|sd"
+    r"|stdev|stddev|deviation|uncertainty|exceed\w+|\w*uberschreitung\w*|aot40",
+    "max": r"\w*max|\w*maxim[auoi]\w*|massim[oa]|\w*hochst\w*|highest|peak",
+}
 _MASS = re.compile(
     r"(?<![a-z])(?:a?([μu]|micro|mikro|mc)|(m|milli)|(n|nano))g(?:r|ramm?[eoi]?s?)?"
     r"[\s./_*·-]*(?:per[\s_])?(?:n?m\s?\^?[-−]?(?:a?3|\?)|mc|cubic met\w+)"
@@ -102,7 +120,20 @@ def pollutant_in(text: str) -> str | None:
 def quantity_named(text: str) -> str:
     """The usual spelling of a quantity. One that is not known keeps its name."""
     found, rest = split_label(text)
-    return found[0] if len(found) == 1 and rest in ("", "air", "aerosol") else short(text.strip())
+    plain = len(found) == 1 and all(map(_MANNER.fullmatch, rest.split()))
+    return found[0] if plain else _AQS.get(text) or short(text.strip())
+
+
+@lru_cache(maxsize=4096)
+def statistic_in(text: str) -> str:
+    """What a name says that its values are, if not means: max, 8-hour, index, running or other.
+
+    >>> [statistic_in(name) for name in ("Daily Max 1-hour NO2", "O3_max8h", "NO2 (15 min)")]
+    ['max', '8-hour', '']
+    """
+    said = re.sub(r"(?<=max)(?=\d)", " ", " ".join(words(text[:300])))
+    found = (name for name, own in _STATISTICS.items() if re.search(rf"\b(?:{own})\b", said))
+    return next(found, "")
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""Column names and keywords in English, Spanish, German, French and Italian."""
+"""Column names and keywords in English, Spanish, German, French and Italian, and some more."""
 
 import re
 import unicodedata
@@ -11,31 +11,35 @@ _LINKS = {"de", "del", "della", "di", "du", "la", "le", "l", "d", "der", "des", 
 #: What a column may be called, the surest name first.
 COLUMN_NAMES = {
     "station": """air_quality_station_eoi_code station_european_code eoi_code eoi aqe_code
-        station_code station_id id_station code_station site_code site_id location_id
-        stationscode stationsnummer stationskennung stations_id station_number station_no
-        station_nr messstellennummer codigo_estacion cod_estacion id_estacion codi_eoi
-        code_site id_site codice_stazione cod_stazione id_stazione uk_air_id sensor_id
-        id_sensore monitor_id codigo codice code kennung station site estacion messstation
-        messstelle messort stazione centralina location standort monitor sensor id stations""",
-    "name": """air_quality_station_name station_name site_name location_name stationsname
-        name_station messstellenname nombre_estacion nom_estacio nom_station nom_site
-        nome_stazione name nombre nom nome bezeichnung denominazione libelle label station site
-        estacion messstation messstelle stazione location standort""",
+        station_code station_id id_station code_station site_code site_id location_id stationscode
+        stationsnummer stationskennung stations_id station_number station_no station_nr
+        messstellennummer codigo_estacion cod_estacion id_estacion codi_eoi code_site id_site
+        codice_stazione cod_stazione id_stazione uk_air_id sensor_id id_sensore monitor_id
+        kod_stacji tube_id diffusion_tube_id codigo codice code kennung station site estacion
+        messstation messstelle messort stazione centralina location standort monitor sensor id
+        stations estacio meetstation""",
+    "name": """air_quality_station_name station_name site_name local_site_name location_name
+        stationsname name_station messstellenname nombre_estacion nom_estacio nom_station nom_site
+        nome_stazione stationsnaam name nombre nom nome bezeichnung denominazione libelle label
+        station site estacion messstation messstelle stazione location standort""",
     "alias": """sampling_point_id sampling_point air_quality_station station_local_code
         air_quality_station_nat_code local_code codigo_corto eu_site_id nr nummer numero number""",
     "time": """datetime_utc utc time_utc date_utc timestamp_utc datetime_begin datetime_from
-        datetime timestamp date_time_local local_time time_local start start_time start_date
-        begin from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn
-        anfang von startzeit datum_von date_from from_date fecha_desde fecha_hora fecha_y_hora
-        fecha_inicio inicio date_heure date_et_heure horodatage date_debut debut data_ora
-        data_e_ora data_inizio inizio date datum fecha data date_local measurement_date
-        messdatum fecha_medida date_mesure data_rilevamento""",
+        datetime timestamp date_time_local local_time time_local start start_time start_date begin
+        from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn anfang von
+        startzeit datum_von date_from from_date fecha_desde fecha_hora fecha_y_hora fecha_inicio
+        inicio date_heure date_et_heure horodatage date_debut debut data_ora data_e_ora data_inizio
+        inizio date datum fecha data date_local measurement_date messdatum fecha_medida date_mesure
+        data_rilevamento begindatumtijd date_on date_out exposure_start deployed week_commencing
+        week_starting week_beginning period periodo periode zeitraum""",
     "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit datum_bis
-        date_to to_date fecha_hasta fecha_fin fin date_fin data_fine fine""",
+        date_to to_date fecha_hasta fecha_fin fin date_fin data_fine fine einddatumtijd date_off
+        date_in exposure_end collected week_ending""",
     "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending time_local
         local_time time_utc hour_beginning time_day tiempo temps tempo""",
     "minute": "minute minuto",
     "day": "day tag dia jour giorno dd",
+    "week": "week iso_week kw kalenderwoche woche semana semaine settimana",
     "month": "month monat mes mois mese mm",
     "year": "year jahr ano anio any annee anno yyyy",
     "value": """value concentration conc messwert wert konzentration valor concentracion valeur
@@ -44,13 +48,16 @@ COLUMN_NAMES = {
         average values""",
     "pollutant": """pollutant air_pollutant pollutant_name parameter parameter_name species
         component schadstoff luftschadstoff komponente messgrosse contaminante contaminant
-        magnitud parametro polluant parametre inquinante variable substance stoff""",
+        magnitud parametro polluant parametre inquinante variable substance stoff wskaznik""",
     "unit": """unit units unit_measurement unit_measure units_measure uom einheit masseinheit
-        unidad unidades unitats unite unite_mesure unita unita_misura""",
+        unidad unidades unitats unite unite_mesure unita unita_misura eenheid jednostka""",
     "flag": """validity valid is_valid gultig gultigkeit valido validez validado validite
         valide validita validato validity_flag flag status quality quality_flag qc qc_flag qa
         estado statut code_qualite stato qualitat""",
-    "averaging": "agg_type averaging_time averaging_period art_auswertung time_scope",
+    "verification": "verification verification_status ratification",
+    "reported": "result_time",
+    "averaging": """agg_type averaging_time averaging_period art_auswertung time_scope avg_period
+        bep_periode sample_duration""",
     "lon": """lon longitude long lng longitud longitudine lange langengrad laenge laengengrad
         geo_lange geographische_lange geografische_lange station_longitude site_longitude lon_x""",
     "lat": """lat latitude latitud latitudine breite breitengrad geo_breite
@@ -61,7 +68,9 @@ COLUMN_NAMES = {
     "y": """y northing north utm_y y_utm utm_n utm_nord utm_north hochwert nordwert nord
         coordenada_y coord_y y_coord y_coordinate coordinate_y coordonnee_y coordinata_y
         y_koordinate point_y""",
-    "position": "geometry wkt geom",
+    "position": """geometry wkt geom lat_lon lat_long lat_lng latitude_longitude lon_lat
+        longitude_latitude coordinates geo_point geo_point_2d coordonnees coordenadas koordinaten
+        coordinate georeferencia""",
     "crs": "crs epsg srid srs projection",
     "altitude": """altitude elevation alt elev station_altitude altitud altura hohe hoehe
         hohe_u_nn stationshohe seehohe quota altitudine height""",
@@ -71,24 +80,58 @@ COLUMN_NAMES = {
         tipologia typologie""",
     "area": """air_quality_station_area station_type_area station_area area_type type_area
         aqe_area stationsumgebung umgebung tipo_area tipo_zona area_urbana type_implantation
-        implantation area gebiet zona zone""",
+        implantation stationsgebied area gebiet zona zone""",
     "population": """population pop inhabitants residents einwohner ewz bevolkerung poblacion
-        habitantes habitants popolazione abitanti total_population pop_total tot_p""",
-    "class": "code_18 code_12 code_06 code_00 code_90 clc_code clc clc18 clc12 grid_code code",
+        habitantes habitants popolazione abitanti total_population pop_total tot_p
+        num_personas personas residenti inwoners persons people""",
+    "class": """code_18 code_12 code_06 code_00 code_90 clc_code clc clc18 clc12 grid_code
+        code_2021 code_2018 code_2012 code_2006 code""",
 }
 _DECORATION = re.compile(r"(wgs84|wgs|etrs89|decimaldegrees|degrees|deg|dd|utc|gmt|mez|cet|km|m)+$")
 
 _TYPES = {
     "home": r"^(homes?|house|house front|dwelling|facade|vivienda|wohnhaus|domicile|abitazione)$",
-    "traffic": r"traf|verkehr|road|kerb|curb|street|strasse|^ut$|^t$",
+    "traffic": r"traf|verkehr|verkeer|road|kerb|curb|street|strasse|^ut$|^t$",
     "industrial": r"industr|^i$",
-    "background": r"background|hintergrund|fond|fons|^uf$|^b$|^bg$",
+    "background": r"background|hintergrund|achtergrond|fond|fons|^uf$|^b$|^bg$",
 }
 _AREAS = {
-    "suburban": r"suburb|vorstadt|periurb|peri urb",
-    "rural": r"rural|landlich|remote",
-    "urban": r"urba|stadt",
+    "suburban": r"suburb|voo?rstad|periurb|peri urb",
+    "rural": r"rural|landlich|remote|regionaal",
+    "urban": r"urba|stadt|^stad$",
 }
+_MONTH_NAMES = """january enero januar janner janvier gennaio
+    february febrero februar fevrier febbraio
+    march marzo marz maerz mrz mars
+    april abril avril aprile
+    may mayo mai maggio
+    june junio juni juin giugno
+    july julio juli juillet luglio
+    august agosto aout
+    september septiembre setiembre septembre settembre
+    october octubre oktober octobre ottobre
+    november noviembre novembre
+    december diciembre dezember decembre dicembre"""
+MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES.splitlines(), 1)
+    for name in names.split()
+    for length in (3, 4, 20)
+    if name[:length] != "jui"
+}
+#: Words that give a column its role wherever they stand in its name.
+_TELLING = {
+    "lon": "longitude longitud longitudine lon lng langengrad",
+    "lat": "latitude latitud latitudine lat breitengrad",
+    "x": "easting rechtswert",
+    "y": "northing hochwert",
+    "altitude": "altitude altitud altitudine elevation",
+    "value": "conc concentration concentracion concentrazione konzentration",
+    "flag": "qc",
+}
+_OF_A_GRID = re.compile(r"coord\w*|koord\w*|utm\d*|etrs\d*|lambert\d*|rd|lv95|grid|ref")
+_MEASURED = re.compile(r"conc\w*|value|result|nox|[a-z]{1,2}\d+")
+_OWNERS = re.compile(r"station|estacion?|stazione|site|messstelle|properties|fields")
 
 
 def words(text: str) -> list[str]:
@@ -124,9 +167,29 @@ def roles_of(name: str) -> dict[str, float]:
     for penalty, spelling in enumerate(("".join(parts), key, _DECORATION.sub("", key))):
         if spelling in _RANKS:
             return {role: rank + 100 * (penalty == 2) for role, rank in _RANKS[spelling].items()}
-    if len(parts) > 1 and parts[-1] in ("flag", "status", "validity", "valid", "qc"):
+    return _roles_by_word([word for word in parts if word not in _LINKS]) if len(parts) > 1 else {}
+
+
+def _roles_by_word(parts: list[str]) -> dict[str, float]:
+    """For a name that is not known as a whole: its words in any order, or a telling one.
+
+    >>> [list(roles_of(name)) for name in ("Time Start", "estacion_coord_UTM_x", "Long Beach")]
+    [['time'], ['x'], []]
+    """
+    if found := _UNORDERED.get(frozenset(parts)):
+        return {role: rank + 100 for role, rank in found.items()}
+    if parts and parts[-1] in ("flag", "status", "validity", "valid", "qc"):
         return {"flag": 200}
-    return {}
+    if len(parts) == 2 and parts[1] in ("unit", "units") and _MEASURED.fullmatch(parts[0]):
+        return {"unit": 200}
+    if parts and _OWNERS.fullmatch(parts[0]):
+        found = _RANKS.get("".join(parts[1:]), {})
+        if found := {role: rank + 200 for role, rank in found.items() if role not in _NOT_OWNED}:
+            return found
+    told = {role for role, own in _TELLING.items() if set(own.split()) & set(parts)}
+    if any(map(_OF_A_GRID.fullmatch, parts)):
+        told = told or {"x", "y"} & set(parts)
+    return {"position": 300} if told == {"lon", "lat"} else dict.fromkeys(sorted(told)[:1], 300)
 
 
 def site_type(text: str) -> str | None:
@@ -143,7 +206,12 @@ def site_area(text: str) -> str | None:
     return next((kind for kind, pattern in _AREAS.items() if re.search(pattern, plain)), None)
 
 
+#: A date or a number that belongs to a station is not that of a reading.
+_NOT_OWNED = {"time", "end", "hour", "minute", "day", "week", "month", "year", "value"}
 _RANKS: dict[str, dict[str, float]] = {}
+_UNORDERED: dict[frozenset[str], dict[str, float]] = {}
 for _role, _names in COLUMN_NAMES.items():
     for _rank, _name in enumerate(_names.split()):
         _RANKS.setdefault(fold(_name), {}).setdefault(_role, _rank)
+        if len(_words := frozenset(words(_name))) > 1:
+            _UNORDERED.setdefault(_words, {}).setdefault(_role, _rank)

@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 
 from core.atomic import replacing
+from core.netcdf_paths import writable
 from core.threads import netcdf_library
 from core.writers import cf
 from core.writers.maps import TILE, Maps
@@ -18,7 +19,7 @@ _CACHE_BYTES = 1 << 22
 
 def write_netcdf(maps: Maps, path: str | os.PathLike[str]) -> None:
     """Write one variable a layer over ``time, y, x``, or over ``y, x`` for still maps."""
-    with replacing(path) as draft, _created(draft) as file:
+    with replacing(path) as draft, writable(draft) as plain, _created(plain) as file:
         with _calling():
             _define(file, maps)
         for block in maps.blocks():

@@ -15,14 +15,12 @@ from core import progress
 from core.errors import InputError
 from core.version import __version__
 from dashboard.cli import commands
-from dashboard.cli.console import ProgressBar
+from dashboard.cli.console import ProgressBar, prepare_streams
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input gives its cause on standard error, and the status 2."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a console that has no µ or ³
+    prepare_streams()
     args = _parser().parse_args(argv)
     try:
         with ProgressBar() as bar, progress.listen(bar):

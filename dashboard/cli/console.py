@@ -44,3 +44,10 @@ class ProgressBar:
 def warn(notes: Iterable[str]) -> None:
     for note in dict.fromkeys(notes):
         tqdm.write(f"note: {note}", file=sys.stderr)
+
+
+def prepare_streams() -> None:
+    """Output to a file or a pipe is UTF-8 on every system. A terminal shows what it can."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

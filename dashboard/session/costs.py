@@ -10,7 +10,7 @@ import pandas as pd
 from core import Study
 from core.assessment.compliance import cell_size_for
 from core.data import Grid, Observations, Sites
-from core.data.grid import _DEFAULT_CELLS, round_size
+from core.data.grid import default_size, round_size
 from core.errors import InputError
 from core.kriging.solver import MOST_EXACT
 from core.methods import Method
@@ -113,7 +113,7 @@ def cell_size(study: Study, asked: float | None) -> tuple[float | None, str]:
 
 
 def _usual_size(study: Study) -> float:
-    return round_size((study.outline.envelope.area / _DEFAULT_CELLS) ** 0.5)
+    return default_size(study.outline)
 
 
 def _fit(method: Method, readings: Observations) -> tuple[float, float]:

@@ -37,6 +37,8 @@ def values_of(source: Source) -> list[Readings]:
     except Unnamed:
         plain = replace(source, entry=replace(source.entry, pollutant=PLAIN), named=True)
         found = read_measurements(plain).readings
+    if any(part.ends is not None for part in found) and not source.entry.step:
+        return values_of(source.with_defaults(step="day"))  # A field has no steps of other lengths.
     if not found:
         raise source.error("it holds no values", "Give a column of times, and one for each station")
     return found

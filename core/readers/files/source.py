@@ -2,9 +2,10 @@
 
 import re
 import zipfile
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from core.errors import InputError
 from core.readers import limits
@@ -38,12 +39,40 @@ VECTORS = ("geopackage", "shapefile", "geojson")
 TABLES = ("text", "xls", "xlsx", "parquet", "empty")
 
 
+class Register(Protocol):
+    """What the study's lists of stations know, for a file that leaves something open."""
+
+    def share(self, labels: Sequence[str]) -> float:
+        """How many of these texts name a station, from 0 to 1."""
+
+    def sensor(self, label: str) -> tuple[str, str] | None:
+        """The pollutant and the unit of the sensor of this name."""
+
+
+@dataclass(kw_only=True)
+class Found:
+    """What reading a file has shown, beyond its values.
+
+    ``floors`` are the numbers that stand for a reading below a detection limit. ``span`` is what
+    its first and last times suggest that its times mark: "start", "end", "perhaps end" or "open",
+    and "" where something else settles that. ``header`` is the same for files of one series. An
+    ``unstamped`` file has no times, and nothing gives the period of an ``undated`` one.
+    """
+
+    floors: set[float] = field(default_factory=set)
+    span: str = ""
+    header: tuple[object, ...] = ()
+    unstamped: bool = False
+    undated: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Source:
     """``label`` names the file in messages. ``named`` is false for a file found in a folder.
 
     ``timezone`` and ``crs`` are the study's, for a file that states none. A ``growing``
     file seems to be in the middle of being written. ``archive`` is the one that it came out of.
+    ``given`` is the entry as the user wrote it, once it has been filled with a format's defaults.
     """
 
     path: Path
@@ -55,6 +84,9 @@ class Source:
     archive: Path | None = None
     timezone: str = "UTC"
     crs: str | None = None
+    given: Entry | None = None
+    register: Register | None = None
+    found: Found = field(default_factory=Found)
 
     @remembered
     def kind(self) -> str:
@@ -79,7 +111,9 @@ class Source:
         return kind or _text_kind(head)
 
     def with_defaults(self, **defaults: Any) -> Self:
-        return replace(self, entry=self.entry.with_defaults(**defaults))
+        return replace(
+            self, entry=self.entry.with_defaults(**defaults), given=self.given or self.entry
+        )
 
     def note(self, text: str, count: Any = 1, example: str = "") -> None:
         self.notes.add(text, file=self.label, count=count, example=example)
@@ -101,8 +135,12 @@ class Source:
         return self.error(f"it is incomplete or damaged{detail}", f"{how} it again", **more)
 
     def remedy(self, before: str, after: str = "", **settings: Any) -> Remedy:
-        """A remedy around some settings for this file."""
-        remedy = Remedy(f"{before} {inline({'path': self.entry.path} | settings)}{after}")
+        """A remedy around some settings for this file. It shows the whole entry, to be pasted."""
+        own = (self.given or self.entry).settings
+        settings = {
+            k: own.get(k, {}) | v if isinstance(v, dict) else v for k, v in settings.items()
+        }
+        remedy = Remedy(f"{before} {inline({'path': self.entry.path} | own | settings)}{after}")
         remedy.path, remedy.settings = self.entry.path, settings
         remedy.bare = f"{before} {inline(settings)[2:-2]}{after}"
         return remedy

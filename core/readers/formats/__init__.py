@@ -4,8 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from core.errors import InputError
-from core.readers.files.source import Source
-from core.readers.formats import airbase, eea, general, madrid, openaq, uba, uk_air
+from core.readers.files.source import Found, Source
+from core.readers.formats import (
+    airbase,
+    eea,
+    general,
+    madrid,
+    openaq,
+    rivm,
+    sensor_community,
+    uba,
+    uk_air,
+)
 from core.readers.measurements.readings import Contents
 from core.readers.notes import Incomplete, Unrecognised
 from core.readers.quantities import WEATHER, quantity_named
@@ -22,6 +32,8 @@ READERS: tuple[Callable[[Table], Contents | None], ...] = (
     uba.read,
     uk_air.read,
     openaq.read,
+    rivm.read,
+    sensor_community.read,
 )
 _PREDICTED = {"station", "time", "mean", "median", "sd", "lower", "upper", "exceedance"}
 
@@ -30,7 +42,9 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
     """All the readings of a file. Of a workbook, sheets that hold none are left out."""
     found: list[Contents] = []
     refused: dict[str, InputError] = {}
+    source = replace(source, found=Found())
     for table in tables or read_tables(source):
+        table = replace(table, source=source)
         try:
             _refuse_predictions(table)
             own = next((c for reader in READERS if (c := reader(table)) is not None), None)
@@ -41,11 +55,7 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
         raise next(iter(refused.values()))
     for sheet, reason in refused.items():
         source.skip(f"skipped the sheet '{short(sheet)}': {reason.cause}")
-    joined = replace(
-        found[0],
-        readings=[readings for contents in found for readings in contents.readings],
-        places=[table for contents in found for table in contents.places],
-    )
+    joined = replace(general.joined(found), found=source.found)
     return _chosen(joined, source) if source.entry.pollutant else joined
 
 

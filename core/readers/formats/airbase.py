@@ -16,6 +16,7 @@ from core.readers.tables.dates import is_date
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.table import Table
 from core.readers.tables.timing import read_timing
+from core.readers.timezones import standard_time
 
 _NAME = re.compile(r"([A-Z]{2}[A-Z0-9]{5})(\d{5})\d{5}(hour8|hour|dymax|day)", re.I)
 
@@ -30,7 +31,9 @@ def read(table: Table) -> Contents | None:
     station, pollutant = _subject(table)
     if step == "hour" and not source.entry.timezone:
         source.note("AirBase states no time zone, so the study's standard time was taken")
-    source = source.with_defaults(timezone=_standard_time(source.timezone), step=step)
+    source = source.with_defaults(
+        timezone=standard_time(source.timezone, 2010), stamps="start", step=step
+    )
     names = ("date", *(f"{kind} {n + 1}" for n in range(pairs) for kind in (step, "mark")))
     timing = read_timing(replace(table, source=source, names=names))
     table = timing.table
@@ -69,8 +72,3 @@ def _subject(table: Table) -> tuple[str, str]:
             kind=Unrecognised,
         )
     return station, pollutant
-
-
-def _standard_time(zone: str) -> str:
-    seasons = (pd.Timestamp(f"2010-{month}-01", tz=zone) for month in ("01", "07"))
-    return min(seasons, key=lambda time: time.utcoffset()).strftime("UTC%z")

@@ -27,6 +27,11 @@ def read_csv(table: Table) -> Contents | None:
 
 
 def _read(table: Table, label: str) -> Contents:
+    if (column := table.named("Validity")) is not None and not table.cells[:, column].all():
+        table = table.with_column("", ["-1"])  # To the EEA, an empty mark is not valid.
+        cells = table.cells[:, :-1].copy()
+        cells[cells[:, column] == 0, column] = table.cells[0, -1]
+        table = replace(table, cells=cells, names=table.names[:-1])
     contents = read_headed(table, _pollutant)
     prefixes = {name[:2] for readings in contents.readings for name in readings.labels}
     return replace(contents, format=label, country=prefixes.pop() if len(prefixes) == 1 else None)

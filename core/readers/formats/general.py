@@ -1,6 +1,7 @@
 """Long and wide tables of measurements, as people save them."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,35 +9,73 @@ import pandas as pd
 
 from core.data.arrays import Floats, Integers
 from core.readers import limits
+from core.readers.measurements.columns import NOT_MEANS, statistic_of
+from core.readers.measurements.evidence import captioned_station, with_sensors, with_station_column
 from core.readers.measurements.layout import Column, Layout, layout_of, lists_stations
+from core.readers.measurements.merging import AGREEING
 from core.readers.measurements.readings import Collector, Contents
-from core.readers.notes import Unrecognised
-from core.readers.quantities import POLLUTANTS, WEATHER, quantity_named, unit_in
-from core.readers.tables.clock import HOUR, Times, resolve, view_of
-from core.readers.tables.dates import Stamps
-from core.readers.tables.flags import kept_by
+from core.readers.notes import Unnamed, Unrecognised
+from core.readers.quantities import (
+    POLLUTANTS,
+    WEATHER,
+    pollutant_in,
+    quantity_named,
+    statistic_in,
+    unit_in,
+)
+from core.readers.tables.clock import Times, exposures, resolve, view_of
+from core.readers.tables.dates import HOUR, Stamps, read_dates
+from core.readers.tables.flags import kept_by, unverified_by
 from core.readers.tables.header import with_header
 from core.readers.tables.numbers import is_gap, read_numbers
+from core.readers.tables.reshaping import blocks
+from core.readers.tables.sheets import frame_table
+from core.readers.tables.spans import OTHER, SAMPLE
 from core.readers.tables.table import Table
 from core.readers.tables.timing import Timing, read_timing
+from core.readers.words import fold, roles_of
 from core.wording import listed, short
 
 _SAMPLE = 200_000
+_KEYS = ["series", "time", "at"]
+_OF_A_PLACE = {"name", "lon", "lat", "x", "y", "position", "crs", "type", "area", "altitude"}
+_REPLICATE = re.compile(r"^poc$|replic|duplic|triplic|tube|sampler|instrument|method|channel")
+_MOST_REPLICATES = 4
 
 
 def read(table: Table) -> Contents:
     table = with_header(table)
-    if lists_stations(table):
+    if lists_stations(table) and not table.source.found.unstamped:
         raise table.error(
             "it lists stations, not readings", "Name it as stations", kind=Unrecognised
         )
-    return read_headed(table)
+    parts = []
+    for block, captions in blocks(table):
+        station = captioned_station(block, captions)
+        parts.append(read_headed(block.with_defaults(station=station), asking=True))
+    return joined(parts)
 
 
-def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) -> Contents:
-    """Read a table whose header is known. ``name_of`` turns its words for pollutants into ours."""
+def joined(parts: list[Contents]) -> Contents:
+    return replace(
+        parts[0],
+        readings=[readings for contents in parts for readings in contents.readings],
+        places=[table for contents in parts for table in contents.places],
+    )
+
+
+def read_headed(
+    table: Table, name_of: Callable[[str], str] = quantity_named, *, asking: bool = False
+) -> Contents:
+    """Read a table whose header is known. ``name_of`` turns its words for pollutants into ours.
+
+    With ``asking``, the study's lists of stations settle what its header leaves open.
+    """
     timing = read_timing(table)
     table = timing.table
+    if asking:
+        table = with_sensors(with_station_column(table, timing.columns))
+        timing = replace(timing, table=table)
     layout = layout_of(table, timing.columns)
     count, remedy = len(table) * len(layout.values), "Split the study by period or region"
     table.source.enforce(count, limits.MAX_READINGS, "readings", remedy)
@@ -50,19 +89,91 @@ def read_headed(table: Table, name_of: Callable[[str], str] = quantity_named) ->
     columns = layout.values[:1] if by_hour else layout.values
     rows = np.repeat(np.arange(len(table)), 24 if by_hour else 1)
     values = values.reshape(len(rows), len(columns))
+    unverified = {flag: unverified_by(table, flag) for flag in {column.flag for column in columns}}
+    reported = _reported(table)
+    names = _names_of(table, layout, name_of)
     for times in _times(timing, layout, stations, rows, values):
         for index, column in enumerate(columns):
+            if not (step := _step_of(table, column, times.step, len(columns))):
+                continue
             own = stations if column.station is None else collector.stations([column.station])
             own = np.broadcast_to(own, len(table))
-            for quantity, unit, part in _kinds(table, layout, column, rows[times.rows], name_of):
-                at = times.rows[part]
-                found = own[rows[at]], times.seconds[part], values[at, index]
-                collector.add(quantity, unit, times.step, *found)
+            marks = unverified[column.flag]
+            for quantity, unit, part in _kinds(table, layout, column, rows[times.rows], names):
+                at = rows[times.rows[part]]
+                collector.add(
+                    *(quantity, unit, step),
+                    *(own[at], times.seconds[part], values[times.rows[part], index]),
+                    ends=None if times.ends is None else times.ends[part],
+                    unverified=None if marks is None else marks[at],
+                    reported=None if reported is None else reported[at],
+                )
     del values
     wide = layout.station is None and not layout.located and not by_hour
     return Contents(
-        format="Wide table" if wide else "Long table", readings=collector.finish(), places=places
+        format="Wide table" if wide else "Long table",
+        readings=collector.finish(),
+        places=_places_above(table, columns) if wide else places,
     )
+
+
+def _reported(table: Table) -> Floats | None:
+    """When each row was reported. One that does not say is the oldest."""
+    column = table.column("reported")
+    return None if column is None else np.nan_to_num(read_dates(table, column).wall)
+
+
+def _step_of(table: Table, column: Column, step: str, columns: int) -> str | None:
+    """The step of a column's values; None for those that are left out, as they are no means."""
+    if not column.statistic or (table.source.given or table.source.entry).step == "daily-max":
+        return step
+    if column.statistic == "max" and step in ("day", "daily-max"):
+        table.source.note(f"read {column.quantity or 'the values'} as each day's highest hour")
+        return "daily-max"
+    if columns == 1 or not statistic_of(table, column.at):
+        cause, remedy = f"it holds {NOT_MEANS[column.statistic]}", "Download hourly or daily means"
+        raise table.error(cause, remedy, column=column.at, kind=Unrecognised)
+    table.source.note(f"did not use the column '{short(table.names[column.at])}', which is no mean")
+    return None
+
+
+def _places_above(table: Table, columns: list[Column]) -> list[Table]:
+    """The stations of a wide table, if rows above its header give their positions."""
+    first, facts = min(column.at for column in columns), {}
+    for row in table.above:
+        label = next((text for text in row[first - 1 :: -1] if text), "")
+        if first and roles_of(label).keys() & _OF_A_PLACE and len(row) > columns[-1].at:
+            facts[label] = [row[column.at] for column in columns]
+    frame = pd.DataFrame({"station": [column.station for column in columns]} | facts)
+    source = replace(table.source, entry=replace(table.source.entry, columns=None, where=None))
+    found = frame_table(source, frame.drop_duplicates("station")).headed(0) if facts else None
+    located = found and (found.has("lon", "lat") or found.has("x", "y") or found.has("position"))
+    return [found.with_defaults(columns={"station": "station"})] if found and located else []
+
+
+def _names_of(table: Table, layout: Layout, name_of: Callable[[str], str]) -> dict[str, str]:
+    """The quantity for each text in the column of pollutants.
+
+    One such as 'PM10 (street)' is taken for the pollutant that is set, if nothing else could be.
+    """
+    if layout.pollutant is None:
+        return {}
+    names = {text: name_of(text) for text in table.distinct(layout.pollutant)[1]}
+    wanted = quantity_named(table.source.entry.pollutant or "")
+    if not wanted and names and all(map(str.isdigit, names.values())):
+        where = {table.names[layout.pollutant]: "..."}
+        raise table.error(
+            f"its pollutants are numbers ({listed(names)}), which each network assigns differently",
+            table.source.remedy("Give an entry for each:", pollutant="...", where=where),
+            column=layout.pollutant,
+            kind=Unnamed,
+        )
+    fitting = [text for text in names if pollutant_in(text) == wanted and not statistic_in(text)]
+    fitting = fitting or [text for text in names if text.isdigit()]
+    if wanted and wanted not in names.values() and len(fitting) == 1:
+        table.source.note(f"read '{short(fitting[0])}' as {wanted}, as set")
+        names[fitting[0]] = wanted
+    return names
 
 
 def _stations(
@@ -116,37 +227,75 @@ def _times(
     filled = np.asarray(np.isfinite(values).any(axis=1))
     for step in pd.unique(steps):
         chosen = np.flatnonzero(steps == step)
-        if step == "other":
-            text = "dropped {n} row(s) that are not means of an hour, a day, a month or a year"
+        if step == OTHER:
+            text = "dropped {n} row(s) that are not means, or whose length is not known"
             table.source.note(text, len(chosen), table.place(rows[chosen[0]]))
             continue
-        own = table.with_defaults(step=step or None)
         view = view_of(chosen, len(rows))
-        for times in resolve(own, stamps[view], series[view], filled[view], rows[view]):
+        if step == SAMPLE and timing.lengths is not None:
+            found: Iterable[Times] = [exposures(table, stamps[view], timing.lengths[view], chosen)]
+        else:
+            own = table.with_defaults(step=step or None)
+            found = resolve(own, stamps[view], series[view], filled[view], rows[view])
+        for times in found:
             at = chosen[times.rows]
             some = at[:_SAMPLE]
             sums = np.nansum(values[some, :20], axis=1)
-            _check_repeats(table, rows[some], series[some], times.seconds[:_SAMPLE], sums)
+            starts = times.seconds if times.ends is None else times.seconds * 3 + times.ends
+            _check_repeats(timing, layout, rows[some], series[some], starts[:_SAMPLE], sums)
             yield replace(times, rows=at)
 
 
 def _check_repeats(
-    table: Table, rows: Integers, series: Integers, seconds: Integers, sums: Floats
+    timing: Timing, layout: Layout, rows: Integers, series: Integers, times: Integers, sums: Floats
 ) -> None:
-    """A few conflicts are averaged. Many mean that a column which tells rows apart was missed."""
-    frame = pd.DataFrame({"series": series, "time": seconds, "sum": sums})
+    """A few conflicts are averaged, and so are replicates. Others mean that a column was missed."""
+    table = timing.table
+    frame = pd.DataFrame({"series": series, "time": times, "sum": sums})
     frame = frame[frame["sum"] > 0].drop_duplicates()
     conflicts = frame.duplicated(["series", "time"])
-    if conflicts.sum() > max(20, 0.3 * len(frame)):
-        how = "Name the column that tells them apart, such as"
-        others = ", or hour, or station; or keep one row for each"
-        remedy = table.source.remedy(how, others, columns={"pollutant": "..."})
-        cause = "many rows repeat a station and a time with another value"
-        raise table.error(cause, remedy, rows[conflicts.idxmax()])
+    if (
+        conflicts.sum() < max(3, 0.3 * len(frame))
+        or table.has("reported")
+        or table.has("verification")
+    ):
+        return
+    used = timing.columns | {column.at for column in layout.values}
+    telling = [
+        at
+        for at in range(min(table.width, 60))
+        if at not in used
+        and 1 < len(table.distinct(at)[1]) <= max(len(table) / 2, 24)
+        and not frame.assign(at=table.cells[rows[frame.index], at]).duplicated(_KEYS).any()
+    ]
+    groups = frame.groupby(["series", "time"])["sum"]
+    agree = ((groups.max() + 2) / (groups.min() + 2))[groups.size() > 1].median() <= AGREEING
+    replicates = not telling or any(_REPLICATE.search(fold(table.names[at])) for at in telling)
+    if agree and replicates and groups.size().median() <= _MOST_REPLICATES:
+        return
+    cause = "many rows repeat a station and a time with another value"
+    raise table.error(cause, _telling_apart(table, layout, telling), rows[conflicts.idxmax()])
+
+
+def _telling_apart(table: Table, layout: Layout, telling: list[int]) -> str:
+    """The remedy for repeats, with the role that the telling column's values suggest."""
+    if not telling:
+        return "Add a column that tells them apart: the station, the pollutant or the hour"
+    name, texts = table.names[telling[0]], table.distinct(telling[0])[1]
+    how = f"The column '{short(name)}' tells them apart."
+    hours = all(text.isdigit() and int(text) <= 24 for text in texts) and len(texts) > 12
+    fitting = {
+        "pollutant": layout.pollutant is None and any(map(pollutant_in, texts)),
+        "hour": hours and not table.has("hour"),
+        "station": layout.station is None,
+    }
+    if role := next((role for role, fits in fitting.items() if fits), None):
+        return table.source.remedy(f"{how} If it is the {role}, set", columns={role: name})
+    return table.source.remedy(f"{how} Choose one of {listed(texts)}:", where={name: "..."})
 
 
 def _kinds(
-    table: Table, layout: Layout, column: Column, rows: Integers, name_of: Callable[[str], str]
+    table: Table, layout: Layout, column: Column, rows: Integers, names: dict[str, str]
 ) -> Iterator[tuple[str, str | None, Integers | slice]]:
     """Each quantity and unit that a column holds, with its positions among ``rows``."""
     source, entry = table.source, table.source.entry
@@ -158,7 +307,7 @@ def _kinds(
         parts = list(np.split(order, np.flatnonzero(np.diff(positions[order])) + 1))
     for part in parts:
         row = rows[part][0]
-        quantity = column.quantity or name_of(table.cell(row, layout.pollutant))
+        quantity = column.quantity or names[table.cell(row, layout.pollutant)]
         written = "" if column.units is None else table.cell(row, column.units)
         if quantity in WEATHER:
             yield quantity, written or column.unit, part
@@ -173,7 +322,7 @@ def _kinds(
             )
             source.note(text, len(rows[part]))
         elif unit is None and written.strip("-") and not is_gap(written.replace("%", "share")):
-            remedy = source.remedy("Correct it, or set the unit:", unit="µg/m³")
+            remedy = source.remedy("Correct it. If the values are in µg/m³, set", unit="µg/m³")
             cause = f"'{short(written)}' is not a known unit of concentration"
             raise table.error(cause, remedy, row, column.units)
         else:

@@ -1,4 +1,7 @@
-"""Madrid City Council's hourly and daily files, of air quality and of weather, in all layouts."""
+"""Madrid City Council's hourly and daily files, of air quality and of weather, in all layouts.
+
+The region of Madrid and Barcelona use the same layout and codes.
+"""
 
 import re
 from dataclasses import replace
@@ -16,11 +19,13 @@ from core.readers.tables.dates import full_years
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.table import Table, pooled
 from core.readers.tables.timing import CUT_LINE, without_cut_line
+from core.readers.words import fold
 
 _CODES = {1: "SO2", 6: "CO", 7: "NO", 8: "NO2", 9: "PM2.5", 10: "PM10", 12: "NOx", 14: "O3"}
 _CODES |= {30: "C6H6", 81: "wind_speed", 83: "temperature", 86: "humidity"}
 _NETWORK_MEAN = "28079099"
 _KEYS = ("PROVINCIA", "MUNICIPIO", "ESTACION", "MAGNITUD", "ANO", "MES")
+_CATALAN = ("ESTACIO", "CODI_CONTAMINANT", "ANY", "MES", "V01")
 # Station, quantity, technique, period, year, month, and a day: always for hours, at times for days.
 _FIXED = re.compile(
     r"(\d\d)(\d{3})(\d{3})(\d\d)\d\d0([24])(\d\d)(\d\d)(\d\d)?((?:[-\d., ]{5}[A-Z]){24,31})"
@@ -56,7 +61,7 @@ def _read(table: Table) -> Contents:
         source.note("old files give NOx as NO + NO2, about 20% below NOx as NO2; kept so")
     collector = Collector(source)
     positions, codes = pd.factorize(province * 1e6 + town * 1e3 + number)
-    labels = [f"{station:08.0f}" for station in codes]
+    labels = [f"{station:0{8 if station >= 1000 else 1}.0f}" for station in codes]
     stations = collector.stations(labels)[positions]
     mean = np.array([label == _NETWORK_MEAN for label in labels], dtype=bool)[positions]
     source.note(f"left out {_NETWORK_MEAN}, which is the mean of the network", mean.any())
@@ -90,7 +95,14 @@ def _names(hourly: bool) -> list[str]:
 
 
 def _with_header(table: Table) -> Table | None:
-    return table.under((*_KEYS, "V01"))
+    if (found := table.under(_CATALAN)) is None:
+        return table.under((*_KEYS, "V01"))
+    # Barcelona's stations go by their own number.
+    renamed = dict(zip(map(fold, _CATALAN), _KEYS[2:], strict=False))
+    names = tuple(
+        renamed.get(fold(name), "" if fold(name) == "provincia" else name) for name in found.names
+    )
+    return replace(found, names=names).with_column(_KEYS[0], ["0"]).with_column(_KEYS[1], ["0"])
 
 
 def _without_header(table: Table) -> Table | None:

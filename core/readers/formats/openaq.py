@@ -11,17 +11,22 @@ _LAYOUTS = (
     ("location_id", "location_name", "datetimeUtc"),
     ("location_id", "sensors_id", "datetime"),
 )
+_COUNTRY = ("country", "country_iso", "Country Code")
+#: As Opendatasoft republishes it.
+_MIRRORED = ("Location", "Coordinates", "Pollutant", "Source Name", "Value", "Last Updated")
 
 
 def read(table: Table) -> Contents | None:
-    if (found := table.under(*(("parameter", "value", *names) for names in _LAYOUTS))) is None:
+    if (found := table.under(_MIRRORED)) is not None:
+        found = found.with_defaults(columns={"time": "Last Updated"})
+    elif (found := table.under(*(("parameter", "value", *names) for names in _LAYOUTS))) is None:
         return None
     table = found.with_defaults(stamps="end")
     return replace(
         read_headed(table),
         format="OpenAQ",
         timezone=_constant(table, "timezone"),
-        country=_constant(table, "country") or _constant(table, "country_iso"),
+        country=next(filter(None, (_constant(table, name) for name in _COUNTRY)), None),
     )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.data.arrays import Flags, Floats, Integers
-from core.readers.tables.clock import HOUR, Times, resolve
-from core.readers.tables.dates import Stamps, civil_days
+from core.readers.tables.clock import Times, resolve
+from core.readers.tables.dates import HOUR, Stamps, civil_days
 from core.readers.tables.table import Table
 
 

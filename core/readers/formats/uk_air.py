@@ -23,7 +23,7 @@ _FACTS = {"sitename": "station", "latitude": "lat", "longitude": "lon", "sitetyp
 def read(table: Table) -> Contents | None:
     title = " ".join(text for row in range(min(len(table), 3)) for text in table.row(row)[:50])
     found = table.under(("Date", "Status"))
-    if found is None or not re.search("(?i)uk-air|from defra", title):
+    if found is None or not (re.search("(?i)uk-air|from defra", title) or _has_statuses(found)):
         return None
     table = found
     # Its own dates are 2024-01-31 or 31-01-2024. A spreadsheet may have made them into anything.
@@ -58,7 +58,12 @@ def read(table: Table) -> Contents | None:
                     source.note("dropped {n} reading(s) marked as suspect", (~np.isnan(own)).sum())
                     continue
                 unit = unit_in(source.entry.unit or status) or unit_in(str(table.above))
-                collector.add(quantities[at], unit, times.step, station, times.seconds, own)
+                unverified = np.ones(len(own), bool) if status[:1] in ("P", "N") else None
+                collector.add(
+                    *(quantities[at], unit, times.step, station, times.seconds, own),
+                    ends=times.ends,
+                    unverified=unverified,
+                )
     located = pd.DataFrame([site for site in sites if "lat" in site]).drop_duplicates()
     return Contents(
         format="UK-AIR",
@@ -66,6 +71,13 @@ def read(table: Table) -> Contents | None:
         places=[frame_table(source, located).headed(0)] if len(located) else [],
         country="GB",
     )
+
+
+def _has_statuses(table: Table) -> bool:
+    """Its files of one site have no title, but the same letters with the unit beside each value."""
+    columns = [at for at, name in enumerate(table.names) if fold(name) == "status"]
+    texts = (text for at in columns for text in table.distinct(at)[1])
+    return not table.has("station") and any(re.match(r"[RVPNS] [mu]gm-3", text) for text in texts)
 
 
 def _site(table: Table, column: int) -> dict[str, str]:

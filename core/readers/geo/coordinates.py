@@ -7,19 +7,22 @@ import pandas as pd
 from pyproj import CRS
 
 from core.data.arrays import Floats
-from core.data.projection import LON_LAT, project
+from core.data.projection import LON_LAT, NEAR_AREA, outside_area, project, seem_degrees
 from core.errors import InputError
 from core.readers.crs import crs_named
+from core.readers.geo.systems import crs_remedy
 from core.readers.notes import Unrecognised
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.table import Table
 from core.readers.words import fold
+from core.wording import short
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"([NSEWO-])?\s*({_NUMBER})\s*(?:[°º]\s*(?:({_NUMBER})\s*['′’]\s*(?:({_NUMBER})\s*[\"'″”’]*)?)?)?"
     r"\s*([NSEWO])?"
 )
+_PAIR = re.compile(r"[(\[]?\s*(-?\d+(?:[.,]\d+)?)\s*[,;/ ]\s*(-?\d+(?:[.,]\d+)?)\s*[)\]]?")
 _POINT = re.compile(
     r"(?:MULTI)?POINT\s*Z?\s*\(+\s*(-?[\d.]+(?:e-?\d+)?)\s+(-?[\d.]+(?:e-?\d+)?)", re.I
 )
@@ -46,9 +49,7 @@ def read_positions(table: Table) -> pd.DataFrame:
     columns, entry = position_columns(table), table.source.entry
     in_degrees = columns[0] == table.column("lon")
     if len(columns) == 1:
-        points = [_POINT.match(text) for text in table.texts(columns[0])]
-        pairs = [pd.to_numeric(p.groups(), errors="coerce") if p else (np.nan,) * 2 for p in points]
-        x, y = np.array(pairs, dtype=float).reshape(-1, 2).T
+        x, y, in_degrees = _points(table, columns[0])
     else:
         x, y = (_numbers(table, column) for column in columns)
     unset = (x == 0) & (y == 0) & (in_degrees or not (entry.crs or table.source.crs))
@@ -65,10 +66,30 @@ def read_positions(table: Table) -> pd.DataFrame:
             crs = _crs(table, name, x[rows], y[rows], in_degrees, int(np.argmax(rows)))
             factor = _to_metres(table, columns[0], crs, x[rows], y[rows])
             east, north = x[rows] * factor, y[rows] * factor
+            _check_area(table, crs, east, north)
             frame.loc[rows, ["x", "y"]] = np.column_stack([east, north])
             frame.loc[rows, ["lon", "lat"]] = np.column_stack(project(east, north, crs, LON_LAT))
             frame.loc[rows, "crs"] = crs.srs
     return frame
+
+
+def _points(table: Table, column: int) -> tuple[Floats, Floats, bool]:
+    """From WKT or pairs. Degrees in pairs have the latitude first, unless their name differs."""
+    texts = table.texts(column)
+    points = [_POINT.match(text) for text in texts]
+    found = points if any(points) else [_PAIR.fullmatch(text) for text in texts]
+    pairs = [[part.replace(",", ".") for part in p.groups()] if p else ["", ""] for p in found]
+    x, y = pd.to_numeric(np.ravel(pairs), errors="coerce").astype(float).reshape(-1, 2).T
+    if any(points) or not (abs(x) <= 180).any():
+        return x, y, False
+    name = fold(table.names[column])
+    if re.search(r"(lon|lng).*lat", name) or (abs(x) > 90).any():
+        return x, y, True
+    text = (
+        "took the first of each pair of coordinates for the latitude; set swap_coordinates if not"
+    )
+    table.source.note(text, "lat" not in name)
+    return y, x, True
 
 
 def _numbers(table: Table, column: int) -> Floats:
@@ -99,6 +120,12 @@ def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: i
         crs = None
     if small and in_degrees and not (crs and crs.is_geographic):
         return LON_LAT
+    if crs and small and not source.entry.coordinate_unit and seem_degrees(x, y, crs):
+        source.note(
+            f"x and y are too small for {short(crs.name)}, and were taken for longitude and "
+            'latitude; set coordinate_unit = "m" if they are metres'
+        )
+        return LON_LAT
     if crs and (small or crs.is_projected):
         return crs
     if small:
@@ -108,9 +135,24 @@ def _crs(table: Table, name: str, x: Floats, y: Floats, in_degrees: bool, row: i
         return LON_LAT
     raise table.error(
         f"the coordinates ({x[0]:.10g}, {y[0]:.10g}) are projected, and their CRS is not stated",
-        source.remedy("Set crs to their coordinate system, such as", crs="EPSG:25832"),
+        crs_remedy(source, x, y),
         row,
     )
+
+
+def _check_area(table: Table, crs: CRS, x: Floats, y: Floats) -> None:
+    """Refuse coordinates that are far from where their CRS is used, if a slip explains it."""
+    source, entry = table.source, table.source.entry
+    if not crs.is_projected or not outside_area(*project(x, y, crs, LON_LAT), crs) > NEAR_AREA:
+        return
+    cause = f"the coordinates ({x[0]:.10g}, {y[0]:.10g}) lie far outside the area of {crs.name}"
+    if entry.swap_coordinates is None and outside_area(*project(y, x, crs, LON_LAT), crs) <= 1:
+        remedy = source.remedy("They seem swapped. Set", ", or false", swap_coordinates=True)
+        raise table.error(cause, remedy)
+    if not entry.coordinate_unit and max(abs(x).max(), abs(y).max()) <= 180:
+        remedy = source.remedy("If they are degrees, set", crs="EPSG:4326")
+        raise table.error(cause, remedy)
+    source.note(f"{cause}; check the crs")
 
 
 def _to_metres(table: Table, column: int, crs: CRS, x: Floats, y: Floats) -> float:

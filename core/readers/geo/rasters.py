@@ -165,7 +165,7 @@ def _crs(source: Source, file: Any) -> CRS:
         own = read_text(companion)
     if own and own.startswith("LOCAL_CS") and ("LAEA" in own or "3035" in own):
         own = "EPSG:3035"  # As some programs spoil the CRS of CORINE.
-    remedy = source.remedy("Set its coordinate system, such as", crs="EPSG:3035")
+    remedy = source.remedy("Set its coordinate system, which for CORINE is EPSG:3035:", crs="...")
     if not (name := source.entry.crs or own):
         raise source.error("its CRS is not stated", remedy)
     try:

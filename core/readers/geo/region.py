@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 from scipy.spatial import KDTree
@@ -23,18 +24,22 @@ class Region:
     """The stations, and the area to be mapped, in the stations' CRS.
 
     ``swap`` is the remedy for stations whose longitude and latitude have changed places.
+    ``zones`` are the study's once they are read, and ``year`` is that of its last reading.
     """
 
     stations: Sites
     area: shapely.Geometry
     swap: str
+    zones: pd.DataFrame | None = None
+    year: int | None = None
 
     @classmethod
     def around(cls, stations: Sites, swap: str, reach: float = 1) -> Self:
         """The stations' hull, widened by ``reach`` times about the distance between neighbours."""
         points = np.unique(stations.xy, axis=0)
         spacing = np.median(KDTree(points).query(points, 2)[0][:, 1]) if len(points) > 1 else 0
-        width = max(spacing, 0.07 * np.hypot(*np.ptp(points, axis=0)), 1000)
+        across = np.hypot(*np.ptp(points, axis=0))
+        width = max(spacing, 0.07 * across, min(0.2 * across, 1000) or 1000)
         area = shapely.MultiPoint(points).convex_hull.buffer(reach * width)
         return cls(stations=stations, area=area, swap=swap)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -24,6 +25,7 @@ from core.readers import limits
 from core.readers.crs import crs_named
 from core.readers.files.source import VECTORS, Source
 from core.readers.files.text import read_text
+from core.readers.geo.systems import crs_remedy
 from core.readers.notes import Unrecognised
 from core.wording import listed, short
 
@@ -127,7 +129,7 @@ def _crs(source: Source, own: CRS | None, bounds: Any) -> CRS:
     if source.crs:
         source.note(f"it states no CRS, and was read in the study's, {short(source.crs)}")
         return crs_named(source.crs)
-    remedy = source.remedy("Set crs to their coordinate system, such as", crs="EPSG:25832")
+    remedy = crs_remedy(source, np.array(bounds[::2]), np.array(bounds[1::2]))
     raise source.error("its coordinates are projected, and their CRS is not stated", remedy)
 
 

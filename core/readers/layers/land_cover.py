@@ -1,4 +1,4 @@
-"""CORINE land cover, as a raster or as polygons, in grid codes (1-44) or class codes (111-523)."""
+"""Land cover, as a raster or as polygons: CORINE, ESA WorldCover or Urban Atlas."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from affine import Affine
-from numpy.typing import NDArray
 from rasterio.features import rasterize, shapes
 from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
@@ -17,25 +16,18 @@ from core.data.features import Feature
 from core.data.projection import project
 from core.readers.crs import true_to_scale
 from core.readers.files.source import RASTERS, VECTORS, Source
-from core.readers.geo.rasters import describe_raster, opened
+from core.readers.geo.rasters import Opened, describe_raster, opened
 from core.readers.geo.region import Region
 from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
-from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name
+from core.readers.layers.legends import FOREIGN, TITLES, grid_codes, legend_named, legend_of
+from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name, name_words
 from core.readers.words import fold, roles_of
 from core.wording import listed
 
-#: In the order of the grid codes.
-CLASSES = (
-    *(111, 112, 121, 122, 123, 124, 131, 132, 133, 141, 142),
-    *(211, 212, 213, 221, 222, 223, 231, 241, 242, 243, 244),
-    *(311, 312, 313, 321, 322, 323, 324, 331, 332, 333, 334, 335),
-    *(411, 412, 421, 422, 423, 511, 512, 521, 522, 523),
-)
-_SEA, _FOREIGN = 44, 255
-_GRID_CODES = np.full(1001, _FOREIGN, dtype=np.uint8)
-_GRID_CODES[[0, 48, 49, 50, 128, 255, 990, 995, 999]] = 0
-_GRID_CODES[1:45] = _GRID_CODES[list(CLASSES)] = np.arange(1, 45)
+_SEA = 44
+_FINEST_METRES = 25
 _MOST_PIXELS = 150_000_000
+_NAMES = r"land ?(cover|use)|landnutzung|cobertura"
 _WHAT = "land cover"
 RADII = (500.0, 2000.0, 5000.0)
 #: Sums of the land-cover groups, by position, and the usual sign of their effect.
@@ -47,25 +39,8 @@ _FEATURES = {
 }
 
 
-def grid_codes(values: Floats) -> NDArray[np.uint8]:
-    """1-44 from either coding, 0 for no data, and 255 for a value that is not CORINE's.
-
-    >>> grid_codes(np.array([2, 112, 999, np.nan, 60, 2.5])).tolist()
-    [2, 2, 0, 0, 255, 255]
-    """
-    plain = np.where((values > 0) & (values != 32767) & (values != 65535), values, 0).clip(max=1000)
-    whole = plain.astype(np.int16)
-    return np.where(whole == plain, _GRID_CODES[whole], np.uint8(_FOREIGN))
-
-
-def is_corine(values: Floats) -> bool:
-    """Whether a sample of a raster holds several of CORINE's codes, and nothing else."""
-    codes = np.unique(grid_codes(values))
-    return bool(codes[-1] != _FOREIGN and np.count_nonzero(codes) > 1)
-
-
 def class_field(fields: list[str]) -> str | None:
-    """The field of a layer that holds CORINE's codes. A plain 'code' could be a district's."""
+    """The field of a layer that holds the classes. A plain 'code' could be a district's."""
     ranked = [(roles_of(name)["class"], name) for name in fields if "class" in roles_of(name)]
     return min((pair for pair in ranked if fold(pair[1]) != "code"), default=(0, None))[1]
 
@@ -74,13 +49,14 @@ def read_land_cover(source: Source, region: Region) -> LandCover:
     cover = (
         _from_polygons(source, region) if source.kind in VECTORS else _from_raster(source, region)
     )
-    foreign = cover.values == _FOREIGN
+    foreign = cover.values == FOREIGN
     if foreign.sum() > 0.02 * np.count_nonzero(cover.values):
         raise source.error(
-            "its values are not CORINE codes, which are 1 to 44 or 111 to 523",
+            "its values are not CORINE codes, which are 1 to 44 or 111 to 523, nor those of ESA "
+            "WorldCover or Urban Atlas",
             "Give the file of classes, not a picture of it, and resample it by nearest neighbour",
         )
-    source.note("took {n} pixel(s) that hold no CORINE code as no data", foreign.sum())
+    source.note("took {n} pixel(s) that hold no known class as no data", foreign.sum())
     cover.values[foreign] = 0
     stations = region.stations
     region.report(source, _WHAT, cover.nearest(stations.x, stations.y, stations.crs, outside=0) > 0)
@@ -107,8 +83,13 @@ def _from_raster(source: Source, region: Region) -> LandCover:
     with opened(source) as raster:
         if raster.file.count >= 3:
             raise source.error("it is a colour picture", "Give the raster of CORINE class codes")
+        legend = _legend(source, _samples(raster, region))
+        west, south, east, north = region.window(region.stations.crs)
+        # Pixels of 10 m add nothing to the shares within 500 m but time.
+        enough = (east - west) * (north - south) / _FINEST_METRES**2
+        most = _MOST_PIXELS if legend == "corine" else min(_MOST_PIXELS, int(enough))
         values, at = raster.window(
-            region, _WHAT, _MOST_PIXELS, lambda v, k: grid_codes(v[::k, ::k])
+            region, _WHAT, most, lambda v, k: grid_codes(v[::k, ::k], legend)
         )
     cover = LandCover(values=values, transform=at, crs=raster.crs)
     if true_to_scale(cover.crs, *np.median(region.stations.lon_lat, axis=0)):
@@ -141,9 +122,10 @@ def _from_polygons(source: Source, region: Region) -> LandCover:
     field = field or next((name for name in fields if fold(name) == "code"), None)
     if field not in fields:
         remedy = source.remedy("Name the field:", columns={"class": "..."})
-        cause = f"none of its fields ({listed(fields)}) is known to hold CORINE codes"
+        cause = f"none of its fields ({listed(fields)}) is known to hold the classes"
         raise source.error(cause, remedy)
-    codes = grid_codes(pd.to_numeric(features[field], errors="coerce").to_numpy(dtype=float))
+    classes = pd.to_numeric(features[field], errors="coerce").to_numpy(dtype=float)
+    codes = grid_codes(classes, _legend(source, classes))
     polygons = features.geometry.to_crs(crs)
     west, south, east, north = region.window(crs)
     shape, transform = _frame(region, 25 if (east - west) * (north - south) < 1e10 else 100)
@@ -151,6 +133,38 @@ def _from_polygons(source: Source, region: Region) -> LandCover:
     values = rasterize(pairs, shape, transform=transform, dtype="uint8")
     source.note(f"drew the polygons of {field} onto pixels of {transform.a:.0f} m")
     return LandCover(values=values, transform=transform, crs=crs)
+
+
+def _legend(source: Source, values: Floats) -> str:
+    """As set, else by the codes, else by the name. Other products number classes from 1 too."""
+    named, seen = legend_named(name_words(source)), np.unique(values[values > 0])
+    legend = source.entry.legend or legend_of(seen) or named
+    legend = legend or ("urban-atlas" if len(seen) and seen.min() > 10_000 else "corine")
+    corine = source.entry.legend or (named and "plus" not in name_words(source))
+    if legend == "corine" and not corine and len(seen) >= 5 and seen.max() <= 11:
+        raise source.error(
+            "its codes end at 11, so as CORINE it would have no farmland, forest or water. It "
+            "seems to be another product",
+            source.remedy(
+                "Give CORINE, WorldCover or Urban Atlas. If it is CORINE:", legend="corine"
+            ),
+        )
+    text = f"read as {TITLES[legend]}, with each class as the nearest of CORINE's"
+    source.note(text, legend != "corine")
+    return legend
+
+
+def _samples(raster: Opened, region: Region | None = None) -> Floats:
+    """The pixels of some windows: at stations, and spread over the file."""
+    rows, columns = raster.file.shape
+    corners = [(columns * x, rows * y) for x in (0, 0.4, 0.7) for y in (0, 0.4, 0.7)]
+    if region:
+        some = region.stations.subset(slice(None, None, len(region.stations) // 8 + 1))
+        places = zip(*project(some.x, some.y, some.crs, raster.crs), strict=True)
+        corners += [~raster.transform @ place for place in places]
+    inside = ((int(x), int(y)) for x, y in corners if 0 <= x < columns and 0 <= y < rows)
+    parts = (Window(x, y, min(300, columns - x), min(300, rows - y)) for x, y in inside)
+    return np.hstack([raster.read(part).ravel() for part in parts])
 
 
 def _frame(region: Region, size: float) -> tuple[tuple[int, int], Affine]:
@@ -166,18 +180,11 @@ def _evidence(source: Source) -> Evidence:
     if source.kind in VECTORS:
         layers = layers_of(source, POLYGONS).items()
         found = any(class_field(own) for name, own in layers if source.entry.layer in (None, name))
-    elif named := by_name(source, r"corine|clc|land ?(cover|use)|landnutzung|cobertura"):
-        return named
+    elif legend_named(name_words(source)) or by_name(source, _NAMES):
+        return Evidence.NAME
     else:
         with opened(source) as raster:
-            rows, columns = raster.file.shape
-            whole, shares = Window(0, 0, columns, rows), (0, 0.4, 0.7)
-            parts = (
-                Window(int(columns * x), int(rows * y), 300, 300) for x in shares for y in shares
-            )
-            found = is_corine(
-                np.hstack([raster.read(p.intersection(whole)).ravel() for p in parts])
-            )
+            found = legend_of(_samples(raster)) is not None
     return Evidence.CONTENT if found else Evidence.NONE
 
 
@@ -191,10 +198,10 @@ KIND = LayerKind(
     role="land_cover",
     label="Land cover",
     files=(*RASTERS, *VECTORS),
-    options=("columns", "crs", "layer"),
+    options=("legend", "columns", "crs", "layer"),
     evidence=_evidence,
     describe=lambda source: (
-        describe_polygons(source, "land_cover", "CORINE polygons")
+        describe_polygons(source, "land_cover", "Polygons of land cover")
         if source.kind in VECTORS
         else describe_raster(source)
     ),

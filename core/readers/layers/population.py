@@ -1,23 +1,57 @@
-"""A raster of people for each pixel."""
+"""Population: a raster of people for each pixel, or a table that is joined to the zones."""
+
+import re
 
 import numpy as np
+import pandas as pd
 
+from core.data import Raster
 from core.data.features import Feature
-from core.readers.files.source import RASTERS
+from core.readers.files.source import RASTERS, TABLES, Source
 from core.readers.geo.rasters import describe_raster, read_raster
-from core.readers.layers.registry import LayerKind, Sampler, by_name
+from core.readers.geo.region import Region
+from core.readers.layers.population_table import headed, names_people, read_population_table
+from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name
+from core.readers.words import roles_of
 
 _FEW_PEOPLE = 100  # per km²; added before the logarithm, so that empty land is no outlier
-_NAMES = r"\bpop|einwohner|bevolkerung|poblacion|habitant|people|worldpop"
+_NAMES = r"\bpop|einwohner|bevolkerung|poblacion|habitant|people|worldpop|padron|residenti|inwoners"
+
+
+def _evidence(source: Source) -> Evidence:
+    named = by_name(source, _NAMES)
+    if source.kind in RASTERS:
+        return named
+    if named and not (table := headed(source)).has("lon", "lat") and not table.has("x", "y"):
+        return named
+    with source.path.open("rb") as file:
+        header = file.readline(2000).decode("latin-1") if source.kind == "text" else ""
+    counted = any("population" in roles_of(name) for name in re.split(r'[,;\t|"]', header))
+    return Evidence.CONTENT if counted and names_people(headed(source)) else Evidence.NONE
+
+
+def _describe(source: Source) -> str:
+    if source.kind in RASTERS:
+        return describe_raster(source)
+    return f"A table of {len(headed(source)):,} row(s), to be joined to the zones"
+
+
+def _read(source: Source, region: Region, _: str) -> Raster | pd.Series:
+    if source.kind in TABLES:
+        return read_population_table(source, region)
+    return read_raster(source, region, "population raster", counts=True)
+
 
 KIND = LayerKind(
     key="population",
     role="population",
     label="Population",
-    files=RASTERS,
-    evidence=lambda source: by_name(source, _NAMES),
-    describe=describe_raster,
-    read=lambda source, region, _: read_raster(source, region, "population raster", counts=True),
+    files=(*RASTERS, *TABLES),
+    options=("crs", "columns", "where", "sheet", "decimal", "encoding"),
+    columns=("name", "population"),
+    evidence=_evidence,
+    describe=_describe,
+    read=_read,
     sampler=Sampler(
         kind="people",
         offers=lambda _: [

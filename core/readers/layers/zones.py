@@ -12,6 +12,7 @@ from core.readers.geo.region import Region, inside
 from core.readers.geo.vectors import POLYGONS, describe_polygons, layers_of, read_features
 from core.readers.layers.land_cover import class_field
 from core.readers.layers.registry import Evidence, LayerKind
+from core.readers.layers.zone_choice import chosen_zones
 from core.readers.notes import Unrecognised
 from core.readers.tables.numbers import read_numbers
 from core.readers.tables.sheets import frame_table
@@ -23,10 +24,18 @@ _NAME_LIKE = re.compile(r"nam|nom|^gen$|^nm|nm$|distri|bezirk|comun|munici|barri
 
 
 def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
-    """Valid polygons in the study's CRS, with a unique ``name``, and ``population`` if given."""
+    """Valid polygons in the study's CRS, with a unique ``name``, and ``population`` if given.
+
+    ``keys`` has each zone's fields, for a table to be joined by.
+    """
     features = read_features(source, POLYGONS, prefer=lambda fields: not class_field(fields))
     covers = inside(tuple(features.total_bounds), features.crs)
-    shapes = features.geometry.force_2d().to_crs(region.stations.crs)
+    fields = pd.DataFrame(features.drop(columns=features.geometry.name))
+    # The numbers keep a row without any attribute from being dropped as empty.
+    table = frame_table(source, fields.assign(**{"#": np.arange(len(fields))})).headed(0)
+    shapes = features.geometry.iloc[table.lines - 1].reset_index(drop=True).force_2d()
+    shapes = chosen_zones(table, shapes, region).to_crs(region.stations.crs)
+    table, shapes = table.rows(shapes.index.to_numpy()), shapes.reset_index(drop=True)
     if not (abs(shapes.total_bounds) < 1e8).all():
         raise region.miss(source, "file of zones", covers)
     source.note("repaired {n} polygon(s) that crossed themselves", (~shapes.is_valid).sum())
@@ -35,13 +44,13 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     )
     if not shapes.intersects(Region.around(region.stations, "", reach=5).area).any():
         raise region.miss(source, "file of zones", covers)
-    fields = pd.DataFrame(features.drop(columns=features.geometry.name))
-    # The numbers keep a row without any attribute from being dropped as empty.
-    table = frame_table(source, fields.assign(**{"#": np.arange(len(fields))})).headed(0)
     zones = gpd.GeoDataFrame({"name": _names(table)}, geometry=shapes)
     if (column := table.column("population")) is not None:
         people = read_numbers(table, [column], whole=True)[:, 0]
         zones["population"] = np.where(people >= 0, people, np.nan)
+    keys = {}
+    for row, name in enumerate(zones["name"]):
+        keys[name] = dict(zip(table.names[:-1], table.row(row), strict=False)) | {"name": name}
     zones = zones[~zones.is_empty].reset_index(drop=True)
     if (repeated := zones["name"].duplicated()).any():
         source.note(
@@ -49,7 +58,7 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
         )
         people = zones.groupby("name", sort=False).sum(numeric_only=True, min_count=1)
         zones = zones[["name", "geometry"]].dissolve("name", sort=False).join(people).reset_index()
-    return zones
+    return zones.assign(keys=zones["name"].map(keys))
 
 
 def _names(table: Table) -> list[str]:
@@ -87,7 +96,7 @@ KIND = LayerKind(
     role="zones",
     label="Zones",
     files=VECTORS,
-    options=("columns", "crs", "layer"),
+    options=("where", "clip", "columns", "crs", "layer"),
     evidence=_evidence,
     describe=lambda source: describe_polygons(source, "zones", "Polygons"),
     read=lambda source, region, _: read_zones(source, region),

@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from core.data import Observations, Sites, Timeline
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Flags, Floats, Integers
+from core.data.origin import Origin
+from core.data.stretches import Stretches
 from core.errors import InputError
 from core.readers import limits
+from core.readers.measurements.merging import latest, merged
 from core.readers.measurements.readings import Readings
 from core.readers.notes import Notes
-from core.readers.tables.clock import HOUR
-from core.wording import listed, short
+from core.readers.tables.dates import HOUR
+from core.wording import listed
 
-_UNITS = {"hour": "M8[h]", "day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
+_UNITS = {"hour": "M8[h]", "day": "M8[D]", "daily-max": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
 _YEAR = 365.25 * 86_400
 _COVERAGE = 0.75
 
@@ -32,18 +35,25 @@ def observations_of(
     numbers = {code: at for at, code in enumerate(stations.ids)}
     places = {label: numbers[code] for label, code in codes.items()}
     parts = [_on_utc_hours(part, calendar.timezone, notes) for part in parts]
-    if (found := assemble(parts, places, stations.ids, notes, room)) is None:
+    if (found := _assembled(parts, places, stations.ids, notes, room)) is None:
         return None
-    used, times, values = found
-    timeline = Timeline(
-        times=times, step=parts[0].step, timezone=calendar.timezone, country=calendar.country
-    )
+    used, times, values, unverified = found
+    timeline, stations = replace(calendar, times=times, step=parts[0].step), stations.subset(used)
+    origin = origin_of(parts)
+    if unverified is not None:
+        origin = replace(origin, unverified=Stretches.where(unverified, stations.ids, timeline))
     return Observations(
         pollutant=parts[0].quantity,
-        stations=stations.subset(used),
+        stations=stations,
         timeline=timeline,
         values=values,
+        origin=origin,
     )
+
+
+def origin_of(parts: Sequence[Readings]) -> Origin:
+    floors = {floor for part in parts for floor in part.floors}
+    return Origin(floors=tuple(floors), undated=any(part.undated for part in parts))
 
 
 def _on_utc_hours(part: Readings, timezone: str, notes: Notes) -> Readings:
@@ -62,94 +72,60 @@ def _on_utc_hours(part: Readings, timezone: str, notes: Notes) -> Readings:
 
 
 def assemble(
+    parts: Sequence[Readings], places: Mapping[str, int], names: Sequence[str], notes: Notes
+) -> tuple[Integers, pd.DatetimeIndex, Floats] | None:
+    """The stations that have readings, every step from the first to the last, and the values."""
+    found = _assembled(latest(parts, notes) or parts, places, names, notes, limits.MAX_VALUES)
+    return found and found[:3]
+
+
+def _assembled(
     parts: Sequence[Readings],
     places: Mapping[str, int],
     names: Sequence[str],
     notes: Notes,
-    room: int = limits.MAX_VALUES,
-) -> tuple[Integers, pd.DatetimeIndex, Floats] | None:
-    """The stations that have readings, every step from the first to the last, and the values.
-
-    ``room`` is what other pollutants have left of the limit on values.
-    """
+    room: int,
+) -> tuple[Integers, pd.DatetimeIndex, Floats, Flags | None] | None:
+    """With the unverified values too. ``room`` is what other pollutants have left of the limit."""
     quantity, step = parts[0].quantity, parts[0].step
-    station = np.concatenate(
-        [
-            np.array([places.get(label, -1) for label in p.labels], np.int32)[p.station]
-            for p in parts
-        ]
-    )
-    seconds, values = parts[0].seconds, parts[0].values
-    if len(parts) > 1:
-        seconds = np.concatenate([part.seconds for part in parts])
-        values = np.concatenate([part.values for part in parts])
-    if not (placed := station >= 0).all():
-        station, seconds, values = station[placed], seconds[placed], values[placed]
-    if not len(values):
+    if (found := merged(parts, places, names, notes)) is None:
         return None
+    station, seconds, values = found.station, found.seconds, found.values
     measuring = np.bincount(station) > 0
     used = np.flatnonzero(measuring)
     first, last = (
         np.datetime64(int(end), "s").astype(_UNITS[step]) for end in (seconds.min(), seconds.max())
     )
     count = int((last - first).astype(int)) + 1
-    _check_size(parts, len(used), count, np.ptp(seconds) / _YEAR, f"{first} to {last}", room)
-    station, seconds, values = _without_repeats(quantity, station, seconds, values, names, notes)
+    check_size(parts, len(used), count, room)
     cell: Integers = seconds.view("M8[s]").astype(_UNITS[step]).view(np.int64)
     cell += (np.cumsum(measuring) * count - count - first.astype(np.int64))[station]
+    unverified = None
+    if found.unverified is not None:
+        unverified = np.zeros((len(used), count), dtype=bool)
+        unverified.reshape(-1)[cell[found.unverified]] = True
     if step == "hour":
         cell, values = _hourly(quantity, station, seconds, cell, values, notes)
     table = np.full((len(used), count), np.nan)
     table.reshape(-1)[cell] = values
     times = pd.DatetimeIndex((first + np.arange(count)).astype("M8[s]")).as_unit("ns")
     _note_long_gap(quantity, times[~np.isnan(table).all(axis=0)], notes)
-    return used, times, table
+    return used, times, table, unverified
 
 
-def _check_size(
-    parts: Sequence[Readings], stations: int, count: int, years: float, span: str, room: int
+def check_size(
+    parts: Sequence[Readings], stations: int, count: int, room: int = limits.MAX_VALUES
 ) -> None:
     ends = min(parts, key=lambda p: p.seconds.min()), max(parts, key=lambda p: p.seconds.max())
+    first, last = int(ends[0].seconds.min()), int(ends[1].seconds.max())
+    span = " to ".join(str(np.datetime64(end, "s").astype("M8[D]")) for end in (first, last))
     files = listed(dict.fromkeys(part.file for part in ends))
     remedy = "Look for a stray date, or split the study by period or region"
-    if years > limits.MAX_YEARS:
+    if last - first > limits.MAX_YEARS * _YEAR:
         cause = f"the readings run from {span}, past the limit of {limits.MAX_YEARS} years"
         raise InputError(cause, remedy, file=files)
     what = f"values ({stations:,} stations from {span})"
     limits.enforce(stations * count, room, what, remedy, files)
-
-
-def _without_repeats(
-    quantity: str,
-    station: Integers,
-    seconds: Integers,
-    values: Floats,
-    names: Sequence[str],
-    notes: Notes,
-) -> tuple[Integers, Integers, Floats]:
-    """Each station's readings together and in order of time, with one value for each time."""
-    same = station[1:] == station[:-1]
-    in_runs = len(same) - same.sum() < np.count_nonzero(np.bincount(station))
-    if in_runs and (seconds[1:] > seconds[:-1]).all(where=same):
-        return station, seconds, values
-    key = (station.astype(np.int64) << 34) + (seconds - seconds.min())
-    order = np.argsort(key, kind="stable")
-    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
-    station, seconds, values = station[order[starts]], seconds[order[starts]], values[order]
-    if len(starts) == len(values):
-        return station, seconds, values
-    counts = np.diff(starts, append=len(values))
-    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-    differ = low != high
-    notes.add(f"{quantity}: dropped {{n}} duplicate reading(s)", count=(counts - 1)[~differ].sum())
-    at = np.argmax(differ)
-    when = np.datetime64(int(seconds[at]), "s").astype("M8[m]")
-    notes.add(
-        f"{quantity}: {{n}} time(s) had duplicate readings that differ, and got their mean",
-        count=differ.sum(),
-        example=f"{short(names[station[at]])} at {when}, {low[at]:g} and {high[at]:g}",
-    )
-    return station, seconds, np.where(differ, np.add.reduceat(values, starts) / counts, low)
 
 
 def _hourly(

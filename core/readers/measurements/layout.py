@@ -1,23 +1,34 @@
 """What each column of a table of measurements holds: long, wide, or one row a day."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 import pandas as pd
 
+from core.errors import InputError
+from core.readers.measurements.columns import (
+    means_among,
+    one_of_each,
+    statistic_of,
+    titled_statistic,
+)
+from core.readers.measurements.evidence import lone_station, sensors_of
 from core.readers.notes import Unnamed, Unrecognised
 from core.readers.quantities import WEATHER, pollutant_in, quantity_named, split_label, unit_in
 from core.readers.tables.numbers import holds_numbers, is_number
-from core.readers.tables.table import Table
+from core.readers.tables.table import Table, header_roles
 from core.readers.words import fold, roles_of, unbracketed
 from core.wording import listed
 
+_Captions = list[list[str]]
 _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I
 )
 _NEVER_STATIONS = {"time", "end", "minute", "averaging", "flag", "unit", "pollutant"}
+_NEVER_STATIONS |= {"verification", "reported"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +36,7 @@ class Column:
     """A column of values. What is None here is given row by row, or is not known.
 
     ``flag`` and ``units`` are the columns that qualify it; ``hour`` is for days by hours.
+    ``statistic`` is as `statistic_in` gives it.
     """
 
     at: int
@@ -34,6 +46,7 @@ class Column:
     flag: int | None = None
     units: int | None = None
     hour: int | None = None
+    statistic: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,35 +68,43 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     located = table.has("lon", "lat") or table.has("position")
     located |= table.has("x", "y") and station is not None
     long = station is not None or located
+    taken, roles = time_columns | {station, pollutant}, header_roles(table.names)
     free = [
         at
         for at, name in enumerate(table.names)
-        if at not in time_columns | {station, pollutant}
+        if at not in taken
         and name
-        and not _describes(name, long)
+        and not _describes(name, roles[at], long)
         and not re.fullmatch(r"Unnamed: \d+|(?i:index|row|nr|no\.)|#", name)
     ]
-    numeric = [at for at in free if holds_numbers(table, at)]
+    numeric = means_among(table, [at for at in free if holds_numbers(table, at)])
     values = _hours(table, free, long) or _values(table, free, numeric, long, pollutant is not None)
     if not values:
-        raise table.error(
-            "no column of readings was found",
-            table.source.remedy("Name it:", columns={"value": "..."}),
-            kind=Unrecognised,
-        )
+        raise _no_values(table, numeric)
     chosen = {column.at for column in values}
     if unused := [table.names[at] for at in free if at not in chosen]:
         table.source.note(f"did not use the column(s) {listed(unused)}")
-    alone = None if long else _lone_station(table)
-    titles = [text for row in table.above for text in row if text]
+    alone = None if long or all(c.station for c in values) else lone_station(table, _stem(table))
+    titles = list(dict.fromkeys(text for row in table.above for text in row if text))
+    if not long and pollutant is None and not any(column.quantity for column in values):
+        sensors = sensors_of(table, [column.station or alone or "" for column in values])
+        values = [
+            replace(column, quantity=quantity_named(name), unit=unit_in(unit))
+            for column, (name, unit) in zip(values, sensors, strict=False)
+        ] or values
+    unnamed = pollutant is None and not all(column.quantity for column in values)
+    quantity = _pollutant(table, titles) if unnamed else None
+    statistic = titled_statistic([*titles[:200], table.sheet, _stem(table)])
+    captions = _captions_of(table)
     unit = _only(map(unit_in, titles)) or unit_in(_stem(table))
     completed = [
         replace(
             column,
             station=None if long else column.station or alone,
-            quantity=column.quantity
-            or (None if pollutant is not None else _pollutant(table, titles)),
-            unit=_unit(table, column) or unit,
+            quantity=column.quantity or quantity,
+            unit=_unit(table, column, captions) or column.unit or unit,
+            statistic=statistic_of(table, column.at)
+            or statistic * (column.quantity not in WEATHER),
         )
         for column in values
     ]
@@ -95,12 +116,31 @@ def layout_of(table: Table, time_columns: set[int]) -> Layout:
     )
 
 
+def _no_values(table: Table, numeric: list[int]) -> InputError:
+    if not numeric:
+        remedy = table.source.remedy("Name it:", columns={"value": "..."})
+        return table.error("no column of readings was found", remedy, kind=Unrecognised)
+    named = table.source.entry.pollutant or pollutant_in(_stem(table)) or table.has("pollutant")
+    settings = {"columns": {"value": "..."}} | ({} if named else {"pollutant": "..."})
+    return table.error(
+        f"no column of readings was found: none of {listed(table.names[at] for at in numeric)} is "
+        "named after a pollutant",
+        table.source.remedy("Name the one to read:", "", **settings),
+        kind=Unnamed if table.has("lon", "lat") else Unrecognised,
+    )
+
+
 def lists_stations(table: Table) -> bool:
     """Whether a table has coordinates and no sign of readings; its dates are then not theirs."""
     if not (table.has("lon", "lat") or table.has("x", "y")) or table.has("value"):
         return False
     if table.source.entry.pollutant or pollutant_in(_stem(table)):
         return False
+    if (time := table.column("time")) is not None and table.has("station"):
+        # A list has a row or a few for each station, and no times of day that move on.
+        times = table.distinct(time)[1]
+        if len(times) > 5 * len(table.distinct(table.candidates("station")[0])[1]):
+            return False
     named = (at for at, name in enumerate(table.names) if split_label(name)[0])
     hourly = sum(bool(_HOUR_NAME.fullmatch(name)) for name in table.names) >= 24
     return not hourly and not any(is_number(text) for at in named for text in table.distinct(at)[1])
@@ -115,10 +155,10 @@ def _is_wide_anyway(table: Table, station: int, time_columns: set[int]) -> bool:
     return once and varied and not any(split_label(name)[0] for name in table.names)
 
 
-def _describes(name: str, long: bool) -> bool:
+def _describes(name: str, possible: Iterable[str], long: bool) -> bool:
     """Whether a column says something about readings. In a wide table most names are stations'."""
-    roles = roles_of(name).keys() - {"value", "class"}
-    spelled_out = {"hour", "day", "month", "year"} if len(name) > 2 else set()
+    roles = set(possible) - {"value", "class"}
+    spelled_out = {"hour", "day", "week", "month", "year"} if len(name) > 2 else set()
     return bool(roles if long else roles & (_NEVER_STATIONS | spelled_out))
 
 
@@ -136,7 +176,8 @@ def _values(
     table: Table, free: list[int], numeric: list[int], long: bool, by_row: bool
 ) -> list[Column]:
     entry, names = table.source.entry, table.names
-    value = next((at for at in table.candidates("value") if holds_numbers(table, at)), None)
+    means = [at for at in table.candidates("value") if at in numeric]
+    value = min(means, key=lambda at: bool(statistic_of(table, at)), default=None)
     if "value" in (entry.columns or {}):
         value = table.candidates("value")[0]
     if value is not None and (by_row or "value" in (entry.columns or {})):
@@ -149,22 +190,29 @@ def _values(
         pure[own] = quantity_named(entry.pollutant)
     pollutants = {q for q in pure.values() if q not in WEATHER}
     if long:
-        if not pollutants and value is not None:
+        if not pollutants and value is not None and value not in named:
             return [Column(at=value, quantity=pollutant_in(names[value]))]
-        if found := pure if pollutants else named:
+        # 'NO2 adjusted' rivals 'NO2'. Beside plain names, 'Volatile PM10' is something else.
+        rivals = {at: q for at, q in named.items() if q in pollutants or not pollutants}
+        if found := one_of_each(table, rivals | pure):
             return [Column(at=at, quantity=quantity) for at, quantity in found.items()]
         return [Column(at=at) for at in numeric] if len(numeric) == 1 else []
     stations = [at for at in numeric if at not in pure and at != value]
     titled = entry.pollutant or pollutant_in(_stem(table))
     if pure and not by_row and (pollutants - {"NO", "CO"} or not (titled and stations)):
-        captions = {at: _caption_station(table, at) for at in pure}
-        return [Column(at=at, quantity=q, station=captions[at]) for at, q in pure.items()]
+        captions, counts = _captions_of(table), Counter(names)
+        above = {at: _caption_station(table, at, captions) for at in pure if counts[names[at]] > 1}
+        pure = pure if above else one_of_each(table, pure)
+        return [Column(at=at, quantity=q, station=above.get(at)) for at, q in pure.items()]
     if value is not None and not stations:
         return [Column(at=value, quantity=pollutant_in(names[value]))]
-    return [_station_column(table, at, named.get(at), by_row) for at in numeric]
+    captions = _captions_of(table)
+    return [_station_column(table, at, named.get(at), by_row, captions) for at in numeric]
 
 
-def _station_column(table: Table, at: int, quantity: str | None, by_row: bool) -> Column:
+def _station_column(
+    table: Table, at: int, quantity: str | None, by_row: bool, captions: _Captions
+) -> Column:
     """A column of a wide table, named 'DEBY001' or 'DEBY001_NO2', or under a caption 'NO2'."""
     name = table.names[at]
     if quantity in WEATHER and (table.source.entry.pollutant or pollutant_in(_stem(table))):
@@ -177,29 +225,30 @@ def _station_column(table: Table, at: int, quantity: str | None, by_row: bool) -
         rest = rest.strip(" _:|/.-")
         label = rest if not split_label(rest)[0] and rest != name else split_label(name)[1]
         return Column(at=at, station=label or name, quantity=quantity)
-    captions = _only(pollutant_in(text) for text in _captions(table, at))
-    return Column(at=at, station=label, quantity=None if by_row else captions)
+    above = _only(pollutant_in(row[at]) for row in captions)
+    return Column(at=at, station=label, quantity=None if by_row else above)
 
 
-def _captions(table: Table, at: int) -> list[str]:
-    """What the other header rows say of a column. A group's name holds until the next one."""
-    rows = [row for row in table.above if any(row[1:])]
-    return [next((text for text in row[at:0:-1] if text), "") for row in rows if at < len(row)]
+def _captions_of(table: Table) -> _Captions:
+    """What the other header rows say of each column. A group's name holds until the next one."""
+    rows = (("", *row[1:], *[""] * (table.width - len(row))) for row in table.above if any(row[1:]))
+    return [pd.Series(row).replace("", None).ffill().fillna("").tolist() for row in rows]
 
 
-def _caption_station(table: Table, at: int) -> str | None:
+def _caption_station(table: Table, at: int, captions: _Captions) -> str:
     """The station above a column of a pollutant, where several stations stand side by side."""
-    if table.names.count(table.names[at]) == 1:
-        return None
-    texts = [text for text in _captions(table, at) if text and not unit_in(text)]
+    texts = [row[at] for row in captions if row[at] and not unit_in(row[at])]
+    if register := table.source.register:
+        texts = [text for text in texts if register.share([text])][:1] or texts
+    texts = [text for text in texts if not re.fullmatch(r"[-(]?\d+[.,]\d.*", text)] or texts
     if not texts:
         remedy = "Give each column the code of its station"
         raise table.error("several columns have this name", remedy, column=at)
     return texts[-1]
 
 
-def _unit(table: Table, column: Column) -> str | None:
-    texts = [table.names[column.at], *_captions(table, column.at)]
+def _unit(table: Table, column: Column, captions: _Captions) -> str | None:
+    texts = [table.names[column.at], *(row[column.at] for row in captions)]
     if column.quantity in WEATHER:
         return " ".join(texts)
     return next(filter(None, map(unit_in, texts)), None)
@@ -222,28 +271,15 @@ def _pollutant(table: Table, titles: list[str]) -> str:
             return found
     raise table.error(
         "neither the table nor the file's name says which pollutant it holds",
-        source.remedy("Put the pollutant in the file's name, or set it:", pollutant="NO2"),
+        source.remedy("Put it in the file's name, or set it; for NO2:", pollutant="NO2"),
         kind=Unnamed,
     )
 
 
-def _lone_station(table: Table) -> str:
-    """The station of a file that has one only: as set, from the title rows, or by its name."""
-    if table.source.entry.station:
-        return table.source.entry.station
-    for role in ("station", "name"):
-        for row in table.above:
-            key, _, value = ":".join(text.rstrip(":") for text in row if text).partition(":")
-            if role in roles_of(key) and value.strip():
-                return value.strip()
-    default = re.fullmatch(
-        r"(sheet|tabelle|hoja|feuil|foglio|seite|dat[ae]n?|datos)\d*|", fold(table.sheet)
-    )
-    return _stem(table) if default or pollutant_in(table.sheet) else table.sheet
-
-
 def _with_companions(table: Table, values: list[Column]) -> list[Column]:
     """A lone column of flags or units is for all values; of several, each is for its neighbour."""
+    if not table.candidates("flag") + table.candidates("unit") and values[0].hour is None:
+        return values
     starts = sorted(column.at for column in values)
     following = dict(zip(starts, [*starts[1:], table.width], strict=True))
     for role, field in (("flag", "flag"), ("unit", "units")):

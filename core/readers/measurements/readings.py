@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from core.data import UNIT
-from core.data.arrays import Floats, Integers
-from core.readers.files.source import Source
+from core.data.arrays import Flags, Floats, Integers
+from core.readers.files.source import Found, Source
 from core.readers.quantities import WEATHER, to_micrograms
 from core.readers.tables.table import Table
 from core.readers.words import fold
@@ -24,8 +25,9 @@ _POSSIBLE = {"temperature": (-50, 60), "humidity": (0, 100), "wind_speed": (0, 7
 class Readings:
     """Valid values of one quantity from one file.
 
-    ``station`` points into ``labels``, the stations as the file calls them. ``seconds`` is as in
-    `clock.Times`.
+    ``station`` points into ``labels``, the stations as the file calls them. ``seconds`` and
+    ``ends`` are as in `clock.Times`. Where it is known when they were ``reported``, values that are
+    not valid stay as NaN until `merging.latest`. `Origin` explains the rest.
     """
 
     quantity: str
@@ -35,6 +37,15 @@ class Readings:
     seconds: Integers
     values: Floats
     file: str
+    ends: Integers | None = None
+    unverified: Flags | None = None
+    reported: Floats | None = None
+    floors: tuple[float, ...] = ()
+    undated: bool = False
+
+    def __getitem__(self, chosen: Flags | Integers) -> Self:
+        arrays = {k: v[chosen] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +57,7 @@ class Contents:
     places: list[Table] = field(default_factory=list)
     timezone: str | None = None
     country: str | None = None
+    found: Found = field(default_factory=Found)
 
 
 class Collector:
@@ -54,7 +66,7 @@ class Collector:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._labels: dict[str, int] = {}
-        self._parts: dict[tuple[str, str, str], list[tuple[np.ndarray, ...]]] = defaultdict(list)
+        self._parts: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
 
     def stations(self, labels: Sequence[str]) -> Integers:
         """The numbers by which `add` knows these stations."""
@@ -69,35 +81,39 @@ class Collector:
         station: Integers,
         seconds: Integers,
         values: Floats,
+        **marks: np.ndarray | None,
     ) -> None:
-        if (known := ~np.isnan(values)).any():
-            part = station[known], seconds[known], values[known]
-            self._parts[quantity, unit or "", step].append(part)
+        """``marks`` are the ``ends``, ``unverified`` and ``reported`` of `Readings`."""
+        arrays = {"station": station, "seconds": seconds, "values": values}
+        arrays |= {name: own for name, own in marks.items() if own is not None}
+        if (known := ~np.isnan(values) | ("reported" in arrays)).any():
+            part = {name: own[known] for name, own in arrays.items()}
+            self._parts[quantity, unit or "", step, *arrays].append(part)
 
     def finish(self) -> list[Readings]:
-        found = []
-        for quantity, unit, step in list(self._parts):
-            parts = zip(*self._parts.pop((quantity, unit, step)), strict=True)
-            station, seconds, values = map(np.concatenate, parts)
-            clean = self._weather if quantity in WEATHER else self._concentrations
+        found, labels, facts = [], list(self._labels), self._source.found
+        for key in list(self._parts):
+            (quantity, unit, step, *names), parts = key, self._parts.pop(key)
+            arrays = {name: np.concatenate([part.pop(name) for part in parts]) for name in names}
+            values, factor = arrays.pop("values"), to_micrograms(quantity, unit or UNIT) or 1
             if quantity == PLAIN:
                 values = np.where(np.isin(values, (-999, -9999)), np.nan, values)
+            elif quantity in WEATHER:
+                values = self._weather(quantity, unit, values)
             else:
-                values = clean(quantity, unit, values)
-            if not (kept := ~np.isnan(values)).all():
-                station, seconds, values = station[kept], seconds[kept], values[kept]
-            if len(values):
-                found.append(
-                    Readings(
-                        quantity=quantity,
-                        step=step,
-                        labels=list(self._labels),
-                        station=station,
-                        seconds=seconds,
-                        values=values,
-                        file=self._source.label,
-                    )
-                )
+                values = self._concentrations(quantity, unit, values)
+            readings = Readings(
+                quantity=quantity,
+                step=step,
+                labels=labels,
+                values=values,
+                file=self._source.label,
+                floors=tuple(floor * factor for floor in facts.floors),
+                undated=facts.undated,
+                **arrays,
+            )
+            kept = ~np.isnan(values) | (readings.reported is not None)
+            found += [readings if kept.all() else readings[kept]] * bool(kept.any())
         return found
 
     def _concentrations(self, pollutant: str, unit: str, values: Floats) -> Floats:
@@ -110,7 +126,9 @@ class Collector:
         if (rest == -1).sum() > max(((rest > -2) & (rest < 2) & (rest != -1)).sum(), 2):
             sentinel |= values == -1
         if (factor := to_micrograms(pollutant, unit or UNIT)) is None:
-            remedy = source.remedy("Give it by mass, or correct the unit with", unit="µg/m³")
+            remedy = source.remedy(
+                "Give it by mass. If it is in µg/m³ after all, set", unit="µg/m³"
+            )
             raise source.error(f"{pollutant} cannot be converted from {unit}", remedy)
         impossible = (values < _LOWEST) | (values > _HIGHEST / factor)
         converted = np.where(impossible, np.nan, values)

@@ -50,5 +50,5 @@ def _at_step(frame: pd.DataFrame, step: str, timeline: Timeline) -> pd.DataFrame
         hours = timeline.between(frame.index[0] - day, frame.index[-1] + 2 * day)
         return frame.reindex(hours.local.normalize()).set_axis(hours.times).dropna(how="all")
     local = Timeline(times=frame.index, step=step, timezone=timeline.timezone).local
-    period = {"day": "D", "month": "M", "year": "Y"}[timeline.step]
+    period = {"day": "D", "daily-max": "D", "week": "W", "month": "M", "year": "Y"}[timeline.step]
     return frame.groupby(local.to_period(period).start_time.as_unit("ns")).mean()

@@ -1,9 +1,8 @@
 """Lists of stations, from tables, agencies' metadata or files of points."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,10 @@ from core.readers.files.source import VECTORS, Source
 from core.readers.geo.coordinates import position_columns, read_positions
 from core.readers.geo.vectors import POINTS, read_features
 from core.readers.notes import Incomplete, Unrecognised
+from core.readers.stations.sensors import is_sensor, pollutant_column
 from core.readers.tables.numbers import holds_numbers, is_gap, is_number, read_numbers
 from core.readers.tables.sheets import frame_table, read_tables
-from core.readers.tables.table import Table
+from core.readers.tables.table import Table, header_roles
 from core.readers.words import fold, roles_of, site_area, site_type
 from core.wording import listed, short
 
@@ -30,12 +30,14 @@ class StationList:
     """``rows`` has a row for each of ``table``: code, position, and what else is known.
 
     A code may repeat, and a row may lack a position: a list of all Europe is judged only on
-    the stations that a study uses. ``aliases`` are other codes, such as sampling points.
+    the stations that a study uses. ``aliases`` are the columns of other codes, such as sampling
+    points.
     """
 
     table: Table
     rows: pd.DataFrame
-    aliases: dict[str, set[str]]
+    aliases: list[int]
+    indexes: dict[object, dict[str, set[str]]] = field(default_factory=dict, repr=False)
 
     def select(self, codes: Iterable[str]) -> pd.DataFrame:
         """One row for each of these stations that has a position, indexed by code."""
@@ -107,6 +109,10 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
     table.check_widths()
     rows = read_positions(table)
     code = table.column("station")
+    if code is not None and is_sensor(table.names[code]) and pollutant_column(table) is not None:
+        # The sensors of several pollutants make one station.
+        others = (at for at in table.candidates("station") if not is_sensor(table.names[at]))
+        code = next((at for at in others if table.cells[:, at].all()), code)
     name = table.column("name", besides=code)
     if code is not None and name is None and "name" in roles_of(table.names[code]):
         # "Station" beside "ID" is the name, if it reads like one.
@@ -124,12 +130,8 @@ def station_list(table: Table, covariates: Iterable[str] = ()) -> StationList:
         rows["name"] = [text or None for text in table.texts(name)]
         rows["code"] = rows["code"].where(rows["code"] != "", table.texts(name))
     rows = rows.assign(**_kinds(table), **_numbers(table, covariates))
-    aliases = defaultdict(set)
-    for column in {*table.candidates("alias"), *table.candidates("station")} - {code, name}:
-        for alias, own in set(zip(table.texts(column), rows["code"].tolist(), strict=True)):
-            if alias:
-                aliases[alias].add(own)
-    return StationList(table=table, rows=rows, aliases=dict(aliases))
+    aliases = {*table.candidates("alias"), *table.candidates("station")} - {code, name}
+    return StationList(table=table, rows=rows, aliases=sorted(aliases))
 
 
 def codes_in(table: Table, column: int) -> np.ndarray:
@@ -156,7 +158,7 @@ def _with_header(table: Table) -> Table:
     chosen = set((table.source.entry.columns or {}).values())
     for row in range(min(len(table), 60)):
         texts = table.row(row)[:300]
-        roles = {role for text in texts for role in roles_of(text)}
+        roles = {role for own in header_roles(texts) for role in own}
         located = {"lon", "lat"} <= roles or {"x", "y"} <= roles or "position" in roles
         if located or chosen & set(texts):
             return table.headed(row)

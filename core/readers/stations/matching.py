@@ -6,50 +6,82 @@ from collections.abc import Callable, Iterable
 
 from core.readers.quantities import split_label
 from core.readers.stations.lists import StationList
-from core.readers.words import fold, unbracketed, words
+from core.readers.words import fold, roles_of, unbracketed, words
 from core.wording import listed, short
 
+_MOST_COLUMNS = 40
 
-def match(labels: Iterable[str], stations: StationList) -> dict[str, str]:
+
+def match(labels: Iterable[str], stations: StationList, *, quietly: bool = False) -> dict[str, str]:
     """The code for each label that has one. A label that fits several stations is refused.
 
     The closest kind of match wins: as written, then ignoring case and accents, then ignoring
-    leading zeros, and last a code that is part of the label.
+    leading zeros, and last a code that is part of the label. Of the list's columns, the one that
+    fits most labels goes first, since a sensor's number may be some other station's too.
     """
-    rows = stations.rows[stations.rows["code"] != ""]
-    codes = [(code, code) for code in rows["code"].unique()]
-    named = rows.reindex(columns=["name", "code"]).dropna().drop_duplicates()
-    names = list(named.itertuples(False))
-    aliases = [(alias, code) for alias, own in stations.aliases.items() for code in own]
     found: dict[str, str] = {}
     waiting = list(labels)
-    attempts = [
-        (pairs, spell, _whole) for spell in (str, fold, _loose) for pairs in (codes, aliases, names)
-    ]
-    attempts += [(pairs, fold, _parts) for pairs in (codes, aliases, names)]
-    for pairs, spell, readings in attempts:
+    columns: list[int | str] = ["code", *stations.aliases, "name"]
+    for spell, readings in ((str, _whole), (fold, _whole), (_loose, _whole), (fold, _parts)):
         if not waiting:
             break
-        index = _index(pairs, spell)
-        for label in waiting:
-            fitting = set().union(*(index.get(spell(text), ()) for text in readings(label)))
-            if len(fitting) == 1:
-                found[label] = fitting.pop()
-            elif fitting and readings is _whole:
-                raise stations.table.error(
-                    f"the measurements' station '{short(label)}' fits {listed(sorted(fitting))}",
-                    "Use the stations' codes in the measurements",
-                )
+        spelled = {label: [spell(text) for text in readings(label)] for label in waiting}
+        fits = [_fitting(spelled, _index(stations, column, spell)) for column in columns]
+        for own in sorted(fits, key=len, reverse=True):
+            for label, codes in own.items():
+                if len(codes) == 1:
+                    found.setdefault(label, min(codes))
+                elif label not in found and readings is _whole:
+                    raise stations.table.error(
+                        f"the measurements' station '{short(label)}' fits {listed(sorted(codes))}",
+                        "Use the stations' codes in the measurements",
+                    )
         waiting = [label for label in waiting if label not in found]
+    if len(waiting) > len(found):
+        others = _by_values([*waiting, *found], stations, quietly)
+        found = others if len(others) > len(found) else found
     return found
 
 
-def _index(pairs: Iterable[tuple[str, str]], spell: Callable[[str], str]) -> dict[str, set[str]]:
-    index = defaultdict(set)
-    for text, code in pairs:
-        if key := spell(text):
-            index[key].add(code)
-    return index
+def _by_values(labels: list[str], stations: StationList, quietly: bool) -> dict[str, str]:
+    """By a column of no known meaning, if most of the labels are among its values."""
+    table, spelled = stations.table, {label: [_loose(label)] for label in labels}
+    best: dict[str, str] = {}
+    for column, name in enumerate(table.names[:_MOST_COLUMNS]):
+        if roles_of(name):
+            continue
+        index = _index(stations, column, _loose)
+        own = {k: min(v) for k, v in _fitting(spelled, index).items() if len(v) == 1}
+        # Any small numbers are among those of the rows.
+        counts = list(index) == [str(row + 1) for row in range(len(index))]
+        least = max(len(labels), len(index)) if counts else 0.6 * len(labels)
+        if len(own) >= least and len(own) > len(best):
+            best, chosen = own, name
+    if best and not quietly:
+        table.source.note(f"matched the stations by the values of the column '{short(chosen)}'")
+    return best
+
+
+def _fitting(spelled: dict[str, list[str]], index: dict[str, set[str]]) -> dict[str, set[str]]:
+    return {
+        label: codes
+        for label, texts in spelled.items()
+        if (codes := set().union(*(index.get(text, ()) for text in texts)))
+    }
+
+
+def _index(
+    stations: StationList, column: int | str, spell: Callable[[str], str]
+) -> dict[str, set[str]]:
+    """The codes by the spelling of a column: of the list's table by number, of its rows by name."""
+    if (column, spell) not in stations.indexes:
+        rows, index = stations.rows, defaultdict(set)
+        texts = stations.table.texts(column) if isinstance(column, int) else rows.get(column, ())
+        for text, code in dict.fromkeys(zip(list(texts), rows["code"].tolist(), strict=False)):
+            if code and isinstance(text, str) and (key := spell(text)):
+                index[key].add(code)
+        stations.indexes[column, spell] = dict(index)
+    return stations.indexes[column, spell]
 
 
 def _loose(text: str) -> str:

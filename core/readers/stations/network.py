@@ -21,6 +21,7 @@ from core.readers.timezones import distance_to
 from core.wording import listed, short
 
 _FAR_KM = 1500
+_MOVED_METRES = 100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,25 +66,25 @@ class Network:
 
 
 def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) -> Network:
-    """Find each label in the first list that places it. Lists are read only while some are left."""
+    """Find each label in the first list that places it. Say where a later one disagrees."""
     waiting = list(dict.fromkeys(labels))
     remedy = "Split the study by region"
     codes: dict[str, str] = {}
-    found, seen, first = [], [], None
+    found: list[tuple[Source, pd.DataFrame]] = []
+    seen, first = [], None
     for stations in lists:
         matched = match(waiting, stations)
-        rows = stations.select({*matched.values(), *codes.values()})
+        rows = _selected(stations, {*matched.values(), *codes.values()}, needed=bool(matched))
+        _note_moves(found, rows, stations.table.source)
         matched = {label: code for label, code in matched.items() if code in rows.index}
         seen += stations.rows["code"].iloc[:3].tolist()
         first = first if codes else stations.table.source
         codes |= matched
-        found.append(rows)
+        found += [(stations.table.source, rows)] * bool(len(rows))
         waiting = [label for label in waiting if label not in matched]
         stations.table.source.enforce(
             len(set(codes.values())), limits.MAX_STATIONS, "stations", remedy
         )
-        if not waiting and "type" in rows:
-            break
     if first is None:
         raise InputError(
             "The study names no stations, and its measurements carry no coordinates",
@@ -103,11 +104,43 @@ def locate(labels: Iterable[str], lists: Iterable[StationList], notes: Notes) ->
         example = f"'{short(renamed[0])}' is {short(codes[renamed[0]])}"
         text = "Matched {n} station label(s) by name or by another form of the code"
         notes.add(text, count=len(renamed), example=example)
-    network = Network(
-        rows=pd.concat(found).groupby(level=0, sort=False).first(), codes=codes, source=first
-    )
+    rows = pd.concat([own for _, own in found]).groupby(level=0, sort=False).first()
+    network = Network(rows=rows, codes=codes, source=first)
     _check_strays(network)
     return network
+
+
+def _selected(stations: StationList, codes: set[str], *, needed: bool) -> pd.DataFrame:
+    """A fault in a list that places no station does not stop the study."""
+    try:
+        return stations.select(codes)
+    except InputError as error:
+        if needed:
+            raise
+        stations.table.source.note(f"it was not used, since {error.cause}")
+        return stations.select(())
+
+
+def _note_moves(
+    found: list[tuple[Source, pd.DataFrame]], rows: pd.DataFrame, source: Source
+) -> None:
+    """Against the first lists and the last: files of one station each come in thousands."""
+    waiting = rows.index
+    for earlier, placed in found[:3] + found[3:][-3:]:
+        if len(both := waiting.intersection(placed.index)):
+            waiting = waiting.difference(both)
+            ends = (
+                own.loc[both, key].to_numpy() for own in (rows, placed) for key in ("lon", "lat")
+            )
+            away = 1000 * kilometres(*ends)
+            code = both[away.argmax()]
+            name = placed["name"].get(code) if "name" in placed else None
+            named = f"{short(code)} ({short(name)})" if isinstance(name, str) else short(code)
+            source.note(
+                f"it puts {{n}} station(s) elsewhere than {earlier.label}, which was followed",
+                (away > _MOVED_METRES).sum(),
+                f"{named}, {away.max():,.0f} m away",
+            )
 
 
 def sites_of(rows: pd.DataFrame, crs: CRS) -> Sites:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from core.data.stretches import Stretches
 from core.errors import InputError
 from core.readers.entry import refuse_unknown
 from core.readers.quantities import quantity_named
+from core.readers.words import fold
 from core.wording import listed, short
 
 _EXAMPLE = 'Write "S03", or { station = "S07", from = 2024-03-01, to = 2024-04-15 }'
@@ -39,6 +41,7 @@ def by_code(
     """With each station by its code. One that fits nothing is refused: a fault would stay in.
 
     ``codes`` has the code of each label in the measurements, and ``names`` the name of each code.
+    One of a station's several series, such as a sampling point, keeps its label.
     """
     known: dict[str, set[str]] = {}
     for code, name in names.items():
@@ -54,7 +57,22 @@ def by_code(
         if not any(map(own.concerns, pollutants)):
             cause = f"the study has no pollutant '{short(own.pollutant or '')}'"
             raise InputError(cause, f"Use one of {listed(pollutants, 20)}", place="exclude")
-    return tuple(replace(own, station=min(known[own.station])) for own in exclusions)
+    shared = Counter(codes.values())
+
+    def station(own: Exclusion) -> str:
+        code = min(known[own.station])
+        series = shared[code] > 1 and fold(own.station) != fold(names.get(code, code))
+        return (
+            own.station if series and own.station in codes and not (own.start or own.end) else code
+        )
+
+    return tuple(replace(own, station=station(own)) for own in exclusions)
+
+
+def without_series(codes: Mapping[str, str], exclusions: Sequence[Exclusion]) -> dict[str, str]:
+    """The codes of the labels, less those that are left out from among several of one station."""
+    left_out = {own.station for own in exclusions} - set(codes.values())
+    return {label: code for label, code in codes.items() if label not in left_out}
 
 
 def without(readings: Observations, exclusions: Sequence[Exclusion]) -> Observations:

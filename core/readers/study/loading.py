@@ -1,8 +1,8 @@
 """Read all the files that a study file names, and put them together."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -14,27 +14,32 @@ from pyproj import CRS
 from core import progress
 from core.data import Observations, Sites, Surroundings, Timeline
 from core.data.origin import Exclusion
+from core.data.projection import crs_around
 from core.errors import InputError
 from core.readers import limits
-from core.readers.crs import crs_around, crs_named, true_to_scale
+from core.readers.crs import crs_named, true_to_scale
 from core.readers.entry import Entry
 from core.readers.files.folder import Folder
-from core.readers.files.source import RASTERS, Source
+from core.readers.files.source import RASTERS, TABLES, Source
 from core.readers.formats import read_measurements
 from core.readers.geo.rasters import opened
 from core.readers.geo.region import Region
 from core.readers.layers import LAYERS
 from core.readers.layers.land_cover import land_of
 from core.readers.layers.registry import LayerKind
-from core.readers.measurements.assembly import observations_of
+from core.readers.measurements.merging import latest
 from core.readers.measurements.readings import Contents, Readings
-from core.readers.measurements.weather import weather_at, weather_of
+from core.readers.measurements.weather import weather_of
 from core.readers.notes import Incomplete, Notes, Unrecognised
-from core.readers.quantities import POLLUTANTS, WEATHER
+from core.readers.quantities import WEATHER
 from core.readers.stations.lists import StationList, read_stations, station_list
 from core.readers.stations.network import Network, locate, sites_of
-from core.readers.study.exclusions import by_code, without
+from core.readers.stations.register import StationRegister
+from core.readers.study.agreement import refuse_undated_among_dated, stamps_by_series
+from core.readers.study.exclusions import by_code
+from core.readers.study.gathering import gathered
 from core.readers.study.study_file import StudyFile
+from core.threads import remembered
 from core.wording import listed
 
 Result = TypeVar("Result")
@@ -59,6 +64,7 @@ class Loader:
     def __init__(self, file: StudyFile, folder: Folder) -> None:
         self.file, self.folder, self.notes = file, folder, folder.notes
         self._count = 0
+        self._register = StationRegister(lambda: self._listed)
 
     def load(self) -> Loaded:
         file = self.file
@@ -66,8 +72,8 @@ class Loader:
             self.folder.files(entry.path)
         if not file.timezone:
             self.notes.add("The study states no timezone, so days and weekdays follow UTC")
-        contents = list(self._each(file.measurements, self._measurements, "Reading measurements"))
-        parts = [part for own in contents for part in own.readings]
+        contents = self._contents()
+        parts = latest([part for own in contents for part in own.readings], self.notes)
         network = locate(_labels(parts, self.notes), self._station_lists(contents), self.notes)
         pollutants = list(dict.fromkeys(part.quantity for part in parts))
         excluded = by_code(file.exclude, network.codes, network.names, pollutants)
@@ -76,10 +82,22 @@ class Loader:
         )
         network.check_orientation(file.timezone, file.country)
         stations = sites_of(network.rows, self._crs(network))
-        surroundings, zones, outline = self._layers(stations.like(stations), network.swap)
+        surroundings, zones, outline = self._layers(
+            stations.like(stations), network.swap, _year(parts)
+        )
         stations = replace(stations, surroundings=surroundings)
         projected = (name for name in network.rows["crs"].unique() if crs_named(name).is_projected)
-        readings = self._observations(parts, network, stations, excluded)
+        weather = list(chain(*self._each(file.weather, self._weather, "Reading weather")))
+        calendar = Timeline(
+            times=pd.DatetimeIndex([]),
+            step="day",
+            timezone=file.timezone or "UTC",
+            country=file.country,
+        )
+        readings = gathered(
+            *(parts, network.codes, stations, calendar),
+            *(weather_of(weather, self.notes), excluded, self.notes),
+        )
         measured = [own for steps in readings.values() for own in steps.values()]
         for kind in (LAYERS[role] for role in file.layers):
             if kind.check:
@@ -121,8 +139,27 @@ class Loader:
         if skipped and len(skipped) == len(chosen):
             raise skipped[0]
 
+    def _contents(self) -> list[Contents]:
+        def read(source: Source) -> tuple[Source, Contents]:
+            return source, self._measurements(source)
+
+        files = list(self._each(self.file.measurements, read, "Reading measurements"))
+        for at, stamps in stamps_by_series([own.found for _, own in files]).items():
+            source, before = files[at]
+            self.notes.forget(source.label)
+            self._count -= sum(len(part.values) for part in before.readings)
+            files[at] = read(source.with_defaults(stamps=stamps))
+            source.note(f"its times were taken to mark the {stamps}, as in the files like it")
+        if not all(own.found.unstamped for _, own in files):
+            for source in (s for s, own in files if own.found.unstamped and not s.named):
+                self.notes.forget(source.label)
+                source.skip("skipped, since it has no dates; name it in the study file to read it")
+            files = [(s, own) for s, own in files if s.named or not own.found.unstamped]
+        refuse_undated_among_dated([(source, own.found) for source, own in files])
+        return [own for _, own in files]
+
     def _measurements(self, source: Source) -> Contents:
-        contents = read_measurements(source)
+        contents = read_measurements(replace(source, register=self._register))
         readings = [part for part in contents.readings if part.quantity not in WEATHER]
         if len(readings) < len(contents.readings):
             if not readings:
@@ -136,17 +173,24 @@ class Loader:
         return replace(contents, readings=readings)
 
     def _weather(self, source: Source) -> list[Readings]:
-        found = [part for part in read_measurements(source).readings if part.quantity in WEATHER]
+        found = [
+            part
+            for part in latest(read_measurements(source).readings, self.notes)
+            if part.quantity in WEATHER
+        ]
         if not found:
             remedy = "Call its columns temperature, humidity and wind_speed"
             raise source.error("it holds no weather", remedy, kind=Unrecognised)
         return found
 
+    @remembered
+    def _listed(self) -> list[StationList]:
+        read = partial(read_stations, covariates=list(self.file.layers.get("covariate", ())))
+        return list(self._each(self.file.stations, read, "Reading stations"))
+
     def _station_lists(self, contents: list[Contents]) -> Iterator[StationList]:
         names = list(self.file.layers.get("covariate", ()))
-        yield from self._each(
-            self.file.stations, lambda s: read_stations(s, names), "Reading stations"
-        )
+        yield from self._listed
         for table in (table for own in contents for table in own.places):
             try:
                 yield station_list(table, names)
@@ -164,6 +208,7 @@ class Loader:
         """The one layer that an entry stands for, among the other files of a folder or archive."""
         sources = self._sources(entry)
         fitting = [source for source in sources if source.kind in kinds] or sources[:1]
+        fitting = [source for source in fitting if source.kind not in TABLES] or fitting
         if len(fitting) > 1:
             raise InputError(
                 f"it holds several layers: {listed(source.label for source in fitting)}",
@@ -190,9 +235,10 @@ class Loader:
         return crs_around(lon.to_numpy(), lat.to_numpy())
 
     def _layers(
-        self, stations: Sites, swap: str
+        self, stations: Sites, swap: str, year: int | None
     ) -> tuple[Surroundings, gpd.GeoDataFrame | None, shapely.Geometry]:
         region = Region.around(stations, swap, reach=2 if self.file.layer("land_cover") else 1)
+        region = replace(region, year=year)
         layers: dict[str, Any] = {}
         # The zones come first, since they bound what is read of the others.
         roles = sorted(self.file.layers, key=lambda role: role != "zones")
@@ -203,56 +249,19 @@ class Loader:
             }
             layers[kind.key] = read if kind.name_of else read[""]
             if kind.key == "zones":
-                region = region.over(layers["zones"].union_all())
+                region = replace(region.over(layers["zones"].union_all()), zones=layers["zones"])
         zones, cover = layers.pop("zones", None), layers.get("land_cover")
+        if zones is not None:
+            zones = zones.drop(columns="keys")
+            if isinstance(layers.get("population"), pd.Series):
+                zones["population"] = layers.pop("population").to_numpy()
         outline = land_of(cover, region) if cover and zones is None else region.area
         return Surroundings.of(layers), zones, outline
 
-    def _observations(
-        self,
-        parts: list[Readings],
-        network: Network,
-        stations: Sites,
-        excluded: Sequence[Exclusion],
-    ) -> dict[str, dict[str, Observations]]:
-        file, groups = self.file, defaultdict(list)
-        weather = weather_of(
-            list(chain(*self._each(file.weather, self._weather, "Reading weather"))), self.notes
-        )
-        rank = {name: at for at, name in enumerate(POLLUTANTS)}
-        for part in sorted(parts, key=lambda part: rank.get(part.quantity, len(rank))):
-            groups[part.quantity, part.step].append(part)
-        calendar = Timeline(
-            times=pd.DatetimeIndex([]),
-            step="day",
-            timezone=file.timezone or "UTC",
-            country=file.country,
-        )
-        readings: dict[str, dict[str, Observations]] = {}
-        room = limits.MAX_VALUES
-        for (pollutant, step), own in groups.items():
-            if found := observations_of(own, network.codes, stations, calendar, self.notes, room):
-                room -= found.values.size
-                if not len((found := without(found, excluded)).stations):
-                    continue
-                left_out = tuple(own for own in excluded if own.concerns(pollutant))
-                found = replace(found, origin=replace(found.origin, excluded=left_out))
-                if (aligned := weather_at(weather, found.timeline)) is not None:
-                    found = replace(found, weather=aligned)
-                elif weather:
-                    self.notes.add(f"The weather does not overlap the {pollutant} readings in time")
-                readings.setdefault(pollutant, {})[step] = found
-        if not readings:
-            raise InputError("it leaves no reading", "Leave out less", place="exclude")
-        for pollutant in (name for name, steps in readings.items() if len(steps) > 1):
-            counts = (
-                f"{len(own.stations)} by the {step}" for step, own in readings[pollutant].items()
-            )
-            self.notes.add(
-                f"{pollutant}: stations measure at different steps ({', '.join(counts)}); "
-                "a map uses those that measure at its step or a finer one"
-            )
-        return readings
+
+def _year(parts: list[Readings]) -> int | None:
+    last = max(part.seconds.max() for part in parts)
+    return None if parts[0].undated else pd.Timestamp(last, unit="s").year
 
 
 def _labels(parts: list[Readings], notes: Notes) -> list[str]:

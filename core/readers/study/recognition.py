@@ -12,6 +12,7 @@ from core.readers.formats import read_measurements
 from core.readers.geo.rasters import opened
 from core.readers.layers import LAYERS
 from core.readers.layers.registry import likeliest
+from core.readers.measurements.merging import latest
 from core.readers.measurements.readings import Contents
 from core.readers.notes import Incomplete, Notes, Remedy, Unnamed, Unrecognised
 from core.readers.quantities import WEATHER
@@ -26,10 +27,13 @@ _FORMATS |= {"shapefile": "Shapefile", "geojson": "GeoJSON"}
 class Clues:
     """What a file tells of the whole study. ``places`` are longitude and latitude by code.
 
-    A ``doubtful`` file cannot be read yet, and is set aside if others fill its role.
+    A ``doubtful`` file cannot be read yet, and is set aside if others fill its role. An
+    ``unstamped`` one has values with no times. A list of stations names them ``once_each``.
     """
 
     doubtful: bool = False
+    unstamped: bool = False
+    once_each: bool = False
     timezone: str | None = None
     country: str | None = None
     labels: frozenset[str] = frozenset()
@@ -62,7 +66,11 @@ class Finding:
 def recognise(source: Source, role: str | None = None) -> Finding:
     """Read a file in the given role, or in the one that fits. Bad content does not raise."""
     source = replace(
-        source, notes=Notes(), named=True, entry=replace(source.entry, path=source.label)
+        source,
+        notes=Notes(),
+        named=True,
+        entry=replace(source.entry, path=source.label),
+        given=None,
     )
     found = Finding(path=source.label, role=role or "ignore", options=source.entry.settings)
     if role == "ignore":
@@ -114,16 +122,19 @@ def _table(source: Source, found: Finding, role: str | None) -> Finding:
 
 
 def _measurements(found: Finding, contents: Contents, role: str | None) -> Finding:
-    weather = [part for part in contents.readings if part.quantity in WEATHER]
-    pollutants = [part for part in contents.readings if part.quantity not in WEATHER]
+    readings = latest(contents.readings, Notes())
+    weather = [part for part in readings if part.quantity in WEATHER]
+    pollutants = [part for part in readings if part.quantity not in WEATHER]
     role = role or ("weather" if weather and not pollutants else "measurements")
     if not (parts := weather if role == "weather" else pollutants):
         return replace(found, role=role, format=contents.format, summary="No valid readings")
     names = tuple(dict.fromkeys(part.quantity for part in parts))
     labels = frozenset(part.labels[at] for part in parts for at in np.unique(part.station))
     first, last = min(p.seconds.min() for p in parts), max(p.seconds.max() for p in parts)
+    last = max(last, *(0 if p.ends is None else p.ends.max() - 1 for p in parts))
     span = " to ".join(str(np.datetime64(int(end), "s").astype("M8[D]")) for end in (first, last))
     span += " UTC" * (parts[0].step == "hour")
+    span = "with no date" if contents.found.undated else span
     steps = " and ".join(dict.fromkeys(part.step for part in parts))
     places: dict[str, tuple[float, float]] = {}
     for table in contents.places:
@@ -137,7 +148,11 @@ def _measurements(found: Finding, contents: Contents, role: str | None) -> Findi
         summary=f"{sum(len(part.values) for part in parts):,} values of {', '.join(names)} "
         f"by the {steps}, {len(labels):,} station(s), {span}",
         clues=Clues(
-            timezone=contents.timezone, country=contents.country, labels=labels, places=places
+            timezone=contents.timezone,
+            country=contents.country,
+            labels=labels,
+            places=places,
+            unstamped=contents.found.unstamped,
         ),
     )
 
@@ -149,7 +164,7 @@ def _stations(found: Finding, stations: StationList) -> Finding:
         role="stations",
         format=found.format or "Station table",
         summary=f"{len(places):,} station(s) with a position",
-        clues=Clues(places=places),
+        clues=Clues(places=places, once_each=len(places) > 0.9 * len(stations.rows)),
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -16,13 +17,22 @@ from core.readers.entry import OPTIONS, Entry, Option
 from core.readers.files.folder import Folder
 from core.readers.files.source import TABLES, Source
 from core.readers.layers import LAYERS
+from core.readers.stations.lists import StationList, read_stations
+from core.readers.stations.register import StationRegister
 from core.readers.study.recognition import Finding, recognise
 from core.readers.study.series import series_entries
 from core.readers.study.study_file import MANY, StudyFile
-from core.readers.timezones import country_named, is_country, nearest_zone, zone_named, zone_of
+from core.readers.timezones import (
+    country_named,
+    country_of,
+    is_country,
+    zone_at,
+    zone_named,
+    zone_near,
+    zone_of,
+)
+from core.threads import remembered
 from core.wording import Note, kind_of, listed, short
-
-_MANY_ZONES = ("US", "CA", "AU", "BR", "MX", "RU", "ID")
 
 
 def roles() -> dict[str, str]:
@@ -129,15 +139,33 @@ class Survey:
             for parent in _parents(finding.path):
                 alike[parent] += plain
                 mixed |= set() if plain else {parent}
-        entries = {}
-        for finding in (finding for finding in self.findings if finding.role == role):
+        entries, own = {}, [finding for finding in self.findings if finding.role == role]
+        if role == "stations":
+            # The first list wins, and that of another network may share a few codes.
+            labels = _labels(self.findings)
+            written = [entry.path for entry in self.adopted.stations]
+            own.sort(key=lambda finding: -len(labels & finding.clues.places.keys()))
+            own.sort(key=lambda f: written.index(f.path) if f.path in written else len(written))
+        for finding in own:
             whole = (p for p in _parents(finding.path) if alike[p] > 1 and p not in mixed)
             path = next(whole, finding.path)
             entries[path] = Entry(path=path, **finding.options)
         return tuple(entries.values())
 
     def _placed(self, source: Source) -> Source:
-        return replace(source, timezone=self.timezone or "UTC", crs=self.adopted.crs)
+        context = {"timezone": self.timezone or "UTC", "crs": self.adopted.crs}
+        return replace(source, register=self._register, **context)  # type: ignore[arg-type]
+
+    @remembered
+    def _register(self) -> StationRegister | None:
+        lists = [f for f in self.findings if f.role == "stations" and not f.problem]
+
+        def read() -> list[StationList]:
+            with Folder(self.folder, self.within) as folder:
+                sources = (folder.sources(Entry(path=f.path, **f.options))[0] for f in lists)
+                return [read_stations(replace(own, crs=self.adopted.crs)) for own in sources]
+
+        return StationRegister(read) if lists else None
 
 
 def survey(
@@ -174,6 +202,7 @@ def survey(
             _, role, name = named.get(label, (None, "ignore" if named else None, ""))
             finding = recognise(draft._placed(sources[label]), role)
             findings.append(replace(finding, name=name or finding.name))
+        findings = _second_look(replace(draft, findings=tuple(findings)), sources, set(named))
         if not named and not any(finding.role == "measurements" for finding in findings):
             # A table that is named like a model's is the measurements, if no other is.
             findings = [
@@ -184,6 +213,33 @@ def survey(
             ]
     draft = _one_of_each(replace(draft, findings=tuple(findings)))
     return draft if draft.timezone else _with_calendar(draft)
+
+
+def _second_look(draft: Survey, sources: dict[str, Source], named: set[str]) -> list[Finding]:
+    """Read again, now that the stations and the other measurements are known, what was in doubt."""
+    findings = list(draft.findings)
+    dated = any(
+        f.role == "measurements" and f.clues.labels and not f.clues.unstamped for f in findings
+    )
+    for at, old in enumerate(findings):
+        source = sources.get(old.path)
+        if not source or source.kind not in TABLES or old.role not in ("measurements", "ignore"):
+            continue
+        role = old.role if old.path in named else None
+        if old.problem and draft._register:
+            findings[at] = old = recognise(draft._placed(source), role)
+        if dated and not role and (old.clues.unstamped or old.clues.doubtful):
+            # Beside series of readings, a table of one number for each site is a list of stations.
+            listing = recognise(draft._placed(source), "stations")
+            if not listing.problem and (old.clues.unstamped or listing.clues.once_each):
+                findings[at] = listing
+            elif old.clues.unstamped:
+                findings[at] = replace(old, role="ignore", summary="Values with no times")
+    return findings
+
+
+def _labels(findings: Iterable[Finding]) -> set[str]:
+    return {label for own in findings if own.role == "measurements" for label in own.clues.labels}
 
 
 def _sources(files: Folder) -> tuple[dict[str, Source], list[Finding]]:
@@ -230,10 +286,14 @@ def _one_of_each(draft: Survey) -> Survey:
         if finding.clues.doubtful and finding.role in filled:
             findings[at] = replace(finding, role="ignore")
             notes.append(f"Not used: {finding.problem}")
+    tables = {f.path for f in findings if f.role == "population" and not f.format}
+    if tables and "zones" not in filled:
+        findings = [replace(f, role="ignore") if f.path in tables else f for f in findings]
+        notes.append(f"Not used: {listed(tables)}, since a table of population needs zones.")
     for role in _single():
         rivals = sorted(
             (finding for finding in findings if finding.role == role),
-            key=lambda finding: (bool(finding.problem), finding.path.count("/")),
+            key=lambda f: (bool(f.problem), f.path in tables, f.path.count("/")),
         )
         if len(rivals) > 1:
             others = listed(finding.path for finding in rivals[1:])
@@ -243,9 +303,9 @@ def _one_of_each(draft: Survey) -> Survey:
 
 
 def _with_calendar(draft: Survey) -> Survey:
-    """Take the time zone and country from the files, or guess the zone from the positions."""
+    """Take the time zone and country from the files, or from where the stations are."""
     clues = [finding.clues for finding in draft.findings]
-    labels = {label for own in clues for label in own.labels}
+    labels = _labels(draft.findings)
     places = {code: place for own in clues for code, place in own.places.items()}
     used = {code: places[code] for code in labels & places.keys()} or places
     # European station codes, such as DEBY001, begin with their country.
@@ -255,16 +315,16 @@ def _with_calendar(draft: Survey) -> Survey:
     stated = {own.country for own in clues if own.country} or prefixes
     country = draft.country or next((c for c in stated if len(stated) == 1 and is_country(c)), None)
     zone = next((own.timezone for own in clues if own.timezone), None)
-    middle = np.median(list(used.values()), axis=0).tolist() if used else None
-    if not zone and country and not (middle and country in _MANY_ZONES):
-        zone = zone_of(country)
-    note = f"The time zone was taken to be {zone}."
+    located = zone_at(*np.array([used[code] for code in sorted(used)]).T) if used else None
+    # Positions outside the country that the files state are wrong, as loading will say.
+    if located and country in (None, country_of(located)):
+        zone, country = zone or located, country_of(located)
+    zone = zone or (country and zone_of(country))
+    note = f"The time zone was taken to be {zone}" + f", and the country {country}" * bool(country)
     if not zone:
-        zone = nearest_zone(middle[0], middle[1], country) if middle else "UTC"
-        note = (
-            f"The time zone {zone} is a guess. Check it, and set the country for public holidays."
-        )
-    notes = (*(own for own in draft.notes if kind_of(own) != "zone"), Note(note, kind="zone"))
+        zone = (used and zone_near(*np.median(list(used.values()), axis=0))) or "UTC"
+        note = f"The time zone {zone} is a guess. Check it, and set the country for public holidays"
+    notes = (*(own for own in draft.notes if kind_of(own) != "zone"), Note(f"{note}.", kind="zone"))
     return replace(draft, timezone=zone, country=country, guessed=zone, notes=notes)
 
 

@@ -9,17 +9,20 @@ import pandas as pd
 
 from core.data.arrays import Flags, Floats, Integers
 from core.readers import limits
-from core.readers.tables.dates import DAY, Stamps
+from core.readers.tables.dates import DAY, HOUR, Stamps
+from core.readers.tables.spans import SAMPLE, dated_spans
 from core.readers.tables.table import Table
-from core.readers.timezones import zone_named
+from core.readers.timezones import standard_time, zone_named
 from core.readers.words import words
 
-HOUR = 3600
 _NOT_AFTER_A_TIME = r"(?<!:\d\d )(?<!:\d\d)(?<!:\d\d \()"
 _STATED_ZONE = re.compile(
     _NOT_AFTER_A_TIME + r"(?<![a-z])(?:utc|gmt)(?: ?([+-]\d\d?(?::\d\d)?))?(?![a-z])", re.I
 )
-_ENDING = re.compile(r"hour ending|end of (the )?hour|stundenende|fin de l heure|hora final")
+_ENDING = re.compile(
+    r"(hour|time|period) end(ing|s)|end of (the |each )?(hour|interval|period|averaging)"
+    r"|stundenende|ende des (mess)?intervalls|fin de l heure|hora final|ora finale"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,11 +30,13 @@ class Times:
     """The times of some rows in seconds since 1970: UTC for the step "hour", else local dates.
 
     A time of the step "hour" is any moment within the hour that the reading belongs to.
+    A sample has ``ends`` too, and both of its times are by the local clock.
     """
 
     rows: Integers
     seconds: Integers
     step: str
+    ends: Integers | None = None
 
 
 def stated_zone(text: str) -> str | None:
@@ -67,16 +72,27 @@ def resolve(
     _check_years(table, stamps.days, rows)
     daily = _daily(table, stamps, series)
     if len(chosen := np.flatnonzero(daily)):
-        days = _dates(table, stamps[chosen])
-        step = table.source.entry.step or _long_step(days)
-        unit = {"day": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}[step]
-        starts = days.astype("M8[D]").astype(unit).astype("M8[s]").astype(np.int64)
-        yield Times(rows=chosen, seconds=starts, step=step)
+        step, days, lengths = dated_spans(table, _dates(table, stamps[chosen]), series[chosen])
+        ends = None if lengths is None else (days + lengths) * DAY
+        yield Times(rows=chosen, seconds=days * DAY, step=step, ends=ends)
     if len(chosen := np.flatnonzero(~daily)):
         at = view_of(chosen, len(daily))
         moments = _moments(table, stamps[at], series[at], filled[at], rows[at])
         exists = ~np.isnan(moments)
         yield Times(rows=chosen[exists], seconds=moments[exists].astype(np.int64), step="hour")
+
+
+def exposures(table: Table, stamps: Stamps, lengths: Floats, rows: Integers) -> Times:
+    """Samples that state their length. Within hours of midnight, a long one's ends are at it."""
+    _check_years(table, np.append(stamps.days, stamps.days + lengths // DAY), np.tile(rows, 2))
+    starts, zoned = stamps.wall, ~np.isnan(stamps.offsets)
+    starts[zoned] = _local(stamps[zoned], table.source.timezone)
+    edges = np.array([starts, starts + lengths])
+    midnights = np.round(edges / DAY) * DAY
+    edges = np.where((abs(edges - midnights) <= 3 * HOUR) & (lengths > 2 * DAY), midnights, edges)
+    table.source.note("read each value as the mean from its start to its end")
+    starts, ends = edges.astype(np.int64)
+    return Times(rows=np.arange(len(rows)), seconds=starts, step=SAMPLE, ends=ends)
 
 
 def view_of(positions: Integers, count: int) -> Integers | slice:
@@ -124,7 +140,7 @@ def _spread(values: Floats, series: Integers) -> Floats:
 
 
 def _local(stamps: Stamps, zone: str) -> Integers:
-    moments = stamps.days * DAY + np.nan_to_num(stamps.seconds) - stamps.offsets
+    moments = stamps.wall - stamps.offsets
     utc = pd.DatetimeIndex(moments.astype(np.int64).astype("M8[s]"), tz="UTC")
     return utc.tz_convert(zone).tz_localize(None).to_numpy("M8[s]").astype(np.int64)
 
@@ -146,38 +162,56 @@ def _dates(table: Table, stamps: Stamps) -> Integers:
     return days
 
 
-def _long_step(days: Integers) -> str:
-    dates = np.unique(days).astype("M8[D]")
-    for step, unit in (("year", "M8[Y]"), ("month", "M8[M]")):
-        if len(dates) >= 3 and (dates.astype(unit) == dates).all():
-            return step
-    return "day"
+def _marks_ends(table: Table, stamps: Stamps) -> tuple[bool, str]:
+    """Whether the times mark the ends of their intervals, and why they were taken so."""
+    source, seconds = table.source, np.nan_to_num(stamps.seconds)
+    if source.entry.stamps:
+        return source.entry.stamps == "end", ""
+    if (seconds == DAY).any() and (seconds != 0).all():
+        return True, ", since they run up to 24:00"
+    source.found.span = _span(stamps, source.timezone)
+    if source.found.span == "end":
+        return True, ", since they run from one step after midnight up to midnight"
+    return False, ""
+
+
+def _span(stamps: Stamps, zone: str) -> str:
+    """Exports are of whole days, so their first and last times show which end is stamped."""
+    times = np.sort(pd.unique(stamps.wall))
+    if len(times) < 3:
+        return "open"
+    step = np.median(np.diff(times))
+    first, last = times[0] % DAY, times[-1] % DAY
+    if first == 0:
+        return "start" if last == DAY - step else "open"
+    earliest = stamps[np.argmin(stamps.wall, keepdims=True)]
+    if not np.isnan(earliest.offsets[0]):  # They may be the starts of another clock's whole days.
+        year = pd.Timestamp(times[0], unit="s").year
+        clocks = ("UTC", zone, zone_named(standard_time(zone, year)))
+        if any(_local(earliest, clock)[0] % DAY == 0 for clock in clocks):
+            return "open"
+    return ("open", "perhaps end", "end")[int(first == step) + int(last == 0)]
 
 
 def _moments(
     table: Table, stamps: Stamps, series: Integers, filled: Flags, rows: Integers
 ) -> Floats:
     """UTC moments inside each reading's interval; NaN for a local time that never was."""
-    source, seconds = table.source, np.nan_to_num(stamps.seconds)
-    ends = source.entry.stamps == "end"
-    if source.entry.stamps is None:
-        ends = bool((seconds == DAY).any() and (seconds != 0).all())
-    if ends:
-        source.note("the times mark the end of each interval, and were moved to its start")
-    wall = stamps.days * DAY + seconds
+    source, wall = table.source, stamps.wall
+    ends, reason = _marks_ends(table, stamps)
     moments = wall - stamps.offsets - ends
     naive = np.flatnonzero(np.isnan(stamps.offsets))
+    zone = zone_named(source.entry.timezone or source.timezone)
+    assumed = ["timezone"] * bool(len(naive) and not source.entry.timezone)
+    assumed += ["stamps"] * (not source.entry.stamps)
+    source.note(
+        ("the times state no zone and were" if "timezone" in assumed else "the times were")
+        + (f" read in {zone}" if len(naive) else " read by their offsets")
+        + f", as the {'end' if ends else 'start'} of each interval{reason}"
+        + f"; set {' or '.join(assumed)} for the file if that is wrong" * bool(assumed)
+    )
     if not len(naive):
         return moments
-    zone = zone_named(source.entry.timezone or source.timezone)
-    if source.entry.timezone:
-        source.note(f"read the times in {zone}")
-    else:
-        source.note(
-            f"the times state no zone and were read in {zone}"
-            + ("" if ends else ", as the start of each interval")
-            + "; set timezone or stamps for the file if that is wrong"
-        )
     wall, series, filled = wall[naive], series[naive], filled[naive]
     # An hour's end is written either as the start plus one hour, or as the clock then showed.
     ways = [_utc(wall - ends, series, zone)] + [_utc(wall, series, zone) - 1] * ends
@@ -185,10 +219,11 @@ def _moments(
     if (lost := np.isnan(found) & filled).any():
         row, when = rows[naive[np.argmax(lost)]], np.datetime64(int(wall[np.argmax(lost)]), "s")
         if not source.entry.timezone:
-            others = f' or "UTC"; "{zone}" drops that hour'
+            standard = standard_time(zone, when.item().year)
+            others = f' for standard time all year, or "UTC"; "{zone}" drops that hour'
             raise table.error(
                 f"the clock change skipped {when} in {zone}, so the times are not local time",
-                source.remedy("Give their time zone, such as", others, timezone="UTC+1"),
+                source.remedy("Give their time zone, such as", others, timezone=standard),
                 row,
             )
         text = "dropped {n} time(s) in the hour that the spring clock change skips"

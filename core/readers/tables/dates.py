@@ -7,32 +7,15 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from core.data.arrays import Flags, Floats, Integers
 from core.readers.tables.table import Table
-from core.readers.words import words
+from core.readers.timezones import country_of
+from core.readers.words import MONTHS, words
 
-DAY = 86_400
+HOUR, DAY = 3600, 86_400
 MONTH = re.compile(r"((?:19|20)\d\d)[-/](0[1-9]|1[0-2])")
-_MONTH_NAMES = """january enero januar janner janvier gennaio
-    february febrero februar fevrier febbraio
-    march marzo marz maerz mrz mars
-    april abril avril aprile
-    may mayo mai maggio
-    june junio juni juin giugno
-    july julio juli juillet luglio
-    august agosto aout
-    september septiembre setiembre septembre settembre
-    october octubre oktober octobre ottobre
-    november noviembre novembre
-    december diciembre dezember decembre dicembre"""
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES.splitlines(), 1)
-    for name in names.split()
-    for length in (3, 4, 20)
-    if name[:length] != "jui"
-}
 _CLOCK = (
     r"(?P<h>\d{1,2})(?:[:h.](?P<m>\d\d)(?:[:.](?P<s>\d\d)(?P<f>[.,]\d+)?)?"
     r"|(?= ?(?:[ap]\.? ?m|h|uhr)))"
@@ -72,6 +55,11 @@ class Stamps:
             self, days=self.days[chosen], seconds=self.seconds[chosen], offsets=self.offsets[chosen]
         )
 
+    @property
+    def wall(self) -> Floats:
+        """Seconds since 1970, on the clock that they are written in."""
+        return self.days * DAY + np.nan_to_num(self.seconds)
+
     @classmethod
     def naive(cls, days: Floats, seconds: Floats | float = np.nan) -> Self:
         return cls(days=days, seconds=np.zeros(len(days)) + seconds, offsets=days * np.nan)
@@ -94,17 +82,24 @@ def is_date(text: str) -> bool:
     )
 
 
-def read_dates(table: Table, column: int) -> Stamps:
-    """A column of dates, perhaps with times. Day or month first is settled for the whole column."""
-    positions, texts = table.distinct(column)
+def read_dates(table: Table, column: int, *, like: int | None = None) -> Stamps:
+    """A column of dates, perhaps with times.
+
+    Day or month first is settled for the whole column, and one that is written ``like`` it.
+    """
+    cells = table.cells[:, [column] if like in (None, column) else [column, like]]
+    if cells.shape[1] > 1 and re.match(r"\d{4}", table.cell(0, column)):
+        cells = cells[:, :1]
+    positions, used = pd.factorize(cells.ravel(order="F"))
+    texts = table.pool.take(used).to_pylist()
     parts = np.array([_parts(text) for text in _starts(texts)], dtype=float).reshape(-1, 6)
     kind, a, b, c, seconds, offsets = parts.T
     days = np.where(kind == _KNOWN, civil_days(a, b, c), np.nan)
     if (doubtful := kind > _KNOWN).any():
-        rows = np.unique(positions, return_index=True)[1][doubtful]
+        rows = np.unique(positions, return_index=True)[1][doubtful] % len(table)
         dotted = bool((kind[doubtful] == _DOTTED).all())
         days[doubtful] = _ordered(table, column, rows, parts[doubtful, 1:4], dotted)
-    return Stamps(days=days, seconds=seconds, offsets=offsets)[positions]
+    return Stamps(days=days, seconds=seconds, offsets=offsets)[positions[: len(table)]]
 
 
 def read_times(table: Table, column: int) -> tuple[Floats, Floats]:
@@ -129,7 +124,7 @@ def read_times(table: Table, column: int) -> tuple[Floats, Floats]:
 
 
 def month_number(text: str) -> float:
-    return _MONTHS.get("".join(words(text)), np.nan)
+    return MONTHS.get("".join(words(text)), np.nan)
 
 
 def full_years(years: Floats) -> Floats:
@@ -161,14 +156,39 @@ def _ordered(table: Table, column: int, rows: Integers, numbers: Floats, dotted:
     differ = abs(day_first - month_first) > 0
     if differ.any() and not (only_day.any() or only_month.any() or dotted):
         row = rows[np.argmax(differ)]
+        likely = _day_seems_first(day_first, month_first, source.timezone)
+        offered, opposite = map(_range, (day_first, month_first)[:: 1 if likely else -1])
         raise table.error(
             f"'{table.cell(row, column)}' is ambiguous: the day or the month may come first",
-            source.remedy("Say which:", ", or false", day_first=True),
+            source.remedy(
+                f"If the dates are {offered}, set",
+                f"; the opposite gives {opposite}",
+                day_first=likely,
+            ),
             row,
             column,
         )
     source.note(f"read the dates with the {'month' if only_month.any() else 'day'} first")
     return month_first if only_month.any() else day_first
+
+
+def _day_seems_first(day_first: Floats, month_first: Floats, zone: str) -> bool:
+    """Which to offer: the order that gives days in a row, or else the place's custom.
+
+    The first days of January are also the firsts of the months, unless they recur each year.
+    """
+    own, other = (np.unique(d[~np.isnan(d)]).astype("M8[D]") for d in (day_first, month_first))
+    monthly = [(days == days.astype("M8[M]")).all() for days in (own, other)]
+    if any(monthly) and len(np.unique(own.astype("M8[Y]"))) > 1:
+        return bool(monthly[0])
+    if any(monthly) or np.ptp(own) == np.ptp(other):
+        return country_of(zone) != "US"
+    return bool(np.ptp(own) < np.ptp(other))
+
+
+def _range(days: Floats) -> str:
+    ends = (np.datetime64(int(end), "D") for end in (np.nanmin(days), np.nanmax(days)))
+    return " to ".join(dict.fromkeys(map(str, ends)))
 
 
 def _starts(texts: list[str]) -> list[str]:
@@ -233,7 +253,7 @@ def _date(text: str) -> tuple[int, int, int, int]:
     if found := re.fullmatch(r"[^\W\d]{2,10}\.?,? +(\d\S*[-/.]\S+)", text):  # After a weekday.
         return _date(found[1])
     tokens = re.findall(r"\d+|[a-z]+", " ".join(words(text)))
-    months = [_MONTHS[token] for token in tokens if token in _MONTHS]
+    months = [MONTHS[token] for token in tokens if token in MONTHS]
     digits = [token for token in tokens if token.isdigit()]
     if months and len(digits) == 2 and len(tokens) <= 6:
         day, year = digits[::-1] if len(digits[0]) == 4 else digits

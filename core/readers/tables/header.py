@@ -1,32 +1,40 @@
 """Find the header of a table of measurements, among title rows and rows of units."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from core.readers import limits
 from core.readers.notes import Incomplete, Unrecognised
+from core.readers.periods import period_in
 from core.readers.quantities import split_label, unit_in
 from core.readers.tables.dates import is_date
 from core.readers.tables.numbers import is_number
-from core.readers.tables.table import Table
+from core.readers.tables.reshaping import melted, periods_across, undated
+from core.readers.tables.table import Table, header_roles
 from core.readers.words import roles_of
 
 _TOP = 80
-_TIME_ROLES = {"time", "end", "hour", "year"}
+_TIME_ROLES = {"time", "end", "hour", "week", "month", "year"}
 
 
 def with_header(table: Table) -> Table:
-    """The rows of data, with the column names, and the other rows above the data as ``above``."""
+    """The rows of data, with the column names, and the other rows above the data as ``above``.
+
+    Further headers stay among the rows, for `reshaping.blocks` to cut at.
+    """
     remedy = "Split the study by region"
     if table.width > 3 * limits.MAX_STATIONS and not is_date(table.cell(0, -1)):
         table.source.enforce(table.width - 1, limits.MAX_STATIONS, "stations", remedy)
     rows = [table.row(row, 400) for row in range(min(len(table), _TOP))]
-    for at, row in enumerate(rows[:20]):
-        if _runs_across(row, rows[at + 1 :]):
-            return _transposed(table, at)
     start = _first_dated(rows)
+    for at, row in enumerate(rows[: 20 if start is None else min(start + 1, 20)]):
+        if periods_across(row, below := rows[at + 1 :]):
+            headed = table.headed(at)
+            return melted(headed, periods_across(headed.names, below))
+    start = _first_period(rows) if start is None else start
+    if start is None and (campaign := _campaign(table, rows)) is not None:
+        return campaign
     if start == 0:
         remedy = "Add a first row that names the time column and the stations"
         raise table.error("the table has no header", remedy, kind=Unrecognised)
@@ -35,10 +43,11 @@ def with_header(table: Table) -> Table:
     if start is None and not scores[best][1]:
         raise table.error(
             "no column of dates or times was found",
-            "Call the column 'time', and write its dates as 2020-01-31 08:00",
+            "Call the column 'time', and write its dates as 2020-01-31 08:00. For one value a "
+            "site, name its column after the pollutant",
             kind=Unrecognised,
         )
-    headed = table.headed(best)
+    headed = table.headed(best, repeats=True)
     between = range(best + 1, start or 0)
     captions = [at for at in between if not _holds_readings(rows[at])]
     if captions == list(between) and captions:
@@ -68,7 +77,10 @@ def _first_dated(rows: list[list[str]]) -> int | None:
 
 def _is_label(row: list[str], below: list[list[str]]) -> bool:
     """Whether a row is a line such as 'From, 2020-01-01' that stands above the header."""
-    return sum(map(bool, row)) <= 2 and any(
+    brief = sum(map(bool, row)) <= 2 and not any(
+        is_number(text) and not is_date(text) for text in row
+    )
+    return brief and any(
         sum(map(bool, other)) >= 2
         and not any(is_date(text) or is_number(text) for text in other[:1])
         and any(_TIME_ROLES & roles_of(text).keys() for text in other)
@@ -79,7 +91,7 @@ def _is_label(row: list[str], below: list[list[str]]) -> bool:
 
 def _score(table: Table, row: list[str]) -> tuple[bool, bool, int, int]:
     chosen = set((table.source.entry.columns or {}).values())
-    roles = {role for text in row if text for role in roles_of(text)}
+    roles = {role for own in header_roles(row) for role in own}
     distinct = len(set(row) - {""})
     units = sum(bool(unit_in(text) or split_label(text)[0]) for text in row[1:])
     wide = sum(map(bool, row)) >= max(2, 0.5 * np.count_nonzero(table.cells[:_TOP, :400], 1).max())
@@ -87,32 +99,23 @@ def _score(table: Table, row: list[str]) -> tuple[bool, bool, int, int]:
     return wide, timed, len(roles) if timed else -units, distinct
 
 
-def _runs_across(row: list[str], below: list[list[str]]) -> bool:
-    """Whether the dates are the column names, with a station on each row."""
-    dated = [column for column, text in enumerate(row) if re.match(r"\d", text) and is_date(text)]
-    return (
-        len(dated) >= max(3, sum(map(bool, row)) / 2)
-        and dated[0] > 0
-        and bool(below)
-        and not any(is_date(other[dated[0]]) for other in below[:3])
-    )
+def _first_period(rows: list[list[str]]) -> int | None:
+    """As `_first_dated`, for texts such as 'Jan 2023'."""
+    for at, row in enumerate(rows):
+        for column, text in enumerate(row[:20]):
+            run = [other[column] for other in rows[at : at + 3]]
+            if at and sum(map(bool, row)) > 1 and not is_number(text) and all(map(period_in, run)):
+                return at
+    return None
 
 
-def _transposed(table: Table, at: int) -> Table:
-    headed = table.headed(at)
-    dated = [column for column, name in enumerate(headed.names) if is_date(name)]
-    station = headed.column("station") or 0
-    headed = headed.rows(headed.cells[:, dated].any(axis=1))
-    beside = [headed.column(role) for role in ("pollutant", "unit")]
-    table.source.note("the dates run across the table, so it was turned")
-    return replace(
-        headed,
-        cells=np.column_stack([table.cells[at, dated], headed.cells[:, dated].T]),
-        lines=np.full(len(dated), table.lines[at]),
-        fields=None,
-        names=("time", *headed.texts(station)),
-        above=(
-            *(row[:1] for row in headed.above),
-            *(("", *headed.texts(column)) for column in beside if column is not None),
-        ),
-    )
+def _campaign(table: Table, rows: list[list[str]]) -> Table | None:
+    """The table of a campaign with no dates, if it is one."""
+    chosen = set((table.source.entry.columns or {}).values())
+    for at, row in enumerate(rows[:20]):
+        roles = {role for own in header_roles(row) for role in own}
+        full = sum(map(bool, row)) >= max(2, sum(map(bool, rows[-1])) / 2)
+        heads = roles & {"station", "name", "lon", "x"} or chosen & set(row)
+        if full and heads and at + 1 < len(table) and any(map(is_number, rows[at + 1])):
+            return undated(table.headed(at))
+    return None

@@ -105,6 +105,7 @@ def read_numbers(
         note("read {n} number(s) as having a thousands mark", either & ~_has(texts, mark))
     note("took {n} value(s) below a detection limit as half that limit", below)
     values[below] /= 2
+    table.source.found.floors.update(values[below].tolist())
     for number in filter(is_number, table.source.entry.missing or []):
         values[values == pd.to_numeric(number.replace(",", "."), errors="coerce")] = np.nan
     unread = np.flatnonzero(~(forms["."] | forms[","]))

@@ -1,6 +1,7 @@
 """A sheet of cells, whatever file it came from."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,11 +13,13 @@ import pyarrow.compute as pc
 from core.data.arrays import Flags, Integers
 from core.errors import InputError
 from core.readers.files.source import Source
-from core.readers.words import fold, roles_of
+from core.readers.quantities import split_label
+from core.readers.words import fold, roles_of, words
 from core.threads import remembered
-from core.wording import short
+from core.wording import listed, short
 
 _PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff\u200b\x1a"
+_MOST_PREFIXED = 100  # columns; more are stations
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -65,16 +68,44 @@ class Table:
         fields = None if self.fields is None else self.fields[chosen]
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen], fields=fields)
 
-    def headed(self, row: int) -> Self:
-        """The rows below a header. Repeats of the header, as in joined files, are left out."""
+    def headed(self, row: int, *, repeats: bool = False) -> Self:
+        """The rows below a header that the setting ``where`` keeps.
+
+        Its ``repeats``, as in joined files, are left out unless they are asked for.
+        """
         body = self.rows(slice(row + 1, None))
         filled = int(np.argmax(self.cells[row] != 0))
-        repeats = np.flatnonzero(body.cells[:, filled] == self.cells[row, filled])
-        repeats = repeats[(body.cells[repeats] == self.cells[row]).all(axis=1)]
-        if len(repeats):
-            body = body.rows(np.delete(np.arange(len(body)), repeats))
+        again = np.flatnonzero(body.cells[:, filled] == self.cells[row, filled])
+        again = again[(body.cells[again] == self.cells[row]).all(axis=1)]
+        if len(again) and not repeats:
+            body = body.rows(np.delete(np.arange(len(body)), again))
         above = tuple(tuple(self.row(index)) for index in range(row))
-        return replace(body, names=tuple(self.row(row)), above=above)
+        return replace(body, names=tuple(self.row(row)), above=above)._chosen()
+
+    def _chosen(self) -> Self:
+        table = self
+        for name, wanted in (self.source.entry.where or {}).items():
+            if (column := self.named(name)) is None:
+                remedy = f"Correct where; the columns are {short(', '.join(self.names), 200)}"
+                raise self.error(f"there is no column '{short(name)}'", remedy)
+            positions, texts = table.distinct(column)
+            fits = np.array([text.casefold() == wanted.casefold() for text in texts], dtype=bool)
+            if not fits.any():
+                remedy = f"Correct where; it has {listed(texts)}"
+                raise self.error(f"no row has '{short(wanted)}'", remedy, column=column)
+            table = table.rows(fits[positions])
+        return table
+
+    def with_column(self, name: str, texts: Sequence[str], positions: Integers | int = 0) -> Self:
+        """With one more column. Each row has the one of ``texts`` at its position."""
+        codes = (len(self.pool) + np.arange(len(texts))) * np.array(list(map(bool, texts)))
+        column = np.broadcast_to(codes[positions], len(self)).astype(self.cells.dtype)
+        return replace(
+            self,
+            cells=np.column_stack([self.cells, column]),
+            pool=pa.concat_arrays([self.pool, pa.array(texts, self.pool.type)]),
+            names=(*self.names, name),
+        )
 
     def under(self, *headers: tuple[str, ...]) -> Self | None:
         """Headed by the first row near the top that has all the names of one of these headers."""
@@ -94,8 +125,8 @@ class Table:
     def _roles(self) -> dict[str, list[int]]:
         ranked = sorted(
             (rank, at, role)
-            for at, name in enumerate(self.names)
-            for role, rank in roles_of(name).items()
+            for at, roles in enumerate(header_roles(self.names))
+            for role, rank in roles.items()
         )
         return {
             role: [at for _, at, own in ranked if own == role]
@@ -157,6 +188,19 @@ class Table:
                 "Name every column, and put in quotes any value that holds the separator",
                 np.argmax(over),
             )
+
+
+def header_roles(names: Sequence[str]) -> list[dict[str, float]]:
+    """Each column's possible roles. A first word that most of the names share says nothing."""
+    found = [roles_of(name) for name in names]
+    if 3 <= len(names) <= _MOST_PREFIXED:
+        split = [words(name) for name in names]
+        prefix, count = Counter(own[0] if len(own) > 1 else "" for own in split).most_common(1)[0]
+        if prefix and count > len(names) / 2 and not split_label(prefix)[0]:
+            for at, own in enumerate(split):
+                if own[:1] == [prefix] and len(own) > 1:
+                    found[at] = roles_of(" ".join(own[1:])) or found[at]
+    return found
 
 
 def pooled(blocks: Iterable[pa.Array]) -> tuple[list[Integers], pa.Array]:

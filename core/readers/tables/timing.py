@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from core.data.arrays import Flags, Floats
 from core.readers.notes import Incomplete, Unrecognised
+from core.readers.periods import period_in
 from core.readers.tables.clock import stated_zone, states_ending
 from core.readers.tables.dates import (
     DAY,
-    MONTH,
     Stamps,
     civil_days,
     full_years,
@@ -21,37 +22,39 @@ from core.readers.tables.dates import (
     read_times,
 )
 from core.readers.tables.numbers import is_gap, is_number, read_numbers
+from core.readers.tables.spans import SAMPLE, stated_lengths, step_named, steps_of
 from core.readers.tables.table import Table
-from core.readers.words import fold, roles_of
+from core.readers.words import fold, roles_of, words
 from core.wording import short
 
 CUT_LINE = "skipped the incomplete last line; it is read once the file is whole"
-_STEP_WORDS = {
-    "other": r"max|minim|acht|eight|\b8 ?[hs]|hour8|gleitend|running|floating|week|woche",
-    "day": r"day|daily|tag|24 ?-?h|\bd[ií]a|jour|giorn",
-    "month": r"month|monat",
-    "year": r"year|annual|jahr",
-}
-_SUMMARY = re.compile(r"tot|sum|mean|av|m[ae]x|min|med|mittel|moy|count|anzahl|gesamt|std|n$")
+_STARTING = re.compile(r"start|begin|\bfrom\b|\bvon\b|anfang|debut|inicio|inizio|desde")
+_CLOCK_TIME = re.compile(r"'?\d\d?:\d\d")
+SUMMARY = re.compile(r"tot|sum|mean|av|m[ae]x|min|med|mittel|moy|count|anzahl|gesamt|std|n$")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Timing:
     """``table`` holds the rows with a time, ``columns`` are those that the time was read from.
 
-    ``steps`` has each row's step where the table states it, and "" elsewhere.
+    ``steps`` has each row's step where the table states it, and "" elsewhere. ``lengths`` are
+    the seconds that each row lasted, where it states that.
     """
 
     table: Table
     stamps: Stamps
     steps: np.ndarray
     columns: set[int]
+    lengths: Floats | None = None
 
 
 def read_timing(table: Table) -> Timing:
     table = without_cut_line(table)
     date, end = _date_column(table, "time"), _date_column(table, "end")
-    if date is None and table.column("year") is not None:
+    lengths = None
+    if (period := _period_column(table, date)) is not None:
+        (stamps, lengths), used, date, end = _from_periods(table, period), [period], period, None
+    elif date is None and table.column("year") is not None:
         stamps, used = _from_parts(table)
     else:
         date = next((c for c in (date, end, _dated_by_content(table)) if c is not None), None)
@@ -62,31 +65,42 @@ def read_timing(table: Table) -> Timing:
                 table.source.remedy(how, columns={"time": "..."}),
                 kind=Unrecognised,
             )
-        stamps, used = read_dates(table, date), [date]
-    if (hour := _hour_column(table, stamps, used)) is not None:
+        stamps, used = read_dates(table, date, like=end), [date]
+    if lengths is None and (hour := _hour_column(table, stamps, used)) is not None:
         stamps = _with_hours(table, stamps, used[0], hour)
         used.append(hour)
-    # A heading of the time column says more than a title does.
-    headings = [" ".join(table.names[column] for column in used), *map(" ".join, table.above)]
-    if zone := next(filter(None, map(stated_zone, headings)), None):
-        table = table.with_defaults(timezone=zone)
-    if (end is not None and date == end) or any(map(states_ending, headings)):
-        table = table.with_defaults(stamps="end")
+    table = _with_conventions(table, used, end)
     dated = _check_undated(table, stamps, used)
     if not dated.all():
         table, stamps = table.rows(dated), stamps[dated]
+        lengths = None if lengths is None else lengths[dated]
     table.check_widths()
     if roles_of(table.names[used[0]]).keys() & {"station", "pollutant", "unit"}:
         # The word in the corner heads the row of names, and not the column of dates.
         names = tuple("time" if at == used[0] else name for at, name in enumerate(table.names))
         table = replace(table, names=names)
-    stamps = _with_24(stamps)
-    stamps, steps = _stated_steps(table, stamps, None if end == date else end)
-    if date is None and len(used) < 3 and table.column("day") is None:
-        steps[:] = "year" if table.column("month") is None else "month"
-    elif all(map(MONTH.fullmatch, _sample(table, used[0]))):
-        steps[:] = "month"
-    return Timing(table=table, stamps=stamps, steps=steps, columns=set(used))
+    stamps, steps = _with_24(stamps), np.full(len(table), "", dtype=object)
+    if table.source.entry.step and not table.source.entry.period:
+        return Timing(table=table, stamps=stamps, steps=steps, columns=set(used))
+    if (averaging := table.column("averaging")) is not None:
+        positions, texts = table.distinct(averaging)
+        steps = np.array([step_named(text) for text in texts], dtype=object)[positions]
+    if lengths is not None:
+        steps = _calendar_steps(stamps.days, lengths, steps_of(table, lengths, steps))
+    elif end not in (None, date) and (ends := _ends(table, stamps, end, used)) is not None:
+        lengths = stated_lengths(table, stamps, ends)
+        steps = steps_of(table, lengths, steps)
+        # A day belongs to the date at its middle, whatever zone it is written in.
+        days = abs(lengths - DAY) <= 0.1 * DAY
+        stamps = Stamps(
+            days=np.where(days, (stamps.wall + lengths / 2) // DAY, stamps.days),
+            seconds=np.where(days, np.nan, stamps.seconds),
+            offsets=np.where(days, np.nan, stamps.offsets),
+        )
+    elif date is None and table.column("day") is None:
+        parts = (role for role in ("week", "month") if table.column(role) in used)
+        steps[:] = next(parts, "year") if len(used) < 3 else ""
+    return Timing(table=table, stamps=stamps, steps=steps, columns=set(used), lengths=lengths)
 
 
 def without_cut_line(table: Table) -> Table:
@@ -101,6 +115,63 @@ def without_cut_line(table: Table) -> Table:
             table.source.skip(CUT_LINE, example=table.place(-1))
             return table.rows(slice(-1))
     return table
+
+
+def _with_conventions(table: Table, used: list[int], end: int | None) -> Table:
+    """With the zone and the stamps that it states. A column's heading says more than a title."""
+    heading = " ".join(table.names[column] for column in used)
+    headings = [heading, *map(" ".join, table.above)]
+    others = [name for at, name in enumerate(table.names[:50]) if at not in used]
+    table.source.found.header = heading, len(table.above), tuple(others)
+    if zone := next(filter(None, map(stated_zone, headings)), None):
+        table = table.with_defaults(timezone=zone)
+    starting = end is not None or _STARTING.search(" ".join(words(heading)))
+    if end == used[0] or states_ending(heading):
+        return table.with_defaults(stamps="end")
+    if starting:
+        return table.with_defaults(stamps="start")
+    return table.with_defaults(stamps="end") if any(map(states_ending, headings)) else table
+
+
+def _period_column(table: Table, date: int | None) -> int | None:
+    """A column of texts such as 'Jan 2023'. Bare numbers count only under a name for the time."""
+    if date is None and table.has("day"):
+        return None
+    named = [at for role in ("time", "month", "week", "hour") for at in table.candidates(role)]
+    for column in [date] if date is not None else [*named, *range(min(table.width, 20))]:
+        texts = _sample(table, column)
+        periods = [text for text in texts if period_in(text)]
+        if len(periods) > len(texts) / 2 and (column in named or not any(map(is_number, periods))):
+            return column
+    return None
+
+
+def _from_periods(table: Table, column: int) -> tuple[Stamps, Floats]:
+    positions, texts = table.distinct(column)
+    first, after = np.array([period_in(text) or (np.nan, np.nan) for text in texts], dtype=float).T
+    return Stamps.naive(first[positions]), (after - first)[positions] * DAY
+
+
+def _calendar_steps(days: Floats, lengths: Floats, steps: np.ndarray) -> np.ndarray:
+    """A sample of just one calendar month or year has that step."""
+    first, after = (own.astype(np.int64).astype("M8[D]") for own in (days, days + lengths / DAY))
+    for step, unit in (("month", "M8[M]"), ("year", "M8[Y]")):
+        own = first.astype(unit)
+        steps[(own == first) & (own + 1 == after) & (steps == SAMPLE)] = step
+    return steps
+
+
+def _ends(table: Table, starts: Stamps, end: Any, used: list[int]) -> Stamps | None:
+    """The end of each reading; None where the dates are of something else, such as the station."""
+    if len(table.distinct(end)[1]) * 4 < len(pd.unique(starts.days)):
+        return None
+    ends = read_dates(table, end, like=used[0])
+    if end + 1 < table.width and not np.nan_to_num(ends.seconds).any() and len(used) > 1:
+        texts = _sample(table, end + 1)
+        if end + 1 not in used and texts and all(_CLOCK_TIME.match(text) for text in texts):
+            ends = replace(ends, seconds=read_times(table, end + 1)[0])
+            used.append(end + 1)
+    return ends
 
 
 def _date_column(table: Table, role: str) -> int | None:
@@ -127,7 +198,7 @@ def _hour_column(table: Table, stamps: Stamps, used: list[int]) -> int | None:
         return None if once and fold(table.names[named]) in ("hh", "hr") else named
     for column in range(min(table.width, 50)):
         texts = _sample(table, column)
-        if texts and all(re.match(r"'?\d\d?:\d\d", text) for text in texts):
+        if texts and all(_CLOCK_TIME.match(text) for text in texts):
             return column
     return None
 
@@ -146,7 +217,13 @@ def _sample(table: Table, column: int) -> list[str]:
 
 
 def _from_parts(table: Table) -> tuple[Stamps, list[int]]:
-    """Dates from columns for the year, the month and the day."""
+    """Dates from columns for the year, the month and the day, or for the year and its week."""
+    year, week = table.column("year"), table.column("week")
+    if year is not None and week is not None and not table.has("day"):
+        years, weeks = read_numbers(table, [year, week], lenient=True).T
+        fourth = civil_days(full_years(years), np.ones(len(table)), np.full(len(table), 4))
+        mondays = fourth - (fourth + 3) % 7 + 7 * (weeks - 1)
+        return Stamps.naive(np.where((weeks >= 1) & (weeks <= 53), mondays, np.nan)), [year, week]
     columns = {role: table.column(role) for role in ("year", "month", "day")}
     parts: list[Floats] = []
     for role, column in columns.items():
@@ -182,7 +259,7 @@ def _with_hours(table: Table, stamps: Stamps, date: int, hour: int) -> Stamps:
 
 def _with_24(stamps: Stamps) -> Stamps:
     """A spreadsheet shows 24:00 as 00:00. It is then the last hour of its date, not the first."""
-    moved = np.flatnonzero(np.diff(_wall(stamps), prepend=np.nan) != 0)
+    moved = np.flatnonzero(np.diff(stamps.wall, prepend=np.nan) != 0)
     days, seconds = stamps.days[moved], stamps.seconds[moved]
     midnights = np.flatnonzero(seconds == 0)
     if not len(midnights) or midnights[0] < 2:
@@ -212,7 +289,7 @@ def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
                 "Put each table in a file or sheet of its own",
                 row,
             )
-        if numbers and not closing and not _SUMMARY.match(label):
+        if numbers and not closing and not SUMMARY.match(label):
             cause = f"'{short(text)}' is not a date" if text else "the date is missing"
             raise table.error(
                 cause, "Write it as 2020-01-31 08:00, or delete the row", row, used[0]
@@ -224,38 +301,3 @@ def _check_undated(table: Table, stamps: Stamps, used: list[int]) -> Flags:
         example = f"{table.place(first)}, '{short(' '.join(table.row(first)).strip(), 40)}'"
         table.source.skip("skipped {n} row(s) without a date", (~dated).sum(), example)
     return dated
-
-
-def _stated_steps(table: Table, stamps: Stamps, end: int | None) -> tuple[Stamps, np.ndarray]:
-    """Each row's step, from a column that names it or from the end of its interval."""
-    steps = np.full(len(table), "", dtype=object)
-    if table.source.entry.step:
-        return stamps, steps
-    if (averaging := table.column("averaging")) is not None:
-        positions, texts = table.distinct(averaging)
-        steps = np.array([_step_named(text) for text in texts], dtype=object)[positions]
-    if end is not None and not np.isnan(stamps.seconds).all():
-        length = _wall(read_dates(table, end)) - _wall(stamps)
-        spans = {"hour": (0, 0.09), "day": (0.9, 1.1), "month": (27, 32), "year": (364, 367)}
-        steps[length > 0.09 * DAY] = "other"
-        for step, (low, high) in spans.items():
-            steps[
-                (length > low * DAY) & (length <= high * DAY) & ((steps != "other") | (low > 0))
-            ] = step
-        # A long interval belongs to the date at its middle, whatever zone it is written in.
-        long = length > 0.9 * DAY
-        stamps = Stamps(
-            days=np.where(long, (_wall(stamps) + length / 2) // DAY, stamps.days),
-            seconds=np.where(long, np.nan, stamps.seconds),
-            offsets=np.where(long, np.nan, stamps.offsets),
-        )
-    return stamps, steps
-
-
-def _wall(stamps: Stamps) -> Floats:
-    return stamps.days * DAY + np.nan_to_num(stamps.seconds)
-
-
-def _step_named(text: str) -> str:
-    said = (step for step, pattern in _STEP_WORDS.items() if re.search(pattern, text, re.I))
-    return next(said, "hour" if re.search(r"hour|stunde|hora|heure", text, re.I) else "")

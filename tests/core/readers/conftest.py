@@ -1,8 +1,12 @@
 """Small studies, written from text."""
 
+import re
+import tomllib
+
 import numpy as np
 import pytest
 import rasterio
+import tomli_w
 from affine import Affine
 
 from core import Study
@@ -51,6 +55,27 @@ def read(study_of):
         return {(code, time.strftime(form)): value for (time, code), value in cells.items()}
 
     return values
+
+
+@pytest.fixture
+def mended(tmp_path):
+    """The study in a folder, after the remedy of its refusal is pasted over the entry it names."""
+
+    def apply(error, folder=tmp_path):
+        file = folder / "study.toml"
+        keys = tomllib.loads(file.read_text("utf-8"))
+        entry = tomllib.loads("e = " + re.search(r"{ path = .* }", error.remedy)[0])["e"]
+
+        def pasted(own):
+            if isinstance(own, list):
+                return [pasted(item) for item in own]
+            path = own.get("path") if isinstance(own, dict) else own
+            return entry if path == entry["path"] else own
+
+        file.write_text(tomli_w.dumps({key: pasted(own) for key, own in keys.items()}), "utf-8")
+        return Study.open(folder)
+
+    return apply
 
 
 @pytest.fixture

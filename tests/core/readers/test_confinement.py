@@ -147,7 +147,7 @@ def many_stations(count, times):
     [
         (lambda: TABLE + "9999-12-31 08:00,1,2,3\n", "line 3: the date 9999-12-31 is past"),
         (lambda: TABLE + "2020-01-14,1,2,3\n2099-01-15,1,2,3\n", "line 4: the date 2099-01-15"),
-        (lambda: many_stations(10_001, ["2020-01-13"]), "10,001 stations are past"),
+        (lambda: many_stations(50_001, ["2020-01-13"]), "50,001 stations are past"),
         (lambda: many_stations(300, ["1970-01-01 01:00", "2020-01-01 02:00"]), "values .* past"),
         (lambda: zipped({f"{n}": "" for n in range(limits.MAX_FILES + 1)}), "members are past"),
         (lambda: zipped({"a.csv": bytes(101_000_000)}), "expands more than 500 times"),

@@ -28,6 +28,7 @@ ROWS = "2020-01-13,10,20.5\n2020-01-14,11,\n"
         "time,MÜNCHEN SÜD,gran via\n" + ROWS,
         "time,Muenchen Sued,Somewhere (B)\n" + ROWS,
         "time,A,B\n2020-01-13,10,20.5\ntime,A,B\n2020-01-14,11,-999\n",
+        "time,A,B\n2020-01-13,10,20.5\ntime,B,A\n2020-01-14,,11\n",
         "time A B\n2020-01-13   10 20.5\n2020-01-14   11 NA\n",
         "B|A|time\n20.5|10|2020/01/13\n#N/A|1.1e1|2020/01/14\n",
         "time,A,B,remark\n2020-01-13,10,20.5,ok\n2020-01-14,11,,pump 2 failed\n",
@@ -189,7 +190,7 @@ def test_what_is_in_doubt_names_the_setting_that_resolves_it(
         ("time,A\n13/01/2020,1\n01/14/2020,2\n", "has the month first"),
         ("date,hour,A\n2020-01-13,1,1\n2020-01-13,25,2\n", "'25' is not a time of day"),
         ('time,A,B\n2020-01-13,"1,2\n2020-01-14,3,4\n', "line 2: a quote is never closed"),
-        ("time,A,B\n2020-01-13,1,2\ntime,B,A\n2020-01-14,3,4\n", "line 3: a second header"),
+        ("time,A,B\n2020-01-13,1,2\ndate,B,A\n2020-01-14,3,4\n", "line 3: a second header"),
         ("station,date,value\nA,2020-01-13,1\n,2020-01-14,2\n", "line 3.*station is missing"),
         ("time,P,Q\n" + ROWS, r"none of the measurements' stations \(P, Q\)"),
         (
