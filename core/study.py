@@ -133,6 +133,11 @@ class Study(Brief):
         return self._read(self.path, file, self._within)
 
     @property
+    def death_rate(self) -> float | None:
+        """Natural deaths a year per 100,000 residents, if the study file gives them."""
+        return self._file.death_rate
+
+    @property
     def stations(self) -> Sites:
         """The stations that have a position and a reading."""
         return self._loaded.stations
@@ -149,7 +154,7 @@ class Study(Brief):
 
     @property
     def zones(self) -> gpd.GeoDataFrame | None:
-        """The reporting areas, with ``name`` and perhaps ``population``."""
+        """The reporting areas, with ``name`` and perhaps ``population`` and ``deaths``."""
         return self._loaded.zones
 
     @property

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import PurePath
 from typing import Self
 
 import numpy as np
 
+from core.assessment.claims import Claim
 from core.assessment.episodes import Episode, worst_episode
 from core.assessment.findings import Findings
-from core.assessment.results import Outcome
 from core.data import Observations
-from core.data.arrays import Floats
 from core.errors import InputError
 from core.validation import HeldOut, leave_one_out
 from core.validation.scores import Scores, score
@@ -29,35 +29,44 @@ class Validation:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Facts(Findings):
-    """``peak`` is the map of the episode's worst day. ``validation`` may say why there is none."""
+    """``readings`` are those of the period. ``validation`` may say why there is none."""
 
     readings: Observations
     episode: Episode | None
-    peak: Floats | None
     validation: Validation | str
 
     @classmethod
     def gather(cls, found: Findings, held_out: Callable[[], HeldOut] | None = None) -> Self:
         """``held_out`` stands in for a new leave-one-out run, where one may be cached."""
-        model, peak = found.assessment.model, None
+        model = found.assessment.model
         timeline = model.observations.timeline
         readings = model.observations.during(found.assessment.period.holds(timeline)).covered()
-        if episode := worst_episode(readings):
-            day = np.asarray(timeline.local.normalize() == episode.readings.times[episode.peak])
-            peak = model.predict(found.grid, timeline[day]).mean.values.mean(axis=0)
+        inside = ~np.isin(readings.stations.ids, found.support.outside)
+        episode = worst_episode(readings.subset(inside)) if inside.any() else None
         # Methods that model time are slower to fit and to predict, so they get fewer fits.
         folds = _FEW_FOLDS if "forecasts" in model.method.offers else None
         if folds or held_out is None:
             held_out = partial(leave_one_out, model.method, model.observations, folds=folds)
         checked = _validation(held_out)
-        return cls(**vars(found), readings=readings, episode=episode, peak=peak, validation=checked)
+        return cls(**vars(found), readings=readings, episode=episode, validation=checked)
 
     @property
-    def leading(self) -> list[Outcome]:
-        """The most widely broken rule of the first two standards that differ in it."""
-        firsts = [self.outcomes(standard)[0] for standard in self.standards]
-        rules = [found.rule for found in firsts]
-        return [found for n, found in enumerate(firsts) if found.rule not in rules[:n]][:2]
+    def population_files(self) -> dict[str, str]:
+        """The files that gave the people: a ``raster``, the ``zones``' totals, or both."""
+        study, names = self.study, {}
+        own, zones = (study._file.layer(role) for role in ("population", "zones"))
+        if own and study.surroundings.population is not None:
+            names["raster"], own = PurePath(own.path).name, None
+        if study.zones is not None and "population" in study.zones and (entry := own or zones):
+            names["zones"] = PurePath(entry.path).name
+        return names
+
+    @property
+    def leading(self) -> list[Claim]:
+        """On the most widely broken rule of the first two standards that differ in it."""
+        firsts = [self.claims_on(standard)[0] for standard in self.standards]
+        rules = [claim.outcome.rule for claim in firsts]
+        return [claim for n, claim in enumerate(firsts) if rules[n] not in rules[:n]][:2]
 
 
 def _validation(held_out: Callable[[], HeldOut]) -> Validation | str:

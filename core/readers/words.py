@@ -84,6 +84,8 @@ COLUMN_NAMES = {
     "population": """population pop inhabitants residents einwohner ewz bevolkerung poblacion
         habitantes habitants popolazione abitanti total_population pop_total tot_p
         num_personas personas residenti inwoners persons people""",
+    "deaths": """deaths natural_deaths todesfalle sterbefalle gestorbene defunciones muertes deces
+        decessi morti""",
     "class": """code_18 code_12 code_06 code_00 code_90 clc_code clc clc18 clc12 grid_code
         code_2021 code_2018 code_2012 code_2006 code""",
 }

@@ -7,7 +7,7 @@ from dashboard.cli.console import warn
 
 if TYPE_CHECKING:
     from core import Sites, Study
-    from core.assessment import Assessment, Period
+    from core.assessment import Assessment, Period, Standard
     from core.methods import Model
 
 
@@ -34,20 +34,25 @@ def add_rules(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def standards_of(study: "Study", args: argparse.Namespace) -> "list[Standard]":
+    from core.assessment.standards import DEFAULT_STANDARDS, standard_named
+
+    return [standard_named(name, study.path) for name in args.standard or DEFAULT_STANDARDS]
+
+
 def assessed(
     study: "Study", args: argparse.Namespace, sites: "Sites | None" = None
 ) -> "Assessment":
     """The sites, or else the study's grid, against the standards that the flags name."""
-    from core.assessment import standard_named
     from core.assessment.compliance import require_concentrations
     from core.assessment.findings import assess_study
-    from core.assessment.standards import DEFAULT_STANDARDS, own_standard
+    from core.assessment.standards import own_standard
     from core.data import Grid
     from core.writers.saved_model import SavedModel
     from dashboard.cli import inputs
 
     where = sites or study.grid(args.cell_size, site_type=args.site_type)
-    standards = [standard_named(name, study.path) for name in args.standard or DEFAULT_STANDARDS]
+    standards = standards_of(study, args)
     saved = SavedModel.read(args.model) if args.model else None
     require_concentrations(saved.method if saved else inputs.method(args))
     record = study.measured(

@@ -13,8 +13,11 @@ from core.writers.saved_model import SavedModel
 from dashboard.cli.console import warn
 
 _LONGEST_FORECAST = 1000
-_OUTPUTS, _INPUTS = ("out", "exposure", "measured", "siting"), ("sites", "model", "area")
-_NEVER_READ = (".nc", ".png", ".gif", ".mp4", ".pdf", ".html")
+_OUTPUTS, _INPUTS = (
+    ("out", "exposure", "measured", "siting", "health", "streets"),
+    ("sites", "model", "area"),
+)
+_NEVER_READ = (".nc", ".png", ".gif", ".mp4", ".pdf", ".html", ".docx")
 _NEVER_WRITTEN = (".xls", ".xlsx", ".ods", ".parquet")
 
 

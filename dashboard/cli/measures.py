@@ -9,9 +9,12 @@ if TYPE_CHECKING:
     from core.change import Measure
 
 
-def add_measure(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+def add_measure(
+    parser: argparse.ArgumentParser, *, required: bool = False, date: str = "--date"
+) -> None:
     group = parser.add_argument_group("measure", "Stations, zones and an area add up.")
-    group.add_argument("--date", required=required, help="its first day, as 2020-01-31")
+    group.add_argument(date, dest="date", required=required, help="its first day, as 2020-01-31")
+    parser.set_defaults(date_flag=date)
     several = {"action": "extend", "nargs": "+", "default": []}
     for flag, name, text in (
         ("--station", "CODE", "the stations inside it, by code or name"),
@@ -42,7 +45,7 @@ def measure_of(args: argparse.Namespace) -> "Measure | None":
     if measure == Measure():
         return None
     if measure.date is None:
-        raise InputError("The measure has no date", "Give its first day with --date")
+        raise InputError("The measure has no date", f"Give its first day with {args.date_flag}")
     if not measure.placed:
         raise InputError("The measure has no place", "Give --station, --zone or --area")
     return measure

@@ -10,11 +10,16 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_data(parser: argparse.ArgumentParser) -> None:
-    """The study, and which of its readings to use."""
+def add_data(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    """The study, and which of its readings to use; ``several`` allows many pollutants."""
     add_study(parser)
     group = parser.add_argument_group("readings")
-    group.add_argument("--pollutant", help="such as NO2, NOx or PM10 (default: the study's first)")
+    group.add_argument(
+        "--pollutant",
+        action="append" if several else "store",
+        help="such as NO2, NOx or PM10 (default: the study's first)"
+        + "; may be repeated" * several,
+    )
     group.add_argument(
         "--step",
         help="hour, day, daily-max, working-day, week, month or year (default: as measured)",

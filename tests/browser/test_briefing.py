@@ -43,9 +43,12 @@ def test_the_briefing_holds_what_was_typed_and_opens_from_disk(server, study, vi
     expect(preview.get_by_role("cell", name="Site A")).to_be_visible()
     page.get_by_label("Title", exact=True).fill("../<b>Plan</b>")
     page.get_by_label("Your notes").fill(NAMES[0])
+    page.get_by_label("Agency").fill("Umweltamt")
+    page.get_by_label("Agency").blur()
+    expect(preview.get_by_text("Umweltamt")).to_be_visible()
     pdf = download(page, "Download PDF")
     assert pdf.suggested_filename == "b-Plan-b.pdf"
-    assert NAMES[0] in pypdf.PdfReader(pdf.path()).pages[0].extract_text()
+    assert NAMES[0] in pypdf.PdfReader(pdf.path()).pages[1].extract_text()
     expect(preview.get_by_role("heading", level=1)).to_have_text("../<b>Plan</b>")
     assert not grave_faults(page)
     download(page, "Download HTML").save_as(saved := tmp_path / "briefing.html")
@@ -55,7 +58,7 @@ def test_the_briefing_holds_what_was_typed_and_opens_from_disk(server, study, vi
     reader.on("console", lambda message: asked.append(message.text))
     reader.goto(saved.as_uri(), wait_until="networkidle")
     assert [url for url in asked if not url.startswith("data:")] == [saved.as_uri()]
-    assert reader.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [1, 1]
+    assert reader.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [1] * 3
     assert reader.locator("script, b, i").count() == 0
     for text in (TITLE, *NAMES):
         expect(reader.get_by_text(text).first).to_be_visible()

@@ -24,7 +24,7 @@ _NAME_LIKE = re.compile(r"nam|nom|^gen$|^nm|nm$|distri|bezirk|comun|munici|barri
 
 
 def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
-    """Valid polygons in the study's CRS, with a unique ``name``, and ``population`` if given.
+    """Valid polygons in the study's CRS: a unique ``name``, any ``population`` and ``deaths``.
 
     ``keys`` has each zone's fields, for a table to be joined by.
     """
@@ -45,9 +45,10 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     if not shapes.intersects(Region.around(region.stations, "", reach=5).area).any():
         raise region.miss(source, "file of zones", covers)
     zones = gpd.GeoDataFrame({"name": _names(table)}, geometry=shapes)
-    if (column := table.column("population")) is not None:
-        people = read_numbers(table, [column], whole=True)[:, 0]
-        zones["population"] = np.where(people >= 0, people, np.nan)
+    for role in ("population", "deaths"):
+        if (column := table.column(role)) is not None:
+            counts = read_numbers(table, [column], whole=True)[:, 0]
+            zones[role] = np.where(counts >= 0, counts, np.nan)
     keys = {}
     for row, name in enumerate(zones["name"]):
         keys[name] = dict(zip(table.names[:-1], table.row(row), strict=False)) | {"name": name}

@@ -38,6 +38,7 @@ class StudyFile:
     credits: str = ""
     simulated: bool = False
     min_coverage: float = 0
+    death_rate: float | None = None
     stations: tuple[Entry, ...] = ()
     measurements: tuple[Entry, ...] = ()
     layers: Mapping[str, Mapping[str, Entry]] = field(default_factory=dict)
@@ -143,6 +144,10 @@ def _value(key: str, value: Any) -> Any:
         return parse_exclusions(value)
     if key == "min_coverage":
         _expect(type(value) in (int, float) and 0 <= value <= 1, value, "a share from 0 to 1")
+        return value
+    if key == "death_rate":
+        kind = "the natural deaths a year per 100,000 residents, from 50 to 10,000"
+        _expect(type(value) in (int, float) and 50 <= value <= 10_000, value, kind)
         return value
     if key == "simulated":
         _expect(isinstance(value, bool), value, "true or false")

@@ -66,6 +66,7 @@ class Survey:
     country: str | None = None
     credits: str = ""
     min_coverage: float = 0
+    death_rate: float | None = None
     guessed: str = field(default="", repr=False)  # The time zone, while no one has chosen one.
     adopted: StudyFile = field(default_factory=StudyFile, repr=False)
 
@@ -126,6 +127,7 @@ class Survey:
             country=self.country or None,
             credits=self.credits,
             min_coverage=self.min_coverage,
+            death_rate=self.death_rate,
             layers=layers,
             **keys,
         )
@@ -274,6 +276,7 @@ def _adopt(draft: Survey, files: Folder) -> tuple[Survey, dict[str, tuple[Source
         country=file.country,
         credits=file.credits,
         min_coverage=file.min_coverage,
+        death_rate=file.death_rate,
         notes=("The roles and settings are those of the folder's study.toml.",),
     ), named
 

@@ -32,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--out", metavar="FILE", help="maps as .nc or .tif; for sites, a CSV file")
     files.add_argument("--exposure", metavar="CSV", help="area and people over each limit, by zone")
     files.add_argument("--measured", metavar="CSV", help="compliance as the stations measured it")
+    files.add_argument("--health", metavar="CSV", help="the deaths attributable, by zone")
+    files.add_argument("--streets", metavar="CSV", help="the worst streets, if there are roads")
     files.add_argument("--siting", metavar="CSV", help="new places, and what each station adds")
     files.add_argument(
         "--new-stations", type=int, default=5, metavar="N", help="for --siting (default: 5)"
@@ -39,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from core.assessment.support import measured_in
     from core.writers.compliance import provenance_of
     from core.writers.tables import stream_csv, write_csv
     from dashboard.cli import inputs
@@ -48,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
     result = assessing.assessed(study, args, study.sites(args.sites) if args.sites else None)
     model, made = result.model, provenance_of(study, result)
     if args.measured:
-        write_csv(result.measured, args.measured, made)
+        write_csv(measured_in(study, result), args.measured, made)
     if not args.sites:
         _report_map(study, result, made, args)
         return
@@ -64,8 +67,10 @@ def _check(args: argparse.Namespace) -> None:
     from core.assessment.siting import check_count
 
     check_count(args.new_stations)
-    if args.sites and (args.exposure or args.siting):
-        raise InputError("Exposure and siting need a map", "Leave out --sites")
+    if args.sites and (args.exposure or args.siting or args.health or args.streets):
+        raise InputError(
+            "Exposure and siting need a map, as do health and streets", "Leave out --sites"
+        )
     if args.out and (Path(args.out).suffix.lower() in _MAPS) == bool(args.sites):
         raise InputError(
             "sites are written as a table" if args.sites else "maps cannot be written in this form",
@@ -86,19 +91,28 @@ def _report_map(
     from core.writers.netcdf import write_netcdf
     from core.writers.tables import write_csv
     from dashboard.reports import findings
+    from dashboard.reports.statements import Statements
 
     if args.out:
         write = write_netcdf if Path(args.out).suffix.lower() == ".nc" else write_geotiff
         write(compliance_maps(result, made), args.out)
     found = findings_of(study, result)
-    warn(filter(None, (*found.exposure.notes, findings.rural_caution(found))))
+    warn(found.exposure.notes)
     if args.exposure:
-        write_csv(found.exposure.table(), args.exposure, made)
+        write_csv(found.totals(), args.exposure, made)
     if args.siting:
         siting = suggest_stations(result, study.zones, count=args.new_stations)
         warn(siting.notes)
         write_csv(siting.table(), args.siting, made)
+    for text in findings.limits_of(found):
+        print(f"{text}\n")
     print(findings.typical(found), "Ranges are central 90% intervals.")
     for outcome in result.outcomes:
         print(f"\n{findings.heading(outcome)}")
-        print(f"  {findings.exposed(found, outcome)}\n  {findings.measured(found, outcome)}")
+        print(f"  {findings.measured(found, outcome)}\n  {findings.exposed(found, outcome)}")
+    if health := Statements(found).health():
+        print(f"\nHealth\n  {health}")
+    if args.streets:
+        write_csv(found.streets(), args.streets, made)
+    if args.health:
+        write_csv(found.burden(), args.health, made)

@@ -1,182 +1,125 @@
-"""From facts to the sections of a briefing."""
+"""From facts to a briefing: its first page, and the order of its sections."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
-from core.assessment import Assessment, Outcome, Period
 from core.assessment.facts import Facts
-from core.data import UNIT, Sites
+from core.version import __version__
 from core.writers.compliance import provenance_of
-from dashboard.reports import scales
-from dashboard.reports.briefing import sentences, tables
-from dashboard.reports.briefing.document import (
-    LONGEST_TITLE,
-    Document,
-    Paragraph,
-    Picture,
-    Section,
-    cut,
-)
-from dashboard.reports.briefing.figures import Filled, episode_figure, maps_figure
-from dashboard.reports.exports.film import Backdrop, Panel
-from dashboard.reports.findings import VERDICT_COLOURS, VERDICT_LABELS, indicative, share
+from dashboard.reports.briefing import front
+from dashboard.reports.briefing.change import change_sections
+from dashboard.reports.briefing.charts import episode_chart
+from dashboard.reports.briefing.document import Document, Figures, Paragraph, Part, Section
+from dashboard.reports.briefing.front import MOST_FIGURES, Subject
+from dashboard.reports.briefing.letterhead import LONGEST_TITLE
+from dashboard.reports.briefing.maps import mean_map, verdict_maps
+from dashboard.reports.briefing.method import method_section, narrow_ranges
+from dashboard.reports.briefing.places import pins_of, sites_table, streets_section, zones_section
+from dashboard.reports.briefing.rules import cut_section, over_section, rules_section
+from dashboard.reports.statements import Statement, Statements
+from dashboard.reports.words import Words, joined, name
 
-_MOST_CAUTIONS, _LONGEST_CAUTION = 12, 280
-_VERDICTS = scales.classes("Verdict", VERDICT_LABELS, VERDICT_COLOURS)
+MOST_POLLUTANTS = 6
 
 
-def compose(facts: Facts, at_sites: Assessment | None = None) -> Document:
-    """The briefing. ``at_sites`` comes from `Facts.at`."""
-    assessment, study = facts.assessment, facts.study
-    sites = at_sites and at_sites.where
-    letters = tables.site_letters(sites.ids) if isinstance(sites, Sites) else []
-    backdrop = Backdrop.of(
-        study,
-        facts.grid,
-        stations=facts.readings.stations,
-        muted=assessment.extrapolation.values,
-        pins=_lettered(sites, letters, facts) if isinstance(sites, Sites) else None,
-    )
-    sections = [Section("Findings", (*_indicative(facts), *sentences.findings(facts)))]
-    if assessment.outcomes:
-        sections.append(Section("Every rule at a glance", (tables.limits_table(facts),)))
-    sections.append(_maps(facts, backdrop))
-    if len(facts.exposure.means) > 2:
-        heading, table = tables.zones_table(facts)
-        sections.append(Section(heading, (table,)))
-    elif facts.leading:
-        sections.append(Section("The highest stations", (tables.stations_table(facts),)))
-    if facts.episode:
-        sections.append(_episode(facts, backdrop))
-    if at_sites:
-        sections.append(Section("Chosen sites", (tables.sites_table(facts, at_sites, letters),)))
-    sections.append(Section("Data and method", tuple(_small_print(facts)), boxed=True))
-    subject = f"{assessment.pollutant} {_when(assessment.period)}"
-    return Document(
-        title=f"Air quality briefing: {subject}",
-        subject=subject,
-        subtitle=cut(study.title, LONGEST_TITLE),
-        banner="Simulated data: no real place and no real measurements" if study.simulated else "",
-        sections=tuple(sections),
-        provenance=provenance_of(study, assessment),
-    )
-
-
-def _when(period: Period) -> str:
-    first, last = period.first, period.last
-    if first.is_month_start and last.is_month_end and first.to_period("M") == last.to_period("M"):
-        return f"in {first:%B %Y}"
-    if first != last and not (first.is_year_start and last.is_year_end and first.year == last.year):
-        return f"from {period.label}"
-    return f"{'on' if first == last else 'in'} {period.label}"
-
-
-def _indicative(facts: Facts) -> Iterator[Paragraph]:
-    for reason in facts.assessment._why_indicative[:1]:
-        text = f"{reason} They are no legal verdict."
-        yield Paragraph(text, "These findings are indicative:", "warning")
-
-
-def _maps(facts: Facts, backdrop: Backdrop) -> Section:
-    assessment, readings = facts.assessment, facts.readings
-    mean, measured = assessment.mean.estimate.values, np.nanmean(readings.values, axis=1)
-    annual = [found.rule.limit for found in assessment.outcomes if not found.rule.counts]
-    highest = max(scales.top_of(mean, 99.9), scales.top_of(measured, 90))
-    # With the limit on the scale, clean air is not painted in the darkest colours.
-    limit = next((limit for limit in annual if limit <= 2.5 * highest), None)
-    top = scales.round_up(max(highest, 1.1 * (limit or 0)))
-    scale = scales.concentration(assessment.pollutant, [top], limit, top=top)
-    heading = f"Mean concentration\n{assessment.period.label}"
-    maps = [(Panel(backdrop=backdrop, scale=scale, heading=heading), mean, measured)]
-    maps += [_compliance(facts, backdrop, found) for found in facts.leading]
-    place = sentences.place_text(facts)
-    caption = [f"Colours are estimates{f' for places {place}' if place else ''}."]
-    caption.append("Dots are stations, coloured by what they measured.")
-    if facts.leading:
-        caption.append("“Very likely” is a chance of at least 9 in 10, “likely” of 2 in 3.")
-    if backdrop.has_muted:
-        caption.append("Hatched areas are far from any station or unlike all of them.")
-    if backdrop.pins:
-        caption.append("Letters are the chosen sites.")
-    description = "Maps. " + ". ".join(panel.heading.replace("\n", ", ") for panel, _, _ in maps)
-    picture = Picture(png=maps_figure(maps), description=description, caption=" ".join(caption))
-    return Section("Concentration and compliance" if facts.leading else "Concentration", (picture,))
-
-
-def _compliance(facts: Facts, backdrop: Backdrop, outcome: Outcome) -> Filled:
-    broken = facts.stations(outcome).set_index("station")["broken"]
-    at_stations = (broken * (len(VERDICT_LABELS) - 1.0)).reindex(facts.readings.stations.ids)
-    rule = outcome.rule
-    heading = f"{outcome.standard.title}\n{rule.label.capitalize()}, {rule.limit:g} {UNIT}"
-    panel = Panel(backdrop=backdrop, scale=_VERDICTS, heading=heading)
-    return panel, outcome.verdict.values, at_stations.to_numpy(dtype=float)
-
-
-def _episode(facts: Facts, backdrop: Backdrop) -> Section:
-    episode, peak = facts.episode, facts.peak
-    assert episode is not None and peak is not None
-    step = episode.readings.step
-    rules = [found for found in facts.assessment.outcomes if found.rule.average == step == "day"]
-    limit = rules[0].rule.limit if rules else None
-    highest = [scales.top_of(peak), scales.top_of(episode.at_peak, 90)]
-    scale = scales.concentration(facts.assessment.pollutant, [max(highest)], limit)
-    day = sentences.date_text(episode.readings.times[episode.peak], step)
-    panel = Panel(backdrop=backdrop, scale=scale, heading=day)
-    caption = (
-        f"The episode is the {step} with the highest mean of the stations, "
-        f"and the {step}s around it that were among the worst tenth."
-    )
-    if rules:
-        named = f"{rules[0].rule.label} ({sentences.short(rules[0].standard.title)})"
-        caption += f" The dashed line is the level of the {named}."
-    picture = Picture(
-        png=episode_figure(episode, limit, (panel, peak, episode.at_peak)),
-        description=f"The stations' readings through the period, and the map of {day}",
-        caption=caption,
-    )
-    return Section("The worst episode", (Paragraph(sentences.episode_text(facts, limit)), picture))
-
-
-def _small_print(facts: Facts) -> Iterator[Paragraph]:
-    readings, model, checked = facts.readings, facts.assessment.model, facts.validation
-    period, size = facts.assessment.period, facts.grid.cell_size
-    yield Paragraph(
-        f"{readings.pollutant} by the {readings.step} at {len(readings.stations)} stations, "
-        f"{sentences.date_text(period.first)} to {sentences.date_text(period.last)}; "
-        f"{share(readings.present.sum(), readings.present.size)} of the readings are there.",
-        "Data.",
-    )
-    yield Paragraph(
-        f"{model.method.label}, on cells of {size:,g} m. "
-        "Chances and ranges come from simulating the whole period many times at each place. They "
-        "cover the map's error, but not errors in the population data or a bias of all monitors.",
-        "Method.",
-    )
-    if isinstance(checked, str):
-        yield Paragraph(f"{checked}.", "No validation.")
+def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
+    """The briefing on one pollutant of a study, or on several. The first gets page 1's map."""
+    say, study = Words(language), subjects[0].facts.study
+    told = [(Statements(subject.facts, say), subject.facts) for subject in subjects]
+    cautions = joined(t for said, f in told for t in (*said.cautions(), narrow_ranges(said, f)))
+    sections = []
+    if len(subjects) == 1:
+        findings = front.findings(told[0][0], subjects[0])
+        figures = list(islice(front.figures(*told[0]), MOST_FIGURES))
+        count = front.room_for(findings)
+        if more := findings[count:]:
+            sections.append(Section(say("briefing.more"), tuple(map(_finding, more))))
+        findings = findings[:count]
+        sections += _sections(told[0][0], subjects[0])
     else:
-        yield Paragraph(
-            "Stations were predicted by fits that had not seen them. The typical error (RMSE) was "
-            f"{checked.readings.rmse:.1f} {UNIT} for one {readings.step} and "
-            f"{checked.means.rmse:.1f} {UNIT} for the mean of the period. The 90% ranges held "
-            f"{checked.readings.coverage:.0%} of the readings.",
-            "Validation.",
-        )
-    if facts.standards:
-        sources = (f"{s.title}: {s.source}." for s in facts.standards if s.source)
-        yield Paragraph(cut(" ".join(sources) or "The user's own.", 400), "Standards.")
-    every = dict.fromkeys([*model.notes, *facts.exposure.notes, *facts.assessment.notes])
-    if notes := [note for note in every if note not in indicative(facts.assessment)]:
-        # What a note tells the analyst to do means nothing to a briefing's readers.
-        shown = [cut(getattr(n, "fact", n), _LONGEST_CAUTION) for n in notes[:_MOST_CAUTIONS]]
-        if len(notes) > len(shown):
-            shown.append(f"The command 'airkrige assess' lists {len(notes) - len(shown)} more.")
-        yield Paragraph(" ".join(shown), "Cautions.")
-    if facts.study.credits:
-        yield Paragraph(cut(facts.study.credits, 800), "Credits.")
+        findings = [front.summary(said) for said, _ in told]
+        figures = [f for pair in told for f in islice(front.figures(*pair), 1)][:MOST_FIGURES]
+        for number, ((said, _), subject) in enumerate(zip(told, subjects, strict=True)):
+            parts = [*map(_finding, front.findings(said, subject)), _map(said, subject, 110)]
+            heading = _subject(say, [said])
+            sections.append(Section(heading, tuple(parts if number else parts[:-1]), chapter=True))
+            sections += _sections(said, subject)
+    first: list[Part] = [Paragraph(cautions, kind="warning")] if cautions else []
+    first += [*map(_finding, findings), *([Figures(tuple(figures))] if figures else [])]
+    about, title = _subject(say, [said for said, _ in told]), name(study.title, LONGEST_TITLE)
+    made = [provenance_of(study, subject.facts.assessment) for subject in subjects]
+    return Document(
+        words=say,
+        title=say("briefing.title", subject=about),
+        subject=about,
+        subtitle=title,
+        banner=say("caution.simulated") * study.simulated,
+        footer=f"{title} · {about} · AirKrige {__version__}",
+        front=(*first, _map(told[0][0], subjects[0], 150)),
+        sections=(*sections, method_section(told)),
+        provenance=made[0].adding(also=[other.record() for other in made[1:]] or None),
+    )
 
 
-def _lettered(sites: Sites, letters: list[str], facts: Facts) -> Sites:
-    return replace(sites, table=sites.table.set_axis(letters)).like(facts.readings.stations)
+def _subject(say: Words, told: Sequence[Statements]) -> str:
+    """Such as "NO2 and PM10 in 2019"."""
+    by_period: dict[str, list[str]] = {}
+    for said in told:
+        by_period.setdefault(said.when(), []).append(said.pollutant)
+    return "; ".join(
+        say("briefing.subject", pollutant=say.listed(names), when=when)
+        for when, names in by_period.items()
+    )
+
+
+def _finding(found: Statement) -> Paragraph:
+    return Paragraph(found.body, found.head, "finding")
+
+
+def _map(said: Statements, subject: Subject, most: int) -> Part:
+    pins = pins_of(subject.facts, subject.at_sites[0]) if subject.at_sites else None
+    return mean_map(said, pins, most=most)
+
+
+def _sections(said: Statements, subject: Subject) -> Iterator[Section]:
+    facts = subject.facts
+    yield from rules_section(said)
+    yield from over_section(said)
+    yield from cut_section(said)
+    if mapped := [claim for claim in facts.leading if claim.elsewhere != "hardly"]:
+        yield Section(said.words("map.heading"), (verdict_maps(said, mapped),))
+    yield from streets_section(said, facts)
+    yield from zones_section(said, facts)
+    if tables := tuple(sites_table(said, facts, sites) for sites in subject.at_sites):
+        yield Section(said.words("sites.heading"), tables)
+    yield from change_sections(said, subject.changes)
+    yield from _day_by_day(said, facts)
+
+
+def _day_by_day(said: Statements, facts: Facts) -> Iterator[Section]:
+    say, episode = said.words, facts.episode
+    if episode is None or episode.readings.step != "day":
+        return
+    readings = episode.readings
+    highest, day = np.unravel_index(np.nanargmax(readings.values), readings.values.shape)
+    peak = say(
+        "episode.peak",
+        pollutant=said.pollutant,
+        day=say("when.day", day=say.date(readings.times[episode.peak])),
+        peak=say.level(episode.network[episode.peak], 0),
+        usual=say.level(episode.usual, 0),
+    )
+    worst = say(
+        "episode.station",
+        value=say.level(readings.values[highest, day], 0),
+        name=said.station(readings.stations.ids[highest]),
+        day=say("when.day", day=say.date(readings.times[day])),
+    )
+    text = joined([peak, worst])
+    caption = [say("episode.caption", pollutant=said.pollutant)]
+    daily = [c.outcome for c in facts.claims if c.outcome.rule.average == "day"][:1]
+    caption += [say("episode.limit", rule=said.rule(o), asks=said.asks(o.rule)) for o in daily]
+    chart = episode_chart(episode, daily[0].rule.limit if daily else None, say, joined(caption))
+    yield Section(say("episode.heading"), (Paragraph(text), chart))

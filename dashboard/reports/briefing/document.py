@@ -1,22 +1,37 @@
-"""A briefing as plain values, which the HTML and the PDF both lay out. All strings are text."""
+"""A briefing as plain values, which every form lays out. All strings are text."""
 
-import unicodedata
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
-from core.errors import InputError
 from core.writers.provenance import Provenance
+from dashboard.reports.briefing.letterhead import Letterhead, checked_words
+from dashboard.reports.words import Words
 
-LONGEST_TITLE, LONGEST_NOTES, MOST_NOTE_LINES = 120, 1500, 15
+#: The width of the text on an A4 page, in millimetres.
+WIDTH = 174
+CAUTION, CAUTION_PAPER = "#5c4400", "#fff4d6"
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """``lead`` opens it in bold. ``kind`` is body, finding, caption or warning."""
+    """``kind`` is body, caption, warning, finding (``lead`` above it) or term (``lead`` beside)."""
 
     text: str
     lead: str = ""
     kind: str = "body"
+
+
+class Figure(NamedTuple):
+    """A large number, and the words that make it a true sentence."""
+
+    value: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    figures: tuple[Figure, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,77 +45,105 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """A line break in a cell or a heading starts its second, quieter line."""
+    """A line break in a cell starts its quieter part. ``strong`` cells are (row, column)."""
 
     columns: tuple[Column, ...]
     rows: tuple[tuple[str, ...], ...]
     caption: str = ""
+    strong: frozenset[tuple[int, int]] = frozenset()
+
+    @property
+    def widths(self) -> list[float]:
+        whole = sum(column.share for column in self.columns)
+        return [WIDTH * column.share / whole for column in self.columns]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Picture:
-    """As wide as the text. ``description`` is for those who cannot see it."""
+    """As wide as the text, and drawn at any height from ``least`` to ``most`` millimetres.
 
-    png: bytes
+    So a page can be filled. ``description`` is for those who cannot see it.
+    """
+
+    draw: Callable[[int], bytes]
+    least: int
+    most: int
     description: str
     caption: str = ""
+    _drawn: dict[int, bytes] = field(default_factory=dict, repr=False)
+
+    def fitted(self, room: float = 1000) -> tuple[bytes, int]:
+        """The PNG that fits in so much height, if any does, and its height."""
+        height = max(self.least, min(self.most, int(room)))
+        if height not in self._drawn:
+            self._drawn[height] = self.draw(height)
+        return self._drawn[height], height
 
 
-Part = Paragraph | Table | Picture
+Part = Paragraph | Figures | Table | Picture
 
 
 @dataclass(frozen=True)
 class Section:
+    """A ``chapter`` heads all the sections on one pollutant."""
+
     heading: str
     parts: tuple[Part, ...]
-    boxed: bool = False
+    chapter: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """``subject`` is the pollutant and the period. ``banner`` is a caution for every page."""
+    """``front`` is page 1. ``subject`` is the pollutants and the period.
 
+    ``banner`` is a caution for every page.
+    """
+
+    words: Words
     title: str
     subject: str
     subtitle: str
     banner: str
+    footer: str
+    front: tuple[Part, ...]
     sections: tuple[Section, ...]
     provenance: Provenance
+    letterhead: Letterhead = field(default_factory=Letterhead)
 
-    def worded(self, title: str = "", notes: str = "") -> Self:
-        """With the author's title, and notes after the findings."""
+    @property
+    def date(self) -> str:
+        return self.words.date(self.letterhead.date) if self.letterhead.date else ""
+
+    def worded(
+        self, title: str = "", notes: str = "", letterhead: Letterhead | None = None
+    ) -> Self:
+        """With the author's title, notes after page 1, and the agency's letterhead."""
         title, notes = checked_words(title, notes)
-        findings, *rest = self.sections
-        own = [Section("Notes from the author", tuple(map(Paragraph, notes.split("\n"))))]
+        own = Section(self.words("briefing.notes"), tuple(map(Paragraph, notes.split("\n"))))
         return replace(
             self,
             title=title or self.title,
             subtitle=f"{self.subtitle} · {self.subject}" if title else self.subtitle,
-            sections=(findings, *(own if notes else []), *rest),
+            sections=(own, *self.sections) if notes else self.sections,
+            letterhead=letterhead or self.letterhead,
         )
 
+    def parts(self) -> Iterator[Part]:
+        yield from self.front
+        for section in self.sections:
+            yield from section.parts
 
-def checked_words(title: str, notes: str) -> tuple[str, str]:
-    """The author's words, tidied. Too many are refused, so that four pages hold the briefing."""
-    lines = [line for line in map(_one_line, notes.splitlines()) if line]
-    title, notes = _one_line(title), "\n".join(lines)
-    for what, count, most in (
-        ("characters in its title", len(title), LONGEST_TITLE),
-        ("characters of notes", len(notes), LONGEST_NOTES),
-        ("lines of notes", len(lines), MOST_NOTE_LINES),
-    ):
-        if count > most:
-            raise InputError(
-                f"A briefing has room for {most:,} {what}, not {count:,}", "Shorten it"
-            )
-    return title, notes
-
-
-def _one_line(text: str) -> str:
-    kept = (" " if unicodedata.category(letter) in ("Cc", "Cs") else letter for letter in text)
-    return " ".join("".join(kept).split())
-
-
-def cut(text: str, length: int) -> str:
-    text = _one_line(text)
-    return text if len(text) <= length else f"{text[: length - 1]}…"
+    def texts(self) -> Iterator[str]:
+        """All that is written, but in pictures."""
+        yield from (self.letterhead.agency, self.date, self.title, self.subtitle, self.banner)
+        yield from (self.footer, *(section.heading for section in self.sections))
+        for part in self.parts():
+            if isinstance(part, Paragraph):
+                yield from (part.lead, part.text)
+            elif isinstance(part, Figures):
+                yield from (text for figure in part.figures for text in figure)
+            else:
+                yield part.caption
+            if isinstance(part, Table):
+                yield from (column.heading for column in part.columns)
+                yield from (cell for row in part.rows for cell in row)

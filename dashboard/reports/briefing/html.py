@@ -7,11 +7,12 @@ from importlib.resources import files
 import jinja2
 
 from dashboard.reports import scales
-from dashboard.reports.briefing.document import Document
+from dashboard.reports.briefing.document import CAUTION, CAUTION_PAPER, Document
 
 
 def to_html(document: Document) -> bytes:
-    return _template().render(document=document, colours=scales).encode("utf-8")
+    colours = {"colours": scales, "caution": CAUTION, "caution_paper": CAUTION_PAPER}
+    return _template().render(document=document, **colours).encode("utf-8")
 
 
 @cache

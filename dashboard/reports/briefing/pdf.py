@@ -1,201 +1,264 @@
-"""A briefing as an A4 PDF."""
+"""A briefing as an A4 PDF. Lengths are millimetres."""
 
 import io
-import threading
-from collections.abc import Iterator
-from functools import cache, partial
-from pathlib import Path
-from typing import Any
-from xml.sax.saxutils import escape
 
-import matplotlib
-from reportlab import platypus
-from reportlab.lib.enums import TA_RIGHT
-from reportlab.lib.pagesizes import A4
-from reportlab.lib.styles import ParagraphStyle
-from reportlab.lib.units import mm
-from reportlab.lib.utils import ImageReader
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.pdfgen.canvas import Canvas
+from fpdf import FPDF
 
-from core.data import UNIT
 from core.version import __version__
-from dashboard.reports.briefing.document import Document, Paragraph, Part, Picture, Section, Table
+from dashboard.reports.briefing.document import (
+    CAUTION,
+    CAUTION_PAPER,
+    WIDTH,
+    Document,
+    Figures,
+    Paragraph,
+    Part,
+    Picture,
+    Section,
+    Table,
+)
+from dashboard.reports.briefing.fonts import Fonts
+from dashboard.reports.briefing.typesetting import Line, Style, Typesetter, height_of
 from dashboard.reports.scales import ACCENT, INK, MUTED, PAPER, RULE
 
-MOST_PAGES = 4
-_SIZES = (1, 0.95, 0.9, 0.85)
-_MARGIN = 18 * mm
-_WIDTH = A4[0] - 2 * _MARGIN
-_FRAME_PADDING = 6
-_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_CAUTION, _CAUTION_PAPER = "#5c4400", "#fff4d6"
-# ReportLab's fonts are global, and keep a position in their file while they are embedded.
-_library = threading.Lock()
+_LEFT, _TOP, _BOTTOM = 18, 16, 280
+_RIGHT = _LEFT + WIDTH
+_TERM, _PAD = 30, 1.3
+_STYLES = {
+    "title": Style(17, True, spacing=1.2),
+    "subtitle": Style(9.5, colour=MUTED),
+    "agency": Style(9.5, True, ACCENT),
+    "chapter": Style(15, True),
+    "heading": Style(11.5, True, ACCENT),
+    "lead": Style(9.6, True, spacing=1.28),
+    "finding": Style(8.4),
+    "figure": Style(19, True, ACCENT, 1.2),
+    "figure caption": Style(7.6, spacing=1.28),
+    "body": Style(9),
+    "term": Style(8.2),
+    "warning": Style(8.2, colour=CAUTION),
+    "caption": Style(7.3, colour=MUTED),
+    "cell": Style(8, spacing=1.25),
+    "quiet": Style(6.8, colour=MUTED, spacing=1.25),
+}
+#: The type of page 1 gives way, by these steps, to leave its map room.
+_SCALES = (1, 0.94, 0.88, 0.82, 0.76)
 
 
 def to_pdf(document: Document) -> bytes:
-    """Where long notes, names and lists would pass four pages, the type is set closer."""
-    with _library:
-        for size in _SIZES:
-            content, pages = _Layout(size).build(document)
-            if pages <= MOST_PAGES:
+    return _Pages(document).build()
+
+
+class _Pages:
+    def __init__(self, document: Document) -> None:
+        self._document, self._pdf = document, FPDF(format="A4")
+        self._pdf.set_auto_page_break(False)
+        self._type = Typesetter(self._pdf, Fonts.of(document.texts()))
+        self._y, self._scale, self._drawing = 0.0, 1.0, True
+
+    def build(self) -> bytes:
+        document, pdf = self._document, self._pdf
+        pdf.set_title(document.title)
+        pdf.set_subject(document.subtitle)
+        pdf.set_author(document.letterhead.agency)
+        pdf.set_creator(f"AirKrige {__version__}")
+        pdf.set_keywords(document.provenance.json())
+        pdf.set_lang(document.words.language)
+        self._page()
+        self._front()
+        self._page()
+        waiting = list(document.sections)
+        while waiting:
+            # Maps that the page has no room for let a table go first, which can run over.
+            late = isinstance(waiting[0].parts[0], Picture) and not self._fits(waiting[0])
+            ahead = late and isinstance(waiting[1].parts[0], Table)
+            self._section(waiting.pop(int(ahead)))
+        return bytes(pdf.output())
+
+    def _front(self) -> None:
+        *texts, picture = self._document.front
+        assert isinstance(picture, Picture)
+        self._letterhead()
+        top, self._drawing = self._y, False
+        for self._scale in _SCALES:
+            for part in texts:
+                self._part(part)
+            bottom, self._y = self._y + self._least(picture), top
+            if bottom <= _BOTTOM:
                 break
-    return content
+        self._drawing = True
+        for part in (*texts, picture):
+            self._part(part)
+        self._scale = 1
 
+    def _letterhead(self) -> None:
+        document, logo, left = self._document, self._document.letterhead.logo, float(_LEFT)
+        date = self._lines(document.date, "subtitle", 45)
+        if logo:
+            alt = document.words("briefing.logo")
+            self._pdf.image(io.BytesIO(logo.png), left, self._y, logo.width, alt_text=alt)
+            left += logo.width + 4
+        agency = self._lines(document.letterhead.agency, "agency", _RIGHT - 48 - left)
+        if logo or agency:
+            height = max(logo.height if logo else 0, height_of(agency))
+            self._type.put(agency, left, self._y + (height - height_of(agency)) / 2)
+            self._type.put(date, _RIGHT, self._y + (height - height_of(date)) / 2, right=True)
+            self._y, date = self._y + height + 3, []
+        self._y = self._type.put(self._lines(document.title, "title"), _LEFT, self._y) + 0.8
+        self._type.put(date, _RIGHT, self._y, right=True)
+        subtitle = self._lines(document.subtitle, "subtitle", WIDTH - 48 * bool(date))
+        self._y = self._type.put(subtitle, _LEFT, self._y) + 2
+        self._rule(ACCENT, 0.45)
+        self._y += 3.5
 
-class _Layout:
-    """``size`` scales the type. Below 1, tables and the box may also break across pages."""
+    def _fits(self, section: Section) -> bool:
+        """Whether it can begin on this page. A chart stays with the sentences on it."""
+        first, *rest = section.parts
+        room = 14 + 8 * section.chapter + self._least(first)
+        if isinstance(first, Paragraph) and len(rest) == 1 and isinstance(rest[0], Picture):
+            room += height_of(self._lines(first.text, "body")) + self._least(rest[0]) - 20
+        return self._y + room <= _BOTTOM
 
-    def __init__(self, size: float) -> None:
-        self._size, self._styles = size, _styles(size)
+    def _section(self, section: Section) -> None:
+        heading = self._lines(section.heading, "chapter" if section.chapter else "heading")
+        if not self._fits(section):
+            self._page()
+        self._y += 3 + 4 * section.chapter if self._y > _TOP else 0
+        self._y = self._type.put(heading, _LEFT, self._y) + 1.2
+        if section.chapter:
+            self._rule(ACCENT, 0.45)
+            self._y += 2.5
+        for part in section.parts:
+            self._part(part)
 
-    def build(self, document: Document) -> tuple[bytes, int]:
-        story = [
-            self._paragraph(Paragraph(document.title), "title"),
-            self._paragraph(Paragraph(document.subtitle), "subtitle"),
-            platypus.HRFlowable(width="100%", thickness=1.2, color=ACCENT, spaceAfter=2),
-            *(part for section in document.sections for part in self._section(section)),
-        ]
-        pages = platypus.SimpleDocTemplate(
-            file := io.BytesIO(),
-            pagesize=A4,
-            leftMargin=_MARGIN - _FRAME_PADDING,
-            rightMargin=_MARGIN - _FRAME_PADDING,
-            topMargin=15 * mm,
-            bottomMargin=16 * mm,
-            title=document.title,
-            subject=document.subtitle,
-            author="",
-            creator=f"AirKrige {__version__}",
-            keywords=document.provenance.json(),
-            lang="en",
-        )
-        decorate = partial(_decorate, document)
-        pages.build(story, onFirstPage=decorate, onLaterPages=decorate)
-        return file.getvalue(), pages.page
+    def _least(self, part: Part) -> float:
+        """The room in which a part can begin."""
+        if isinstance(part, Picture):
+            return part.least + height_of(self._lines(part.caption, "caption")) + 1
+        return 34 if isinstance(part, Table) else 18
 
-    def _section(self, section: Section) -> list[platypus.Flowable]:
-        if section.boxed:
-            parts = [self._box(section)]
-        else:
-            parts = [self._paragraph(Paragraph(section.heading), "heading")]
-            parts += [flowable for part in section.parts for flowable in self._flow(part)]
-        kinds = {type(part) for part in section.parts}
-        if Picture in kinds or (self._size == 1 and (Table in kinds or section.boxed)):
-            return [platypus.KeepTogether(parts)]
-        return [platypus.CondPageBreak(28 * mm), *parts]
-
-    def _flow(self, part: Part) -> Iterator[platypus.Flowable]:
+    def _part(self, part: Part) -> None:
         if isinstance(part, Paragraph):
-            yield self._paragraph(part, part.kind)
-            return
-        yield self._picture(part) if isinstance(part, Picture) else self._table(part)
-        if part.caption:
-            yield self._paragraph(Paragraph(part.caption), "caption")
+            self._paragraph(part)
+        elif isinstance(part, Figures):
+            self._figures(part)
+        elif isinstance(part, Table):
+            self._table(part)
+        else:
+            self._need(least := self._least(part))
+            png, height = part.fitted(_BOTTOM - self._y - least + part.least)
+            self._pdf.image(io.BytesIO(png), _LEFT, self._y, WIDTH, alt_text=part.description)
+            self._y += height + 1
+            self._flow(self._lines(part.caption, "caption"), 2)
 
-    def _paragraph(self, part: Paragraph, style: str) -> platypus.Paragraph:
-        gap = "<br/>" if style == "finding" else " "
-        lead = f"<b>{_text(part.lead)}</b>{gap}" if part.lead else ""
-        return platypus.Paragraph(lead + _text(part.text), self._styles[style])
+    def _paragraph(self, part: Paragraph) -> None:
+        if part.kind == "warning":
+            lines = self._lines(part.text, "warning", WIDTH - 5)
+            self._need(height := height_of(lines) + 3)
+            self._box(_LEFT, WIDTH, height, CAUTION_PAPER)
+            self._y = self._put(lines, _LEFT + 2.5, self._y + 1.5) + 4.5
+        elif part.kind == "term":
+            lead = self._type.lines(part.lead, _STYLES["term"]._replace(bold=True), _TERM - 2)
+            self._need(max(height_of(lead), 8))
+            page, bottom = self._pdf.page, self._put(lead, _LEFT, self._y) + 1.8
+            self._flow(self._lines(part.text, "term", WIDTH - _TERM), 1.8, _LEFT + _TERM)
+            self._y = max(self._y, bottom) if self._pdf.page == page else self._y
+        elif lead := self._lines(part.lead, "lead"):
+            lines = self._lines(part.text, part.kind)
+            self._need(height_of(lead + lines))
+            self._flow(lead, 0.5)
+            self._flow(lines, 3 * self._scale)
+        else:
+            self._flow(self._lines(part.text, part.kind), 2)
 
-    def _picture(self, part: Picture) -> platypus.Image:
-        width, height = ImageReader(io.BytesIO(part.png)).getSize()
-        return platypus.Image(io.BytesIO(part.png), _WIDTH, _WIDTH * height / width)
-
-    def _box(self, section: Section) -> platypus.Table:
-        rows = [[self._paragraph(Paragraph(section.heading), "box heading")]]
-        rows += [[self._paragraph(p, "box")] for p in section.parts if isinstance(p, Paragraph)]
-        style = [
-            ("BACKGROUND", (0, 0), (-1, -1), PAPER),
-            *_padding(across=9, down=1.5),
-            ("TOPPADDING", (0, 0), (0, 0), 7),
-            ("BOTTOMPADDING", (0, -1), (0, -1), 8),
+    def _figures(self, part: Figures) -> None:
+        gap, count = 3, len(part.figures)
+        wide = (WIDTH - gap * (count - 1)) / count
+        style = _STYLES["figure"]
+        widest = max(self._type.width(figure.value, style) for figure in part.figures)
+        style = style._replace(size=style.size * min(self._scale, (wide - 6.5) / widest))
+        blocks = [
+            [Line(value, style), *self._lines(caption, "figure caption", wide - 6)]
+            for value, caption in part.figures
         ]
-        return platypus.Table(rows, [_WIDTH], style=style, spaceBefore=12)
+        self._need(height := max(map(height_of, blocks)) + 5)
+        for number, lines in enumerate(blocks):
+            self._box(left := _LEFT + number * (wide + gap), wide, height, PAPER)
+            self._put(lines, left + 3, self._y + 2.3)
+        self._y += height + 3.5
 
-    def _table(self, part: Table) -> platypus.Table:
-        styles = [self._styles["number" if column.numeric else "cell"] for column in part.columns]
-        markup = [[_cell(column.heading, bold=True) for column in part.columns]]
-        markup += [[_cell(cell) for cell in row] for row in part.rows]
-        whole = sum(column.share for column in part.columns)
-        return platypus.Table(
-            [list(map(platypus.Paragraph, row, styles)) for row in markup],
-            [_WIDTH * column.share / whole for column in part.columns],
-            repeatRows=1,
-            spaceBefore=3,
-            style=[
-                ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
-                ("VALIGN", (0, 1), (-1, -1), "TOP"),
-                ("LINEBELOW", (0, 0), (-1, 0), 0.7, INK),
-                ("LINEBELOW", (0, 1), (-1, -1), 0.4, RULE),
-                *_padding(across=3, down=3 if self._size == 1 else 1.5),
-            ],
-        )
+    def _table(self, part: Table) -> None:
+        def cells(row: tuple[str, ...], number: int) -> list[list[Line]]:
+            return [
+                self._cell(text, width - 2 * _PAD, number < 0 or (number, at) in part.strong)
+                for at, (text, width) in enumerate(zip(row, part.widths, strict=True))
+            ]
 
+        head = cells(tuple(column.heading for column in part.columns), -1)
+        self._need(self._least(part))
+        self._row(part, head, heading=True)
+        caption = self._lines(part.caption, "caption")
+        for number, texts in enumerate(part.rows):
+            row, last = cells(texts, number), number == len(part.rows) - 1
+            if self._need(max(map(height_of, row)) + 3 + last * min(height_of(caption), 20)):
+                self._row(part, head, heading=True)
+            self._row(part, row)
+        self._y += 1.2
+        self._flow(caption, 2)
 
-def _padding(*, across: float, down: float) -> list[tuple[Any, ...]]:
-    sides = {"LEFT": across, "RIGHT": across, "TOP": down, "BOTTOM": down}
-    return [(f"{side}PADDING", (0, 0), (-1, -1), points) for side, points in sides.items()]
+    def _cell(self, text: str, width: float, strong: bool) -> list[Line]:
+        first, _, second = text.partition("\n")
+        lines = self._type.lines(first, _STYLES["cell"]._replace(bold=strong), width)
+        return lines + self._lines(second, "quiet", width)
 
+    def _row(self, table: Table, cells: list[list[Line]], *, heading: bool = False) -> None:
+        height, left = max(map(height_of, cells)), float(_LEFT)
+        for column, width, lines in zip(table.columns, table.widths, cells, strict=True):
+            top = self._y + 0.8 + heading * (height - height_of(lines))
+            edge = left + width - _PAD if column.numeric else left + _PAD
+            self._type.put(lines, edge, top, right=column.numeric)
+            left += width
+        self._y += height + 1.6
+        self._rule(*((INK, 0.25) if heading else (RULE, 0.15)))
 
-def _cell(text: str, *, bold: bool = False) -> str:
-    first, _, second = text.partition("\n")
-    quiet = f'<br/><font size="6.8" color="{MUTED}">{_text(second)}</font>' if second else ""
-    return (f"<b>{_text(first)}</b>" if bold else _text(first)) + quiet
+    def _lines(self, text: str, style: str, width: float = WIDTH) -> list[Line]:
+        own = _STYLES[style]
+        return self._type.lines(text, own._replace(size=own.size * self._scale), width)
 
+    def _flow(self, lines: list[Line], after: float, left: float = _LEFT) -> None:
+        for line in lines:
+            self._need(line.style.leading)
+            self._y = self._put([line], left, self._y)
+        self._y += after
 
-def _text(text: str) -> str:
-    """ReportLab reads a paragraph as markup, in which a tag can even load a file."""
-    return escape(text).replace(f" {UNIT}", f"\N{NO-BREAK SPACE}{UNIT}")
+    def _put(self, lines: list[Line], x: float, y: float) -> float:
+        return self._type.put(lines, x, y) if self._drawing else y + height_of(lines)
 
+    def _box(self, left: float, width: float, height: float, colour: str) -> None:
+        if self._drawing:
+            self._pdf.set_fill_color(colour)
+            self._pdf.rect(left, self._y, width, height, style="F")
 
-def _decorate(document: Document, canvas: Canvas, _: Any) -> None:
-    if document.banner:
-        canvas.setFillColor(_CAUTION_PAPER)
-        canvas.rect(_MARGIN, A4[1] - 14 * mm, _WIDTH, 5.5 * mm, stroke=0, fill=1)
-        canvas.setFillColor(_CAUTION)
-        canvas.setFont(_BOLD, 8)
-        canvas.drawCentredString(A4[0] / 2, A4[1] - 12.2 * mm, document.banner)
-    line = " ".join(document.provenance.line().split())
-    while pdfmetrics.stringWidth(line, _FONT, 6.5) > _WIDTH - 18 * mm:
-        middle = len(line) // 2
-        line = f"{line[: middle - 2]}…{line[middle + 2 :]}"
-    canvas.setFillColor(MUTED)
-    canvas.setFont(_FONT, 6.5)
-    canvas.drawString(_MARGIN, 10 * mm, line)
-    canvas.drawRightString(A4[0] - _MARGIN, 10 * mm, f"Page {canvas.getPageNumber()}")
+    def _rule(self, colour: str, width: float) -> None:
+        self._pdf.set_draw_color(colour)
+        self._pdf.set_line_width(width)
+        self._pdf.line(_LEFT, self._y, _RIGHT, self._y)
 
+    def _need(self, height: float) -> bool:
+        """Turn the page unless there is this much room. Returns whether it did."""
+        if turned := self._drawing and self._y + height > _BOTTOM + 0.01:
+            self._page()
+        return turned
 
-@cache
-def _styles(scale: float) -> dict[str, ParagraphStyle]:
-    # The standard PDF fonts lack most of Europe's letters. Matplotlib's also match the figures.
-    for name in (_FONT, _BOLD):
-        path = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"{name}.ttf"
-        pdfmetrics.registerFont(TTFont(name, str(path)))
-    pdfmetrics.registerFontFamily(_FONT, normal=_FONT, bold=_BOLD)
-
-    def style(size: float, spacing: float = 1.38, **more: Any) -> ParagraphStyle:
-        plain = {"fontName": _FONT, "textColor": INK, "leading": spacing * size * scale}
-        return ParagraphStyle("", fontSize=size * scale, **plain | more)
-
-    heading: dict[str, Any] = {"fontName": _BOLD, "textColor": ACCENT}
-    caution: dict[str, Any] = {
-        "textColor": _CAUTION,
-        "backColor": _CAUTION_PAPER,
-        "borderPadding": (4, 0),
-    }
-    return {
-        "title": style(18, 1.22, fontName=_BOLD, spaceAfter=3),
-        "subtitle": style(9.5, textColor=MUTED, spaceAfter=6),
-        "heading": style(11.5, spaceBefore=11, spaceAfter=4, **heading),
-        "finding": style(9.5, spaceAfter=7),
-        "body": style(9.2, spaceAfter=4),
-        "warning": style(8.8, spaceBefore=6, spaceAfter=10, **caution),
-        "caption": style(7.5, textColor=MUTED, spaceBefore=3, spaceAfter=6),
-        "cell": style(8, 1.28),
-        "number": style(8, 1.28, alignment=TA_RIGHT),
-        "box heading": style(9.5, **heading),
-        "box": style(7.8),
-    }
+    def _page(self) -> None:
+        document, small = self._document, Style(6.8, colour=MUTED)
+        self._pdf.add_page()
+        if document.banner:
+            self._y, style = 8, Style(8, True, CAUTION)
+            self._box(_LEFT, WIDTH, 5.5, CAUTION_PAPER)
+            left = _LEFT + (WIDTH - self._type.width(document.banner, style)) / 2
+            self._type.put([Line(document.banner, style)], left, 8.9)
+        page = f"{document.words('briefing.page')} {self._pdf.page}"
+        self._type.put(self._type.lines(document.footer, small, WIDTH - 20)[:2], _LEFT, 284)
+        self._type.put([Line(page, small)], _RIGHT, 284, right=True)
+        self._y = _TOP

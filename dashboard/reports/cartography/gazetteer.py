@@ -49,18 +49,18 @@ def search(study: Study, text: str, most: int = 8) -> list[Found]:
     return [one for row in best.itertuples() for one in _found(study, basemap, row)][:most]
 
 
-def place_name(study: Study, x: float, y: float) -> str:
+def place_name(study: Study, x: float, y: float, near: str = "Near {}") -> str:
     """Such as "Kassel", "Near Kassel" or "Veldstraat, Gent"; empty where nothing is near."""
     basemap, point = Basemap.of(study), shapely.Point(x, y)
     streets = basemap.streets
-    near = streets.touching(widened((x, y, x, y), _ON_A_STREET))
-    near = near[streets.names[near] != ""]
-    distances = shapely.distance(streets.shapes[near], point)
+    close = streets.touching(widened((x, y, x, y), _ON_A_STREET))
+    close = close[streets.names[close] != ""]
+    distances = shapely.distance(streets.shapes[close], point)
     on_street = (distances <= _ON_A_STREET).any()
-    street = streets.names[near[distances.argmin()]] if on_street else ""
+    street = streets.names[close[distances.argmin()]] if on_street else ""
     area, within = _area(basemap, x, y)
     if not within:
-        return street or (area and f"Near {area}")
+        return street or (area and near.format(area))
     return ", ".join(filter(None, (street, area)))
 
 

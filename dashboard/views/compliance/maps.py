@@ -10,6 +10,7 @@ from core.assessment import Outcome, Standard
 from core.assessment.findings import Findings
 from core.data import UNIT, Sites
 from dashboard.reports import findings, scales
+from dashboard.reports.towns import unknown_cells
 from dashboard.ui.still_map import still_map
 from dashboard.ui.widgets import Text, card
 
@@ -20,10 +21,10 @@ def rule_cards(assessed: Findings, outcomes: Sequence[Outcome], layer: str) -> l
     """A card for each standard. With no rule at all, the map of the period's mean."""
     if not outcomes:
         return [_mean_card(assessed)]
-    scale, by_name = (
-        _scale(assessed, outcomes, layer),
-        {found.standard.name: found for found in outcomes},
-    )
+    if layer in ("verdict", "probability") and any(found.indicative for found in outcomes):
+        layer = "estimate"  # a part of a year has a count so far, and no verdict
+    scale = _scale(assessed, outcomes, layer)
+    by_name = {found.standard.name: found for found in outcomes}
     return [
         _card(assessed, by_name[standard.name], layer, scale)
         if standard.name in by_name
@@ -45,7 +46,7 @@ def outcome_map(
     over = rows["broken"].astype(float)
     dots = {"verdict": over * 4, "probability": over * 100}.get(layer, rows["value"])
     if layer in ("verdict", "probability") and not outcome.indicative:
-        dots = dots.where(rows["indicative"].eq(False))
+        dots = dots.where(rows.index.isin(assessed.claim(outcome).measured.judged["station"]))
     hover = {
         "Chance that it is broken (%)": (outcome.probability.values * 100).round(),
         f"Expected ({outcome.rule.unit})": outcome.estimate.values.round(1),
@@ -60,6 +61,7 @@ def outcome_map(
         details=[_detail(row, outcome) for _, row in rows.iterrows()],
         marks=marks,
         muted=assessed.assessment.extrapolation.values,
+        unknown=unknown_cells(assessed),
         hover=hover,
         group="compliance",
         height=_HEIGHT,
@@ -69,13 +71,16 @@ def outcome_map(
 def _card(assessed: Findings, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
     rule = outcome.rule
     end = {"estimate": "expected", "lower": "low end", "upper": "high end"}.get(layer)
-    shown = f" Map: {rule.quantity[0].lower()}{rule.quantity[1:]}, {end}." if end else ""
+    quantity = rule.quantity[0].lower() + rule.quantity[1:]
+    if outcome.indicative:
+        quantity = f"{quantity if rule.counts else 'mean'} so far"
+    shown = f" Map: {quantity}, {end}." if end else ""
     return card(
         outcome.standard.title + (" (indicative)" if outcome.indicative else ""),
         Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.{shown}", "small"),
         outcome_map(assessed, outcome, layer, scale),
-        Text(findings.exposed(assessed, outcome)),
         Text(findings.measured(assessed, outcome)),
+        Text(findings.exposed(assessed, outcome)),
     )
 
 
@@ -96,6 +101,7 @@ def _mean_card(assessed: Findings) -> Any:
         stations=readings.stations,
         measured=means,
         muted=result.extrapolation.values,
+        unknown=unknown_cells(assessed),
         height=_HEIGHT,
     )
     hint = "Set a threshold of your own on the Map tab, then choose it as a standard."
@@ -124,4 +130,4 @@ def _detail(row: pd.Series, outcome: Outcome) -> str:
         return "Too few readings"
     unit = outcome.rule.unit
     value = f"{row['value']:.1f}" if unit == UNIT else f"{row['value']:.4g}"
-    return f"Measured {value} {unit}: {findings.standing(row).lower()}"
+    return f"Measured {value} {unit}: {findings.standing(row, outcome).lower()}"

@@ -10,12 +10,15 @@ import panel as pn
 
 from core.assessment import Outcome
 from core.assessment.findings import Findings
+from core.assessment.support import measured_in
 from core.data.screening import cautions
 from core.writers.compliance import compliance_maps, provenance_of
 from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
 from core.writers.tables import csv_bytes
 from dashboard.reports import findings
+from dashboard.reports.statements import Statements
+from dashboard.reports.words import Words
 from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
@@ -34,6 +37,7 @@ _FILES = {
     "Maps (GeoTIFF)": "maps.tif",
     "Exposure by zone (CSV)": "exposure.csv",
     "Measured compliance (CSV)": "measured.csv",
+    "Health by zone (CSV)": "health.csv",
 }
 _KEY = (
     "Dots are stations, coloured by what they measured; any white ones have too little data. "
@@ -89,7 +93,7 @@ class ComplianceTab(Tab):
             return []
         outcomes, rule = self.assessed.assessment.outcomes, self.question.rule
         if all(found.rule.name != rule for found in outcomes):
-            rule = self.assessed.outcomes(self.assessed.standards[0])[0].rule.name
+            rule = self.assessed.claims_on(self.assessed.standards[0])[0].outcome.rule.name
         return [found for found in outcomes if found.rule.name == rule]
 
     def refresh(self) -> None:
@@ -116,9 +120,11 @@ class ComplianceTab(Tab):
         self.assessed, result, grid = found, found.assessment, found.grid
         marked = " (simulated data)" if found.study.simulated else ""
         self.title.object = f"{result.pollutant}, {result.period.label}{marked}"
-        self.summary.object = f"{findings.typical(found)} {findings.place(result)}"
-        warnings = [*findings.indicative(result), *cautions(result.model.observations)]
-        self.warning.object = " ".join([*warnings, findings.rural_caution(found)]).strip()
+        self.summary.object = findings.typical(found)
+        thin = [] if found.support.part_year else findings.indicative(result)
+        warnings = [*findings.limits_of(found), *thin, *cautions(result.model.observations)]
+        self.warning.object = " ".join(warnings)
+        self.downloads["health.csv"].visible = found.health is not None
         basis = (
             f"{result.model.method.label} from {len(result.model.observations.stations)} stations, "
             f"in cells of {grid.cell_size:,g} m."
@@ -141,7 +147,12 @@ class ComplianceTab(Tab):
         self.maps.objects = rule_cards(found, shown, self.question.layer)
         if shown:
             parts.append(card("Every rule", tables.overview(found, shown)))
-        if len(found.exposure.means) > 2:
+        if (streets := tables.streets(found, shown)) is not None:
+            hint = Text(Words()("streets.caption"), "small")
+            parts.append(card("The worst streets", streets, hint))
+        if health := Statements(found).health():
+            parts.append(card("Health", Text(str(health))))
+        if len(found.exposure.means) > 2 and found.support.scope != "stations":
             cut = len(found.exposure.means) - 1 > tables.MOST_ZONES
             title = f"The {tables.MOST_ZONES} most exposed zones" if cut else "By zone"
             parts.append(card(title, tables.zones(found, shown)))
@@ -164,7 +175,7 @@ class ComplianceTab(Tab):
         self.pins.objects = [*heading, Status(self.pin_job)]
         self.pin_job.run(
             lambda: found.at(sites),
-            lambda result: self.pins.append(tables.sites(result, names)),
+            lambda result: self.pins.append(tables.sites(found, result, names)),
             "Assessing the pinned sites",
         )
 
@@ -175,8 +186,11 @@ class ComplianceTab(Tab):
 
         def make() -> bytes:
             if name.endswith(".csv"):
-                table = result.measured if name == "measured.csv" else found.exposure.table()
-                return csv_bytes(table, made)
+                measured = partial(measured_in, found.study, result)
+                table = {"exposure.csv": found.totals, "health.csv": found.burden}.get(
+                    name, measured
+                )
+                return csv_bytes(table(), made)
             write = write_netcdf if name.endswith(".nc") else write_geotiff
             with tempfile.TemporaryDirectory() as folder:
                 write(compliance_maps(result, made), path := Path(folder, name))

@@ -71,7 +71,7 @@ def test_maps_and_tables_agree(tmp_path, capsys):
     assert whole["area"] / whole["total_area"] == pytest.approx(float(chance.mean()), abs=0.04)
     measured = pd.read_csv(tmp_path / "measured.csv").query("standard == 'eu-2030'")
     assert measured.groupby("rule")["broken"].sum()["annual"] == 22
-    assert "22 of 69 stations measured a breach" in capsys.readouterr().out
+    assert "was exceeded at 22 of the 59 rural stations" in capsys.readouterr().out
     kinds = pd.read_csv(tmp_path / "siting.csv")["kind"].value_counts()
     assert kinds.to_dict() == {"existing": 69, "new": 5}
 

@@ -10,6 +10,7 @@ from core.simulation.files import write_city
 from dashboard.session.state import State
 from dashboard.ui.widgets import Table, Text
 from dashboard.views.compliance import ComplianceTab
+from tests.networks import days, write
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +37,8 @@ def said(part):
 def test_it_opens_on_todays_limits_beside_those_of_2030(tab):
     assert [found.standard.name for found in tab.shown] == ["eu-2008", "eu-2030"]
     assert tab.title.object == "NO2, 1 Jan 2025 to 10 Jan 2025 (simulated data)"
-    assert tab.warning.object.startswith("Indicative")
-    assert "people live where this period is over it" in said(tab.maps)
+    assert "too little of a calendar year" in tab.warning.object
+    assert "No people or area are counted" in said(tab.maps) and "so far" in said(tab.maps)
     assert [len(table.rows) for table in tab.tables.select(Table)] == [5, 12, 30]
     assert len(tab.siting.siting.new) == 5
 
@@ -57,7 +58,7 @@ def test_a_rule_that_one_standard_lacks_is_said_to_be_absent(tab):
 
 def test_nox_gets_no_health_verdict_until_the_user_sets_a_threshold(tab):
     tab.state.choose(pollutant="NOx")
-    assert "people live" not in said(tab.maps)
+    assert "their homes" not in said(tab.maps)
     tab.form.edit("left", "who-2021")
     tab.form.edit("right", "who-2021")
     assert "No rule to assess for NOx" in said(tab.maps)
@@ -91,14 +92,24 @@ def test_downloads_hold_what_is_on_screen(tab):
 
 
 def test_a_rural_network_is_said_to_miss_the_towns(tab):
-    assert "rural" not in tab.warning.object
+    assert "countryside" not in tab.warning.object
     tab.state.use(Study.open("example:germany"))
     tab.state.choose(cell_size=50_000)
-    assert tab.warning.object.startswith("All stations are rural")
+    assert tab.warning.object.startswith("No background station stands in a town")
 
 
 def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):
-    assert "by the traffic near them" in tab.summary.object
+    assert "The maps show the air" in tab.summary.object
     tab.state.choose(method=method_named("ordinary"))
-    assert "blend all kinds of station" in tab.summary.object
-    assert "which this map does not show" not in said(tab.maps)
+    assert "spreads roadside readings" in tab.warning.object
+    assert "The maps show the air" not in tab.summary.object
+
+
+def test_a_whole_year_has_its_health_by_zone(tab, tmp_path):
+    assert not tab.downloads["health.csv"].visible
+    tab.state.use(Study.open(write(tmp_path, days([45, 38, 30, 22]), keys="death_rate = 950")))
+    tab.state.choose(method=method_named("idw"), cell_size=5000)
+    assert "of natural deaths are attributable" in said(tab.tables)
+    table = pd.read_csv(io.BytesIO(tab.downloads["health.csv"]._prepare()[1]()))
+    assert table["zone"].tolist() == ["Whole area", "Aville", "Beville"] * 2
+    assert "Deaths a year" in str(tab.tables.select(Table)[1].columns)

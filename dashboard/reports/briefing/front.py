@@ -1,0 +1,114 @@
+"""Page 1, which must stand alone: which findings and figures it gets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from core.assessment import Assessment
+from core.assessment.claims import Claim
+from core.assessment.facts import Facts
+from core.change.findings import Changes
+from dashboard.reports.briefing.change import change_findings
+from dashboard.reports.briefing.document import Figure
+from dashboard.reports.statements import Statement, Statements
+from dashboard.reports.words import joined
+
+MOST_FIGURES = 3
+#: Page 1 has three findings, and a fourth if it stays within so many letters.
+_FINDINGS, _LETTERS = 3, 1150
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """All that a briefing has on one pollutant. Each list ``at_sites`` comes from `Facts.at`."""
+
+    facts: Facts
+    changes: Changes = Changes(trend=None, effect=None)  # noqa: RUF009
+    at_sites: tuple[Assessment, ...] = ()
+
+
+def findings(said: Statements, subject: Subject) -> list[Statement]:
+    """All on one pollutant, the weightiest first. What cannot be said leads."""
+    changes = list(change_findings(said, subject.changes))
+    asked = changes[:1] if subject.changes.effect else []
+    every = [*said.gaps(), *said.standards(), *asked, said.health(), *changes, said.mean()]
+    return [found for found in dict.fromkeys(every) if found and found.head]
+
+
+def room_for(every: Sequence[Statement]) -> int:
+    """How many of the findings stand on page 1."""
+    return _FINDINGS + (sum(len(str(found)) for found in every[: _FINDINGS + 1]) <= _LETTERS)
+
+
+def summary(said: Statements) -> Statement:
+    """One pollutant among several: the headlines on its standards, and what cannot be said."""
+    heads = [found.head for found in (*said.standards(), *said.gaps())]
+    return Statement(heads[0], joined(heads[1:]))
+
+
+def figures(said: Statements, facts: Facts) -> Iterator[Figure]:
+    """The most telling first."""
+    claims = facts.leading
+    exceeded = [claim for claim in claims if claim.measured.verdict == "exceeded"]
+    for claim in (exceeded or claims)[:1]:
+        yield from _stations(said, claim)
+    telling = [claim for claim in claims if claim.people and claim.people.firm]
+    for claim in telling[:1]:
+        yield _people(said, claim)
+    yield from _cut(said, facts.claims)
+    yield from _means(said)
+
+
+def _stations(said: Statements, claim: Claim) -> Iterator[Figure]:
+    say, measured, outcome = said.words, claim.measured, claim.outcome
+    if measured.verdict in ("exceeded", "met") and not outcome.indicative:
+        value = say("part_of", count=len(measured.over), total=len(measured.judged))
+        parts = {"rule": said.rule(outcome), "when": said.when(outcome.period)}
+        caption = say("figure.stations", stations=said.stations(claim), **parts)
+        yield Figure(value, _qualified(said, caption, provisional=measured.provisional))
+    elif outcome.rule.counts and len(measured.judged):
+        worst, limit = measured.judged.iloc[0], say.level(outcome.rule.limit)
+        caption = say(
+            "figure.count", limit=limit, when=said.when(), name=said.station(worst["station"])
+        )
+        yield Figure(said.result(outcome, worst["value"]), _qualified(said, caption))
+
+
+def _people(said: Statements, claim: Claim) -> Figure:
+    assert claim.people
+    _, lower, upper = said.ends(claim.people)
+    caption = said.words("figure.people", rule=said.rule(claim.outcome), when=said.when())
+    value = "–".join(dict.fromkeys((lower, upper)))
+    return Figure(value, _qualified(said, caption, floor=claim.people.floor))
+
+
+def _cut(said: Statements, claims: Sequence[Claim]) -> Iterator[Figure]:
+    """For the latest standard in law, its hardest rule."""
+    needed = [c for c in claims if c.cut and c.outcome.rule.protects == "health"]
+    if needed:
+        claim = max(needed, key=lambda c: (c.outcome.standard.applies_from or 0, c.cut))
+        assert claim.cut
+        parts = {"pollutant": said.pollutant, "rule": said.rule(claim.outcome)}
+        caption = said.words("figure.cut", when=said.when(), **parts)
+        yield Figure(said.cut(claim.cut), _qualified(said, caption))
+
+
+def _means(said: Statements) -> Iterator[Figure]:
+    found, say = said.found, said.words
+    parts = {"pollutant": said.pollutant, "when": said.when()}
+    if found.support.scope != "stations":
+        caption = say("figure.mean", place=said.mean_place, **parts)
+        value = say.level(found.exposure.means["mean"].iloc[0], 0)
+        yield Figure(value, _qualified(said, caption, floor=found.floor))
+    for code, worst in found.station_means().head(1).iterrows():
+        caption = say("figure.highest", name=said.station(code), **parts)
+        yield Figure(say.level(worst["mean"], 1), _qualified(said, caption))
+
+
+def _qualified(
+    said: Statements, caption: str, *, floor: bool = False, provisional: bool | None = None
+) -> str:
+    if floor:
+        caption = said.words("figure.floor", caption=caption)
+    if bool(said.found.support.unverified) if provisional is None else provisional:
+        caption = said.words("figure.provisional", caption=caption)
+    return caption

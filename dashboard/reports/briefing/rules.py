@@ -1,0 +1,176 @@
+"""The sections on the rules: all at a glance, the stations over them, and the cut needed."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from core.assessment.claims import Claim
+from core.data import UNIT
+from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
+from dashboard.reports.statements import Statements
+from dashboard.reports.words import capital, joined, name
+
+#: The stations that get a row, and the others that are named below the table.
+_MOST_ROWS, _MOST_NAMED = 30, 100
+_MOST_COLUMNS = 5
+
+
+def rules_section(said: Statements) -> Iterator[Section]:
+    """Every rule of every standard, over the whole area."""
+    found, say = said.found, said.words
+    if not found.claims:
+        return
+    kinds = [kind for kind in ("people", "area") if any(getattr(c, kind) for c in found.claims)]
+    so_far = found.support.part_year
+    measured, estimated = say("rules.measured"), say("rules.estimated")
+    place = f"{estimated}, {said.place}"
+    columns = (
+        Column(heading=say("rules.rule"), share=2.9, numeric=False),
+        Column(heading=f"{say('rules.highest')}\n{measured}", share=1.4),
+        Column(heading=f"{say('rules.already' if so_far else 'rules.stations')}\n{measured}"),
+        *(
+            Column(
+                heading=f"{say(f'rules.{k}')}\n{place if k == 'area' else estimated}",
+                share=1.9 if k == "people" else 1.35,
+            )
+            for k in kinds
+        ),
+    )
+    rows = tuple(_rule_row(said, claim, kinds) for claim in found.claims)
+    strong = frozenset((n, 2) for n, claim in enumerate(found.claims) if len(claim.measured.over))
+    table = Table(columns=columns, rows=rows, strong=strong, caption=_rules_caption(said, kinds))
+    yield Section(say("rules.so_far" if so_far else "rules.heading"), (table,))
+
+
+def _rule_row(said: Statements, claim: Claim, kinds: list[str]) -> tuple[str, ...]:
+    say, outcome, measured = said.words, claim.outcome, claim.measured
+    highest, over = "–", say("rules.no_verdict")
+    for _, worst in measured.judged.head(1).iterrows():
+        highest = said.result(outcome, worst["value"])
+        highest += f"\n{said.station(worst['station'])}" * bool(worst["value"])
+    if measured.verdict in ("exceeded", "met", "open"):
+        over = say("part_of", count=len(measured.over), total=len(measured.judged))
+    return (
+        f"{capital(said.rule(outcome))}\n{say('rules.allows', asks=said.asks(outcome.rule))}",
+        highest,
+        over,
+        *(
+            said.amount(e) if (e := getattr(claim, k)) else say("rules.not_estimated")
+            for k in kinds
+        ),
+    )
+
+
+def _rules_caption(said: Statements, kinds: list[str]) -> str:
+    found, say = said.found, said.words
+    texts = [say("rules.ranges") * bool(kinds), say("rules.floor") * found.floor * bool(kinds)]
+    if "area" in kinds:
+        texts.append(
+            say("rules.total_area", area=say.amount(found.exposure.means["total_area"][0]))
+        )
+    texts += [said.estimate(claim) for claim in found.claims if claim.withheld]
+    thin = [
+        claim.measured.thin["station"] for claim in found.claims if not claim.outcome.indicative
+    ]
+    if thin and len(codes := pd.concat(thin).drop_duplicates()):
+        texts.append(say("rules.thin", names=said.station_names(codes, 8)))
+    assessed = {(claim.outcome.standard, claim.outcome.rule) for claim in found.claims}
+    left_out = [
+        said.named(standard, rule)
+        for standard in found.asked
+        for rule in standard.rules_for(found.assessment.pollutant)
+        if (standard, rule) not in assessed
+    ]
+    texts.append(say("rules.too_coarse", names=say.listed(left_out)) * bool(left_out))
+    return joined(texts)
+
+
+def over_section(said: Statements) -> Iterator[Section]:
+    """Each station that broke a rule, by name. Those over the first rule lead."""
+    claims = [claim for claim in said.found.claims if len(claim.measured.over)]
+    parts: list[Part] = []
+    for start in range(0, len(claims), _MOST_COLUMNS):
+        parts += _over(said, claims[start : start + _MOST_COLUMNS])
+    if parts:
+        yield Section(said.words("over.heading"), tuple(parts))
+
+
+def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
+    say = said.words
+    over = pd.concat(claim.measured.over for claim in claims).drop_duplicates("station")
+    results = [pd.concat([c.measured.judged, c.measured.thin]).set_index("station") for c in claims]
+    rows, strong, thin, typed = [], set(), False, any(map(said.kind, over["type"]))
+    for number, (_, station) in enumerate(over.head(_MOST_ROWS).iterrows()):
+        cells = [said.station(station["station"]), *[said.kind(station["type"])] * typed]
+        for claim, table in zip(claims, results, strict=True):
+            if station["station"] not in table.index:
+                cells.append("–")
+                continue
+            row, outcome = table.loc[station["station"]], claim.outcome
+            mark = "*" * bool(row["indicative"] and not outcome.indicative)
+            beside = outcome.rule.counts and not outcome.indicative
+            percentile = f" ({say.number(row['percentile'], 0)})" if beside else ""
+            if row["broken"] and not row["indicative"]:
+                strong.add((number, len(cells)))
+            cells.append(said.figure(outcome, row["value"]) + mark + percentile)
+            thin |= bool(mark)
+        rows.append(tuple(cells))
+    counts = any(c.outcome.rule.counts and not c.outcome.indicative for c in claims)
+    caption = [say("over.caption"), say("over.percentile") * counts, say("over.thin") * thin]
+    columns = [Column(heading=say("over.kind"), share=0.9, numeric=False)] * typed
+    columns += [Column(heading=quantity_heading(said, claim)) for claim in claims]
+    yield Table(
+        columns=(Column(heading=say("over.station"), share=1.9, numeric=False), *columns),
+        rows=tuple(rows),
+        strong=frozenset(strong),
+        caption=joined(caption),
+    )
+    for claim in claims:
+        rest = claim.measured.over
+        if len(rest := rest[~rest["station"].isin(over["station"][:_MOST_ROWS])]):
+            named = zip(rest["name"], rest["value"], strict=True)
+            names = [f"{name(own)} ({said.figure(claim.outcome, value)})" for own, value in named]
+            unit = say(f"unit.{claim.outcome.rule.unit}") if claim.outcome.rule.counts else UNIT
+            parts = {"rule": said.rule(claim.outcome), "names": say.listed(names, _MOST_NAMED)}
+            yield Paragraph(say("over.others", unit=unit, **parts), kind="caption")
+
+
+def quantity_heading(said: Statements, claim: Claim) -> str:
+    """For a column of results: what is counted or averaged, over what is allowed."""
+    say, outcome, limit = said.words, claim.outcome, said.words.level(claim.outcome.rule.limit)
+    if not outcome.rule.counts:
+        return f"{say('zones.mean')}\n{said.title(outcome.standard)}: {limit}"
+    allowed = say(f"count.{outcome.rule.unit}", count=round(outcome.threshold, 1))
+    allowed = f": {allowed}" * (
+        outcome.rule.percentile is None and not outcome.standard.scale_allowed
+    )
+    counted = say.sentence(f"over.{outcome.rule.unit}", limit=limit)
+    return f"{counted}\n{said.title(outcome.standard)}{allowed}"
+
+
+def rule_heading(said: Statements, claim: Claim) -> str:
+    """For a column: the rule and its level, over its standard."""
+    outcome = claim.outcome
+    label = f"{capital(said.label(outcome.rule))}, {said.words.level(outcome.rule.limit)}"
+    return f"{label}\n{said.title(outcome.standard)}"
+
+
+def cut_section(said: Statements) -> Iterator[Section]:
+    """For each rule that was broken; and for one still to come, also if none was."""
+    say, texts, needed = said.words, [], False
+    claims = [claim for claim in said.found.claims if not claim.outcome.indicative]
+    for claim in (claim for claim in claims if claim.outcome.rule.protects == "health"):
+        over, rule = claim.measured.over, said.rule(claim.outcome)
+        if claim.cut:
+            worst, needed = said.station(over["station"][over["cut"].idxmax()]), True
+            parts = {"rule": rule, "pollutant": said.pollutant, "name": worst}
+            text = said.flagged(say("cut.worst", cut=said.cut(claim.cut), **parts), claim)
+            half = said.cut(over["cut"].quantile(0.5, interpolation="higher"))
+            texts.append(
+                joined([text, say("cut.median", cut=half, total=len(over)) * (len(over) > 3)])
+            )
+        elif claim.measured.verdict == "met" and claim.outcome.standard.applies_from:
+            texts.append(said.flagged(say("cut.none", rule=rule), claim))
+    if texts:
+        caption = [Paragraph(say("cut.caption", when=said.when()), kind="caption")] * needed
+        yield Section(say("cut.heading"), (*map(Paragraph, texts), *caption))

@@ -1,0 +1,133 @@
+"""Sentences that would mislead, and what is said in their place."""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from core import Study
+from core.assessment.claims import Estimated
+from core.assessment.support import measured_in
+from core.data.origin import Origin
+from core.data.stretches import Stretches
+from dashboard.reports.statements import Statements
+from dashboard.reports.towns import unknown_cells
+from tests.networks import days, facts_of, text_of, write
+
+PEOPLE = r"had their homes|have lived|People over|of natural deaths"
+
+
+def test_a_january_gets_counts_so_far_and_no_annual_verdict(tmp_path):
+    readings = days([30, 30, 45, 30, 30], 31, swing=0.02)
+    readings.iloc[:24, 0], readings.iloc[:3, 1] = 60, 60
+    text = text_of(facts_of(write(tmp_path, readings)))
+    assert re.findall(r"exceeded (at \d+ of the \d+)", text) == ["at 1 of the 5"]
+    assert "In January 2021 alone, the EU daily limit" in text and "so far is 24 days" in text
+    assert "too little of a calendar year" in text and "needs readings for 85%" in text
+    assert not re.search(rf"{PEOPLE}|annual limit for NO2[^.]* was (met|exceeded)|cut needed", text)
+
+
+def test_bavarias_january_broke_the_daily_rule_at_one_station(reference):
+    facts = facts_of(reference / "bavaria-2020", cell=40_000)
+    text = text_of(facts)
+    assert re.findall(r"exceeded (at \d+ of the \d+)", text) == ["at 1 of the 46"]
+    assert not re.search(PEOPLE, text) and facts.health is None
+
+
+def test_a_rural_network_speaks_of_the_countryside_and_its_towns_are_unknown():
+    facts = facts_of("example:germany", cell=15_000)
+    places = {"station": ["Berlin", "Essen", "Rhön"], "lon": [13.4, 7.01, 9.95]}
+    sites = facts.study.sites(pd.DataFrame(places | {"lat": [52.52, 51.45, 50.48]}))
+    text = text_of(facts, at_sites=(facts.at(sites),))
+    assert "rural stations with enough data; the air in towns is not known." in text
+    assert "almost everywhere" not in text and "needs urban background" in text
+    assert "1 Rhön" in text and "– Berlin not known" in text and "– Essen not known" in text
+    grid, (x, y) = facts.grid, sites.xy.T
+    cells = ((grid.north - y) // 15_000).astype(int), ((x - grid.west) // 15_000).astype(int)
+    assert unknown_cells(facts)[cells].tolist() == [True, True, False]
+
+
+def test_a_rural_network_counts_no_people_or_deaths_though_it_has_a_population(tmp_path):
+    facts = facts_of(write(tmp_path, days([25, 26, 24, 27]), area="rural"))
+    assert facts.exposure.by_people and not re.search(PEOPLE, text_of(facts))
+
+
+def test_roadside_stations_alone_make_no_claim_on_the_area(tmp_path):
+    facts = facts_of(write(tmp_path, days([55, 50, 60, 45]), type="traffic"))
+    text = text_of(facts)
+    assert "There is no background station" in text and "at all 4 roadside stations" in text
+    assert not re.search(rf"{PEOPLE}|km²|averaged an estimated|The zones", text)
+    assert (unknown_cells(facts) == facts.grid.mask).all()
+    assert set(facts.totals()["withheld"]) == {"no_background"}
+
+
+def test_a_station_outside_the_zones_is_marked_and_not_counted(tmp_path):
+    facts = facts_of(write(tmp_path, days([25, 26, 24, 27, 50]), outside=1), ["eu-2008"])
+    text = text_of(facts)
+    assert "was met at all 4 stations in the zones" in text and "was exceeded at" not in text
+    assert "1 station lies outside the zones: Place S4" in text and text.count("Place S4") == 1
+    marked = measured_in(facts.study, facts.assessment).set_index("station")["outside"]
+    assert marked.tolist() == [False] * 4 + [True]
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    readings = days([40.46, 37, 36, 38, 35], swing=0.01)
+    readings["S0"] += 40.46 - readings["S0"].mean()
+    return facts_of(write(tmp_path_factory.mktemp("town"), readings))
+
+
+def test_a_mean_that_rounding_keeps_within_is_not_shown_as_40_5(town):
+    assert "40.46 µg/m³ (Place S0), which keeps the rule once it is rounded" in text_of(town)
+
+
+def test_a_sum_of_small_chances_leads_with_its_range_and_is_no_large_figure(town):
+    people = Estimated(of="people", value=5e4, lower=3e4, upper=9e4, total=4e5, diffuse=True)
+    claims = replace(town.claims[0], people=people), *town.claims[1:]
+    text = text_of(replace(town, claims=claims), front=True)
+    assert "An estimated 30,000 to 90,000 people had their homes" in text
+    assert "adds up small chances" in text and "50,000" not in text and "30,000–" not in text
+
+
+def test_a_count_that_misses_the_roads_says_so_in_the_same_sentence(town):
+    claim = town.claims[1]
+    sentence = Statements(town).estimate(replace(claim, people=replace(claim.people, floor=True)))
+    assert sentence.startswith("Possibly too low, since")
+
+
+def test_nobody_is_counted_over_an_hourly_rule_that_only_a_roadside_broke(tmp_path):
+    readings = days([60, 35, 30, 38], 8760, step="h", swing=0.5)
+    kinds = ["traffic", "background", "background", "background"]
+    facts = facts_of(write(tmp_path, readings, type=kinds), ["eu-2008"], "hierarchical", 9000)
+    hourly = facts.claim(facts.assessment.outcome("eu-2008", "hourly"))
+    assert hourly.measured.over["type"].tolist() == ["traffic"]
+    assert (hourly.withheld, hourly.people) == ("peaks", None)
+    assert "cannot place such rare peaks" in text_of(facts)
+
+
+def test_unverified_readings_make_the_verdict_provisional(tmp_path):
+    study = Study.open(write(tmp_path, days([50, 30, 31, 29])))
+    readings = study.observations()
+    december = readings.present & (readings.times.month == 12)
+    marks = Stretches.where(december, readings.stations.ids, readings.timeline)
+    readings = replace(readings, origin=Origin(unverified=marks))
+    text = text_of(facts_of(study, readings=readings), front=True)
+    assert "Provisional, on unverified readings: In 2021, the EU annual limit" in text
+    assert "in 2021 (provisional)" in text
+    earlier = facts_of(study, readings=readings.between(end="2021-11-30"))
+    assert "rovisional" not in text_of(earlier)
+
+
+def test_a_stuck_monitor_is_named_in_the_sentence_that_counts_it(tmp_path):
+    readings = days([30, 30, 31, 29], swing=0.1)
+    readings.iloc[100:200, 0] = 90
+    text = text_of(facts_of(write(tmp_path, readings)), front=True)
+    assert "On readings that look faulty at Place S0: In 2021, the EU annual limit" in text
+
+
+def test_nox_is_held_against_no_health_limit(tmp_path):
+    path = write(tmp_path, days([60, 50, 55, 45]), "NOx")
+    text = text_of(facts_of(path))
+    assert "applies away from towns" in text and not re.search(f"{PEOPLE}|was exceeded", text)
+    assert "No limit was assessed for NOx" in text_of(facts_of(path, ["who-2021"]))
