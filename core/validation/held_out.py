@@ -118,6 +118,10 @@ def validate_at(model: Model, readings: Observations, *, threshold: float | None
 def _without(method: Method, observations: Observations, held: Flags) -> Prediction:
     sites = observations.stations.subset(held)
     kept = observations.subset(~beside(observations.stations.xy, sites.xy))
+    if method.uses_roads and sites.surroundings and sites.surroundings.roads:
+        # The map has only the roads to tell a kerb from a garden, and so has its validation.
+        types = sites.types
+        sites = sites.assigned(type=np.where(np.isin(types, ("background", "traffic")), "", types))
     return method._fit_to_predict(kept).predict(sites)
 
 
