@@ -86,11 +86,17 @@ def madrid() -> None:
         path=reference() / "madrid-2019" / path, label=path, entry=Entry(path=path), notes=Notes()
     )
     roads = read_roads(source, Region.around(readings.stations, ""))
-    shifted = replace(
-        roads, geometry=shapely.transform(roads.geometry, lambda xy: xy + 2000 / 2**0.5)
-    )
+    layers = {"no roads": None, "roads": roads}
+    for way, shift in {
+        "E": (1, 0),
+        "N": (0, 1),
+        "SW": (-0.707, -0.707),
+        "NE": (0.707, 0.707),
+    }.items():
+        moved = shapely.points(shapely.get_coordinates(roads.geometry) + np.multiply(shift, 2000))
+        layers[f"shifted 2 km {way}"] = replace(roads, geometry=moved)
     rows = {}
-    for name, layer in {"no roads": None, "roads": roads, "shifted by 2 km": shifted}.items():
+    for name, layer in layers.items():
         case = with_roads(readings, layer)
         for at, code in enumerate(case.stations.ids):
             model, own = method_named().fit(case.without(code)), case.subset(slice(at, at + 1))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import expit
 
 from core.covariance.likelihood import fit_covariance
 from core.data import Sites, Surroundings
@@ -168,13 +169,32 @@ class SiteFeatures:
         if roadside is not None and (unknown := np.isnan(values[:, roadside])).any():
             intercept, slope, unexplained = self.roadside_line
             traffic = values[unknown][:, self.near_roads].mean(axis=1)
-            chance = (intercept + slope * traffic).clip(0, 1)
+            chance = self.trust * (intercept + slope * traffic).clip(0, 1)
             values[unknown, roadside] = (chance - centre[roadside]) / self.scale[roadside]
             variance[unknown, roadside] = (
                 unexplained * chance * (1 - chance) / self.scale[roadside] ** 2
             )
         held = values.clip(np.nanmin(own, axis=0), np.nanmax(own, axis=0))
         return Described(values=held, excess=np.abs(values - held), variance=variance)
+
+    @remembered
+    def trust(self) -> float:
+        """The probability that the roads tell traffic stations from the others.
+
+        A layer that does not, as one in the wrong place, should change the map little. Even that
+        shows where the town is, as the types do, so the odds start at one to four.
+        """
+        if self.roadside_column is None:
+            return 1.0
+        count = int((~np.isnan(self.raw[:, self.roadside_column])).sum())
+        evidence = -count / 2 * np.log(self.roadside_line[2] + 1e-9) - np.log(count) / 2
+        return float(expit(evidence - np.log(4)))
+
+    @property
+    def chances(self) -> Floats:
+        """That each feature matters, before any reading is seen."""
+        trust = max(self.trust, 0.1)
+        return np.array([f.chance * (trust if f.kind == "roads" else 1) for f in self.features])
 
     @remembered
     def roadside_line(self) -> tuple[float, float, float]:

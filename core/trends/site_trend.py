@@ -74,7 +74,7 @@ class SiteTrend:
             stations.xy,
             levels,
             known.stations,
-            chances=np.array([feature.chance for feature in known.features]),
+            chances=known.chances,
             signs=np.array([f.sign * (emitted or f.kind == "field") for f in known.features]),
             noise=noise,
             family=family,
@@ -180,15 +180,12 @@ class SiteTrend:
 
     def fit_notes(self, stations: Sites) -> list[str]:
         """Features that help at stations, and so in validation, but that a map cannot have."""
-        unrelated = (
-            self.features.roadside_column is not None and self.features.roadside_line[1] < 0.05
-        )
         misplaced = Note(
-            "The traffic stations stand no nearer to the layer's busy roads than the others do, "
+            "The traffic stations are not clearly nearer to the busy roads than the others are, "
             "so the map can make little of the roads.",
             remedy="Check the roads' CRS and traffic, and the stations' positions and types.",
         )
-        notes: list[str] = [misplaced] * unrelated
+        notes: list[str] = [misplaced] * (self.features.trust < 0.5)
         return notes + [
             Note(
                 f"{feature.label} matters here, and is known at the stations only. Maps estimate "

@@ -92,7 +92,7 @@ class Hierarchical(TrendedMethod):
             values,
             family=self.covariance,
             features=features.stations,
-            chances=np.array([feature.chance for feature in features.features]),
+            chances=features.chances,
             heights=features.stations @ is_altitude,
             repeats=repeats,
         )
