@@ -26,3 +26,8 @@ def kept(key: Hashable, make: Callable[[], Floats]) -> Floats:
         while total > MOST_BYTES:
             total -= _kept.popitem(last=False)[1].nbytes + 1000
     return block
+
+
+def forget() -> None:
+    with _lock:
+        _kept.clear()
