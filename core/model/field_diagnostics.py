@@ -21,7 +21,7 @@ def field_diagnostics(trend: SharedTrend) -> list[Diagnostic]:
         rows.append(
             {
                 "Field": term.name,
-                "Usual levels": f"{chances.get(feature.name, 0):.0%} likely to matter",
+                "Usual levels": f"{min(chances.get(feature.name, 0), 0.99):.0%} likely to matter",
                 "Each step": f"{moment} (slope {term.slope:.2g})" if term.slope else "Not used",
                 "Forecasts": "Used" if ahead else "Not used",
             }

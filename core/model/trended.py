@@ -90,7 +90,13 @@ class TrendedModel(Model):
         return FieldForecast(self, self.field_horizon)
 
     def _field_notes(self) -> list[str]:
-        return self.trend.fields.notes(self.observations) if self.trend.fields else []
+        fused = self.trend.fields
+        seen = [term.name for term in fused.terms] if fused else []
+        return (fused.notes(self.observations) if fused else []) + [
+            f"The field {name} is not used, since the fit saw no values of it at the stations."
+            for name in self.observations.fields
+            if self.method.uses_fields and name not in seen
+        ]
 
     def _calibrated(self) -> Self:
         """With the tails and the widening that the errors at the stations call for."""

@@ -180,9 +180,11 @@ class FieldTrend:
                 notes.append(Note(text, remedy="Give the field as a grid, in NetCDF."))
             missing = (~source.has(observations.timeline)).sum()
             if missing and term.slope:
+                span = " to ".join(observations.timeline.local[[0, -1]].strftime("%Y-%m-%d"))
                 notes.append(
                     f"The field {term.name} lacks {missing:,} of {len(observations.timeline):,} "
-                    "time steps. There the map falls back to the stations, and is less sure."
+                    f"time steps from {span}. There the map falls back to the stations, and is "
+                    "less sure."
                 )
         return notes
 

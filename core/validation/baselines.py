@@ -86,10 +86,19 @@ def with_baselines(
         label = f"{first.label}, stations alone"
         added.append(Contender(method=alone, variant=variant, title=label))
     for name in models:
-        variant, label = (("field", name),) * (len(models) > 1), f"The raw field {name}"
+        variant, label = (("field", name),) * (len(models) > 1), f"The raw field ({name})"
         added.append(Contender(method=RawField(field=name), variant=variant, title=label))
     added = [own for own in added if all(own.method != other.method for other in entered)]
     return [*entered[: fusing[0] + 1], *added, *entered[fusing[0] + 1 :]]
+
+
+def field_caveats(readings: Observations) -> list[str]:
+    return [
+        f"The field {name} is known at the stations only. It helps at a left-out station, and "
+        "cannot between the stations: there the map is about as good as from the stations alone."
+        for name, field in readings.fields.items()
+        if not field.gridded
+    ]
 
 
 def what_fields_give(standings: Mapping[Contender, Standing]) -> list[str]:

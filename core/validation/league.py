@@ -13,7 +13,7 @@ from core.data import UNIT, Observations
 from core.errors import InputError
 from core.methods import Method
 from core.reprs import Brief
-from core.validation.baselines import what_fields_give, with_baselines
+from core.validation.baselines import field_caveats, what_fields_give, with_baselines
 from core.validation.contenders import Contender, contenders, methods_for
 from core.validation.held_out import HeldOut
 from core.validation.noise import Gap, gap
@@ -127,6 +127,8 @@ class League(Brief):
             )
         if len({standing.scores.count for standing in self.standings.values()}) > 1:
             notes.append("The methods did not all predict the same readings: compare the counts.")
+        if self.trial.hold_out == "stations" and any(c.method.uses_fields for c in self.standings):
+            notes += field_caveats(self.observations)
         return notes
 
     def record(self, by: str = "rmse") -> dict[str, Any]:

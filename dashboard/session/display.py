@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from core.methods import Method
 
 #: Only a study with a model of the pollutant offers these.
-FIELD_LAYERS = {"field": "Model field", "correction": "Stations' correction"}
+FIELD_LAYERS = {"field": "Model field", "correction": "Correction"}
 LAYERS = {"mean": "Concentration", "sd": "Uncertainty", "exceedance": "Risk"}
 LAYERS |= FIELD_LAYERS | {"land": "Land cover"}
 AVERAGES = {

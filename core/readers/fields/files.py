@@ -160,7 +160,7 @@ def _check_hdf5(path: Path, label: str) -> None:
         )
 
     with h5py.File(path, "r", locking=False) as file:
-        waiting, seen = [file["/"]], {file["/"]}
+        waiting, seen, on_axes = [file["/"]], {file["/"]}, 0
         while waiting:
             group = waiting.pop()
             for name in group:
@@ -175,6 +175,9 @@ def _check_hdf5(path: Path, label: str) -> None:
                     if item.is_virtual or item.external:
                         raise refuse(name)
                     _check_size(item, label)
+                    on_axes += item.size * (item.ndim == 1)  # Opening a file reads every axis.
+                    what, remedy = "values on all its axes", "Keep fewer variables"
+                    limits.enforce(on_axes, 10 * limits.MAX_FIELD_AXIS, what, remedy, label)
                 seen.add(item)
                 limits.enforce(len(seen), _MOST_OBJECTS, "variables", "Keep fewer", label)
 

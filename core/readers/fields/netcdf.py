@@ -1,5 +1,6 @@
 """Fields from one NetCDF file or many. Opening reads their axes, and not their values."""
 
+import math
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
@@ -26,7 +27,7 @@ _LOWEST, _HIGHEST = -10, 100_000  # µg/m³
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Slab:
-    """One variable of one file, and how to cut it."""
+    """One variable of one file, and how to cut it. Its ``members`` are averaged."""
 
     file: NetcdfFile
     variable: str
@@ -34,6 +35,7 @@ class Slab:
     columns: str
     times: dict[str, int]
     levels: dict[str, int]
+    members: int
     quantity: Quantity
 
     def read(self, records: Integers, window: Window) -> Floats:
@@ -49,7 +51,7 @@ class Slab:
         return self._cleaned(values)
 
     def _frames(self, own: xr.Variable, records: Integers) -> Floats:
-        if len(self.times) == 1:
+        if len(self.times) == self.members == 1:
             runs = np.split(records, np.flatnonzero(np.diff(records) != 1) + 1)
             cuts = [dict.fromkeys(self.times, slice(run[0], run[-1] + 1)) for run in runs]
         else:
@@ -109,13 +111,15 @@ def parts_of(source: Source) -> list[Part]:
             lattice = lattice_of(dataset, variable, source)
             used = {*stamps.dimensions, lattice.rows, lattice.columns}
             others = [str(axis) for axis in variable.dims if axis not in used]
+            levels = levels_of(dataset, variable, others, source)
             slab = Slab(
                 file=file,
                 variable=name,
                 rows=lattice.rows,
                 columns=lattice.columns,
                 times=stamps.dimensions,
-                levels=levels_of(dataset, variable, others, source),
+                levels=levels,
+                members=math.prod(variable.sizes[axis] for axis in others if axis not in levels),
                 quantity=quantity_of(variable, source),
             )
             parts.append(Part(source=source, slab=slab, lattice=lattice, stamps=stamps))
@@ -128,10 +132,11 @@ def read_netcdf(parts: Sequence[Part], region: Region, name: str) -> list[Field]
     for part in parts:
         quantity = part.slab.quantity
         groups[quantity.pollutant if quantity.factor else part.slab.variable].append(part)
-    return [
-        _field(own, region, name if len(groups) == 1 else f"{name} {short(str(key))}")
-        for key, own in progress.track(list(groups.items()), "Reading fields")
-    ]
+    fields = []
+    for key, own in progress.track(list(groups.items()), "Reading fields"):
+        alone = len(groups) == 1 or own[0].slab.quantity.factor  # among those of its pollutant
+        fields.append(_field(own, region, name if alone else f"{name} {short(str(key))}"))
+    return fields
 
 
 def _field(parts: list[Part], region: Region, name: str) -> Field:
@@ -143,8 +148,8 @@ def _field(parts: list[Part], region: Region, name: str) -> Field:
             "Download all files of a field for one area, or give each grid its own entry",
         )
     mesh, window, spacing = first.lattice.around(region)
-    what = "cells around the region"
-    limits.enforce(window.size, limits.MAX_FIELD_CELLS, what, "Coarsen it", source.label)
+    what, members = "cells around the region", max(own.slab.members for own in parts)
+    limits.enforce(window.size * members, limits.MAX_FIELD_CELLS, what, "Coarsen it", source.label)
     clock, slab, record = clock_of([own.stamps for own in parts], source)
     field = Field(
         name=name,

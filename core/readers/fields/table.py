@@ -49,10 +49,11 @@ def read_table(source: Source, parts: Sequence[Readings], region: Region, name: 
     groups = defaultdict(list)
     for part in parts:
         groups[part.quantity].append(part)
-    return [
-        _field(source, own, region.stations, name if len(groups) == 1 else f"{name} {quantity}")
-        for quantity, own in groups.items()
-    ]
+    fields = []
+    for quantity, own in groups.items():
+        alone = len(groups) == 1 or quantity not in (PLAIN, *WEATHER)  # among its pollutant's
+        fields.append(_field(source, own, region.stations, name if alone else f"{name} {quantity}"))
+    return fields
 
 
 def _field(source: Source, parts: list[Readings], stations: Sites, name: str) -> Field:

@@ -62,7 +62,7 @@ def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
         "roads": len(around.roads or ()),
         "zones": 0 if study.zones is None else len(study.zones),
         "covariates": list(around.covariates),
-        "fields": [own.name for entry in around.fields.values() for own in entry],
+        "fields": list(around.fields),
         "weather": [] if readings[0].weather is None else list(readings[0].weather),
         "pollutants": {own.pollutant: _summary(own) for own in readings},
         "notes": [*study.notes, *(note for own in readings for note in own.notes)],

@@ -71,7 +71,7 @@ def detail_message(scene: Scene, frame: int) -> Message:
 
 def muted_cells(scene: Scene) -> list[Flags]:
     """The hatched cells of each pane, the difference's last."""
-    muted = [panel.muted & (scene.layer != "land") for panel in scene.panels]
+    muted = [panel.muted & (scene.layer not in ("land", "field")) for panel in scene.panels]
     if (unclear := scene.unclear) is not None:
         return [*muted, unclear]
     return muted + ([muted[0] | muted[1]] if scene.difference else [])

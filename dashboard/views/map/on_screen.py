@@ -146,7 +146,9 @@ class OnScreen:
                     scene.grid,
                     stations=surface.observations.stations,
                     pins=self.pins,
-                    muted=None if land else scene.grid.spread(surface.muted, fill=False),
+                    muted=None
+                    if land or scene.layer == "field"
+                    else scene.grid.spread(surface.muted, fill=False),
                 ),
                 scale=scene.scale,
                 heading=surface.title if scene.difference else "",

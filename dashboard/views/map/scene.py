@@ -200,8 +200,7 @@ class Scene:
 def _names(selection: Selection, display: Display) -> dict[str, str]:
     level, of_mean = _risk(selection, display)
     above = "" if level is None else f"above {level:g}"
-    field = _field(selection)
-    fielded = {"field": f"Field {field.name}", "correction": "Map less field"} if field else {}
+    fielded = {"field": "Raw field", "correction": "Map less field"}
     if display.average == "none":
         return fielded | {
             "mean": selection.pollutant,
@@ -229,8 +228,8 @@ def _heading(selection: Selection, display: Display, layer: str) -> str:
         pollutant += ", highest hour"
     place = place_words(selection, selection.site_type)
     average = "" if display.average == "none" else "average "
-    if layer == "field":
-        return f"{average.capitalize()}{pollutant} in the raw {name[0].lower()}{name[1:]}"
+    if layer == "field" and (field := _field(selection)):
+        return f"{average.capitalize()}{pollutant}: the raw field ({field.name})"
     if layer == "correction":
         return f"{average.capitalize()}{pollutant}: what the stations changed in the field{place}"
     return {

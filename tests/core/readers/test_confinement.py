@@ -11,6 +11,7 @@ import zipfile
 from contextlib import closing
 
 import geopandas as gpd
+import h5py
 import openpyxl
 import pandas as pd
 import pytest
@@ -184,3 +185,13 @@ def test_each_size_limit_is_enforced(study_of, monkeypatch, limit, content):
     monkeypatch.setattr(limits, limit, 10)
     with pytest.raises(InputError, match=r"no2\.csv: .* past the limit of 10\."):
         study_of(content)
+
+
+def test_a_field_asks_no_host(study_of, tmp_path, url):
+    with h5py.File(tmp_path / "linked.nc", "w") as file:
+        file["no2"] = h5py.ExternalLink(url, "no2")
+    (tmp_path / "described.nc").write_text(f'<netcdf location="{url}"/>')
+    refusals = {url: "only files on disk", "linked.nc": "is a link", "described.nc": "neither"}
+    for path, message in refusals.items():
+        with pytest.raises(InputError, match=message):
+            study_of(keys=f'[fields]\ncams = "{path}"\n')

@@ -269,6 +269,20 @@ def test_an_upload_cannot_read_another_file(field_of, tmp_path, tmp_path_factory
         field_of(path.read_bytes())
 
 
+def test_a_small_file_that_claims_vast_axes_is_refused_before_they_are_read(field_of, tmp_path):
+    with netCDF4.Dataset(path := tmp_path / ".own", "w") as file:
+        for name in "abcdefghijk":
+            file.createVariable(name, "f8", file.createDimension(name, 10**6), zlib=True)
+    with pytest.raises(InputError, match="values on all its axes"):
+        field_of(path.read_bytes())
+
+
+def test_an_ensembles_members_are_averaged(field_of):
+    members = xr.concat([regular(), regular().map(lambda own: own + 2, keep_attrs=True)], "number")
+    _, at = field_of(members)
+    assert at(["2020-01-13 05:00"])[0] == pytest.approx(AT_STATIONS + 30)
+
+
 def test_a_description_that_points_elsewhere_is_not_followed(field_of, tmp_path):
     with pytest.raises(InputError, match="neither NetCDF nor a table"):
         field_of(b'<netcdf location="../other.nc"/>')

@@ -101,6 +101,13 @@ def test_a_table_helps_at_its_stations_and_says_that_it_cannot_between(tmp_path,
     assert any("at the stations only" in note for note in model.notes)
 
 
+def test_a_field_that_misses_the_period_is_named_and_changes_nothing(tmp_path):
+    early = plumes.write(tmp_path, ctm=plumes.modelled()[20:]).observations(end="2021-03-10")
+    model, bare = (Hierarchical(fields=used).fit(early) for used in (True, False))
+    assert any("ctm is not used" in note for note in model.notes)
+    np.testing.assert_array_equal(model.predict(SITES).mean, bare.predict(SITES).mean)
+
+
 def test_a_forecast_grows_less_sure_and_ends_with_its_field(fused, readings):
     assert fused.horizon == 4
     both = fused.predict(SITES, readings.timeline.extended(4)).distribution()
