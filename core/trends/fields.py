@@ -52,6 +52,7 @@ class Term:
     """One field's part. Its anomaly about the ``mean`` is held within ``bounds``.
 
     ``gain`` is the share of the variance of the stations' leave-one-out errors that it explains.
+    ``sharpening`` is how much more its mean counts for each unit that the network lies above usual.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Term:
     bounds: tuple[float, float] = (-np.inf, np.inf)
     slope: float = 0.0
     gain: float = 0.0
+    sharpening: float = 0.0
 
     @property
     def concentration(self) -> bool:
@@ -112,6 +114,7 @@ class FieldTrend:
     stations: tuple[str, ...]
     xy: Floats
     levels: Floats
+    usual: float = 0.0
 
     @classmethod
     def fit(cls, observations: Observations, transform: BoxCox) -> Self | None:
@@ -129,17 +132,25 @@ class FieldTrend:
             stations=tuple(stations.ids),
             xy=stations.xy,
             levels=parts.levels,
+            usual=float(np.nanmean(parts.network)),
         )
         kriging, frames = Kriging(covariance, Points(stations.xy)), np.arange(len(timeline))
         passing = Passing(trend, observations, stations, np.float64)
+        models = [term for term in terms if term.concentration]
+        columns = [passing.filled(term, frames) for term in terms]
+        columns += [passing.sharpened(term, frames) for term in models]
+        read = observations.present.T
         columns = [
-            np.where(observations.present.T, passing.filled(term, frames), np.nan) for term in terms
+            two_way.split(np.where(read, own, np.nan), timeline).anomalies for own in columns
         ]
-        columns = [two_way.split(own, timeline).anomalies for own in columns]
-        signed = np.array([term.concentration for term in terms])
+        signed = np.array([term.concentration for term in terms] + [False] * len(models))
         slopes, gains = earned_slopes(kriging, parts.anomalies, columns, signed, timeline)
-        weighted = zip(terms, slopes.tolist(), gains.tolist(), strict=True)
-        return replace(trend, terms=tuple(replace(t, slope=s, gain=g) for t, s, g in weighted))
+        more = dict(zip((term.name for term in models), slopes[len(terms) :].tolist(), strict=True))
+        weighted = (
+            replace(term, slope=slope, gain=gain, sharpening=more.get(term.name, 0.0))
+            for term, slope, gain in zip(terms, slopes.tolist(), gains.tolist(), strict=False)
+        )
+        return replace(trend, terms=tuple(weighted))
 
     def features(self) -> list[Feature]:
         """A model of the pollutant very likely matters. The other fields share one chance."""
@@ -157,7 +168,7 @@ class FieldTrend:
         ]
 
     def at(self, sites: Sites, observations: Observations, dtype: DTypeLike) -> "Passing | None":
-        moving = any(term.slope for term in self.terms)
+        moving = any(term.slope or term.sharpening for term in self.terms)
         return Passing(self, observations, sites, dtype) if moving else None
 
     def at_stations(self, observations: Observations) -> Floats:
@@ -212,6 +223,7 @@ class Passing:
     ) -> None:
         self.trend, self.observations, self.sites, self.dtype = trend, observations, sites, dtype
         self._moving = [term for term in trend.terms if term.slope]
+        self._means: dict[str, Floats] = {}
         self._anomalies: dict[tuple[str, bool], Anomaly] = {}
 
     def __call__(self, frames: Integers) -> Floats:
@@ -219,6 +231,8 @@ class Passing:
         total = np.zeros((len(frames), len(self.sites)), dtype=self.dtype)
         for term in self._moving:
             total += term.slope * self.filled(term, frames)
+        for term in (term for term in self.trend.terms if term.sharpening):
+            total += self.sharpened(term, frames, term.sharpening)
         return total
 
     def variance(self, frames: Integers) -> Floats | float:
@@ -244,13 +258,31 @@ class Passing:
             values[rows] = trust * values[rows] + (1 - trust) * kriged
         return values
 
-    def _told(self, frames: Integers, clear: Floats) -> Floats:
-        """The readings' anomalies kriged from all stations, less from those that are ``clear``."""
+    def sharpened(self, term: Term, frames: Integers, slope: float = 1) -> Floats:
+        """The network's departure from its usual, times the term's mean about that of the stations."""
+        if term.name not in self._means:
+            stations = self._anomaly(term, at_stations=True)
+            own = np.where(stations.trust >= 0.5, stations.mean, np.nan)
+            known, here = own[~np.isnan(own)], self._anomaly(term)
+            mean = here.mean.clip(known.min(), known.max())
+            if (here.trust < 1).any():
+                mean = here.trust * mean + (1 - here.trust) * self._weights.mean(own[None])[0]
+            self._means[term.name] = (mean - known.mean()).astype(self.dtype)
+        network = slope * known_mean(self._departures(frames), axis=1, empty=0)
+        return network.astype(self.dtype)[:, None] * self._means[term.name]
+
+    def _departures(self, frames: Integers) -> Floats:
+        """The readings less their usual levels, as (frames, stations)."""
         trend, readings = self.trend, self.observations
         position = positions_among(readings.stations, trend.stations, trend.xy)
         values = trend.transform.forward(readings.values.take(frames, axis=1, mode="clip").T)
-        values -= np.where(position < 0, np.nan, trend.levels[position])
+        values -= np.where(position < 0, np.nan, trend.levels[position] + trend.usual)
         values[frames >= len(readings.timeline)] = np.nan
+        return values
+
+    def _told(self, frames: Integers, clear: Floats) -> Floats:
+        """The readings' anomalies kriged from all stations, less from those that are ``clear``."""
+        values = self._departures(frames)
         values -= known_mean(values, axis=1)[:, None]
         everyone, others = (
             np.nan_to_num(self._weights.mean(own)) for own in (values, values + 0 * clear)
