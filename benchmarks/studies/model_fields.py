@@ -1,6 +1,6 @@
 """What model fields give on real data: the tables of docs/methods/fields.md.
 
-python -m benchmarks.studies.model_fields [left-out] [shuffled] [other-fields] [methods] [forecasts]
+python -m benchmarks.studies.model_fields [PART ...]
 """
 
 import shutil
@@ -18,7 +18,7 @@ from core.data import Observations
 from core.data.arrays import Floats, Integers
 from core.data.fields import Field, Window
 from core.methods import Hierarchical, Persistence, method_named
-from core.validation import leave_one_out, rolling_origin, score
+from core.validation import leave_one_out, rolling_origin, score, validate_at
 from core.validation.baselines import RawField
 
 _FRIULI = [("friuli-2016", pollutant) for pollutant in ("PM10", "O3", "NO2")]
@@ -112,5 +112,27 @@ def forecasts() -> None:
     show("friuli-2016: RMSE by days ahead", pd.DataFrame(rows).T)
 
 
+def forecast_maps() -> None:
+    """Two days ahead at stations that the model has never seen, from a fit on the first half."""
+    rows, cases = {}, {pollutant: study(name) for name, pollutant in _FRIULI}
+    for label, readings in [
+        *((f"friuli-2016 {name}", own.observations(name)) for name, own in cases.items()),
+        ("example:city NO2", Study.open("example:city").observations("NO2")),
+    ]:
+        day, count, parts = 24 if readings.timeline.hourly else 1, len(readings.timeline), []
+        for fold in range(4):
+            held = np.arange(len(readings.stations)) % 4 == fold
+            others = readings.subset(~held)
+            model = Hierarchical().fit(others.during(slice(count // 2)))
+            for origin in np.linspace(count // 2, count - 2 * day, 20).astype(int):
+                recent = model.on(others.during(slice(origin - 28 * day, origin)))
+                if recent.horizon >= 2 * day:
+                    second = readings.subset(held).during(slice(origin + day, origin + 2 * day))
+                    parts.append(validate_at(recent, second).rows)
+        scores = score(pd.concat(parts))
+        rows[label] = {"rmse": scores.rmse, "coverage": scores.coverage}
+    show("The second day of a forecast, at left-out stations", pd.DataFrame(rows).T)
+
+
 if __name__ == "__main__":
-    run_parts(left_out, shuffled, other_fields, methods, forecasts)
+    run_parts(left_out, shuffled, other_fields, methods, forecasts, forecast_maps)

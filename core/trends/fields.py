@@ -2,8 +2,9 @@
 
     level(s) += the effect of each field's mean at s, which is a feature like any other
     g(z(s, t)) += Σ slope × (field(s, t) − the field's mean at s)
+                + Σ sharpening × the network's departure(t) × the field's mean at s
 
-A method kriges what the second line leaves, so a prediction gains slope × (the field's anomaly at
+A method kriges what these leave, so a prediction gains slope × (the field's anomaly at
 the site − that anomaly kriged from the stations). A slope is therefore the regression of the
 readings' leave-one-out errors on the field's. Where a field has a gap, its anomaly gives way to
 what the stations tell of it, and the variance that it had explained comes back.
@@ -105,7 +106,8 @@ class Anomaly:
 class FieldTrend:
     """The ``terms``, and the ``covariance`` of the readings' anomalies, which kriges gaps.
 
-    ``levels`` are those of the ``stations`` at ``xy``, on the scale of ``transform``.
+    ``levels`` are those of the ``stations`` at ``xy``, about the network's ``usual`` value, on the
+    scale of ``transform``.
     """
 
     terms: tuple[Term, ...]
@@ -259,7 +261,7 @@ class Passing:
         return values
 
     def sharpened(self, term: Term, frames: Integers, slope: float = 1) -> Floats:
-        """The network's departure from its usual, times the term's mean about that of the stations."""
+        """The network's departure from its usual, times the term's mean less the stations'."""
         if term.name not in self._means:
             stations = self._anomaly(term, at_stations=True)
             own = np.where(stations.trust >= 0.5, stations.mean, np.nan)

@@ -1,5 +1,7 @@
 """Fields in the shared trend: they earn their weight, give way in a gap, and carry a forecast."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,6 +64,17 @@ def test_a_field_of_another_quantity_may_have_a_negative_slope(tmp_path, alone):
     model = Hierarchical().fit(plumes.write(tmp_path, blh=height).observations())
     assert model.trend.fields.terms[0].slope < 0
     assert error(model.predict(SITES)) < 0.6 * error(alone)
+
+
+def test_known_slopes_are_recovered(readings):
+    modelled = readings.fields["ctm"].at(readings.stations, readings.timeline).astype(float)
+    mean, random = modelled.mean(axis=0), np.random.default_rng(0)
+    episodes = random.normal(0, 10, (DAYS, 1))
+    anomalies = modelled - mean - (modelled - mean).mean(axis=1, keepdims=True)
+    values = 60 + 0.7 * anomalies + episodes * (1 + 0.1 * (mean - mean.mean()))
+    values += random.normal(0, 0.5, values.shape)
+    (term,) = Hierarchical(power=1).fit(replace(readings, values=values.T)).trend.fields.terms
+    assert (term.slope, term.sharpening) == pytest.approx((0.7, 0.1), rel=0.1)
 
 
 def test_a_missing_day_falls_back_to_the_stations_and_is_less_sure(tmp_path, fused, alone):
