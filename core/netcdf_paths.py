@@ -17,12 +17,30 @@ _ASCII_ONLY = sys.platform == "win32"
 @contextmanager
 def writable(path: Path) -> Iterator[Path]:
     """A path for the library to write to. What it wrote is at ``path`` afterwards."""
-    if not _ASCII_ONLY or str(path.absolute()).isascii():
+    if _will_do(path):
         yield path
         return
     with _plain_folder(path) as folder:
         yield folder / "draft.nc"
         shutil.copyfile(folder / "draft.nc", path)
+
+
+@contextmanager
+def readable(path: Path) -> Iterator[Path]:
+    """A path at which the library finds the same file: a link, or across disks a copy."""
+    if _will_do(path):
+        yield path
+        return
+    with _plain_folder(path) as folder:
+        try:
+            os.link(path, folder / "field.nc")
+        except OSError:
+            shutil.copyfile(path, folder / "field.nc")
+        yield folder / "field.nc"
+
+
+def _will_do(path: Path) -> bool:
+    return not _ASCII_ONLY or str(path.absolute()).isascii()
 
 
 @contextmanager

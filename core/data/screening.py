@@ -26,8 +26,8 @@ _OTHER_UNITS = {1e-3: "mg/m³", 1e3: "ng/m³"}
 _GASES_IN_PPB = {"NO2": 0.523, "NOx": 0.523, "O3": 0.501, "SO2": 0.375}
 _SHOWN = 3
 _HEADINGS = {
-    "high": "a monitor is always far above its neighbours",
-    "low": "a monitor is always far below its neighbours",
+    "high": "a monitor seems always too high",
+    "low": "a monitor seems always too low",
     "step": "a monitor changed abruptly",
     "stuck": "a monitor seems stuck",
     "spike": "lone spike",
@@ -136,7 +136,7 @@ def _departing(readings: Observations) -> list[Fault]:
             found += _step(readings, shift, level, departures.size) * (not censored[shift.station])
     for at in np.flatnonzero(off):
         factor = float(np.exp(levels[at]))
-        text = f"{short(codes[at])} reads {_times(factor)} what they predict"
+        text = f"{short(codes[at])} reads {_times(factor)} what its neighbours predict"
         found.append(
             Fault(
                 station=codes[at],

@@ -29,7 +29,8 @@ class Arrival(JSComponent):
         self._greeted = False
         self.wanted = next(iter(asked.get("study", ())), "")
         if self.wanted in state.entries:
-            state.open(self.wanted, partial(link.restore, asked, self.wanted))
+            restore = partial(link.restore, asked, self.wanted)
+            state.open(self.wanted, restore, slow="exclude" in asked)
         elif self.wanted != PRIVATE:
             state.land(partial(link.restore, asked))
         if pn.state.curdoc and pn.state.curdoc.session_context:

@@ -19,6 +19,7 @@ from dashboard.session.inputs import display_value, selection_changes, view_in, 
 from dashboard.session.pins import LETTERS, Pin
 from dashboard.session.selection import Selection
 from dashboard.session.state import LATEST, PRIVATE, State
+from dashboard.studies.catalogue import excluding
 
 FORMAT = "1"
 Arguments = Mapping[str, Sequence[str]]
@@ -45,6 +46,8 @@ def query(state: State, *, own: bool = False) -> str | None:
     pairs = [("v", FORMAT), ("study", state.study_key)]
     if state.tab != "Map":
         pairs.append(("tab", state.tab))
+    if state.excluded:
+        pairs.append(("exclude", state.excluded))
     for name in _SELECTION:
         value = getattr(selection, name)
         if name == "threshold" and value != selection.limit:
@@ -71,7 +74,17 @@ def restore(asked: Arguments, key: str, study: Study) -> dict[str, Any]:
         return {"notice": "The link is from another version of AirKrige, and was not followed."}
     view: dict[str, Any] = {"selection": Selection.of(study), "display": Display(), "pins": ()}
     faults = []
-    for name in (*_SELECTION, "set", *_DISPLAY, "other_set", "time", "view", "pin", *_MEASURE):
+    for name in (
+        "exclude",
+        *_SELECTION,
+        "set",
+        *_DISPLAY,
+        "other_set",
+        "time",
+        "view",
+        "pin",
+        *_MEASURE,
+    ):
         for text in asked.get(name, ()):
             try:
                 view |= _restored(view, name, text)
@@ -88,6 +101,8 @@ def _restored(view: dict[str, Any], name: str, text: str) -> dict[str, Any]:
     if name == "pin":
         pin = _read_pin(text, selection.study).placed(selection.study)
         return {"pins": (*(old for old in view["pins"] if old.letter != pin.letter), pin)}
+    if name == "exclude":
+        return {"selection": Selection.of(excluding(selection.study, text)), "excluded": text}
     if name == "view":
         return {"view": view_in(text)}
     if name in _MEASURE:

@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.wording import kind_of
 from dashboard.runtime.background import Job
 from dashboard.session.state import LATEST, State
+from dashboard.studies.catalogue import excluding
 
 POLL_SECONDS = 5
 
@@ -40,7 +41,7 @@ class LiveFeed(JSComponent):
         if entry is None or selection is None:
             return None, "", ""
         try:
-            study = entry.latest()
+            study = excluding(entry.latest(), self._state.excluded)
             if study.fingerprint == selection.study.fingerprint:
                 return None, "", ""
             before, after = (

@@ -18,7 +18,7 @@ from dashboard.runtime.background import Job
 from dashboard.session.display import Display
 from dashboard.session.pins import LETTERS, Pin, pinned_sites
 from dashboard.session.selection import Selection
-from dashboard.studies.catalogue import Entry, catalogue, first_that_opens, landing_order
+from dashboard.studies.catalogue import Entry, catalogue, excluding, first_that_opens, landing_order
 from dashboard.studies.data_root import data_root
 from dashboard.studies.desk import Desk
 from dashboard.studies.draft import Draft
@@ -35,6 +35,7 @@ class State(param.Parameterized):
     tab = param.String("Map")
     study_key = param.String("")
     selection = param.ClassSelector(class_=Selection, doc="None until a study has opened.")
+    excluded = param.String("", doc="As JSON, what is left out in place of the study's own.")
     display = param.ClassSelector(class_=Display, default=Display(), instantiate=False)
     time = param.Parameter(doc="The stamp of the frame at which the player last stopped, or None.")
     pins = param.Parameter((), doc="A tuple of `Pin`.")
@@ -55,14 +56,20 @@ class State(param.Parameterized):
         self.desk = Desk(self.data_root)
         self.opening = Job()
 
-    def open(self, key: str, restore: Callable[[Study], dict[str, Any]] | None = None) -> None:
-        """Open a study of the catalogue. ``restore`` gives the choices to open it with."""
+    def open(
+        self,
+        key: str,
+        restore: Callable[[Study], dict[str, Any]] | None = None,
+        *,
+        slow: bool = False,
+    ) -> None:
+        """Open a study of the catalogue. ``restore`` gives the choices, and may be ``slow``."""
         entry = self.entries[key]
 
         def read() -> dict[str, Any]:
             return _restored(entry.latest(), key, restore)
 
-        if not self._at_once(entry, read):
+        if slow or not self._at_once(entry, read):
             self.opening.run(read, self.param.update, f"Reading {entry.title}")
 
     def land(self, restore: Callable[[str, Study], dict[str, Any]]) -> None:
@@ -103,6 +110,23 @@ class State(param.Parameterized):
         """Turn to a study that is not in the catalogue."""
         self.opening.reset()
         self.param.update(_afresh(study, PRIVATE))
+
+    def exclude(self, exclude: str) -> None:
+        """Leave out other stations or stretches of the open study, given as JSON."""
+        selection = self.selection
+
+        def read() -> Study:
+            study = excluding(selection.study, exclude)
+            selection.changed(study=study).record  # noqa: B018 (refuses too few stations)
+            return study
+
+        self.opening.run(read, lambda study: self.revise(study, exclude), "Reading the study again")
+
+    def revise(self, study: Study, excluded: str = "") -> None:
+        """Turn to another version of the open study, and keep all choices that still apply."""
+        pins = tuple(pin for pin in self.pins if pin.station in (None, *study.stations.ids))
+        selection = self.selection.changed(study=study)
+        self.param.update(selection=selection, excluded=excluded, pins=pins)
 
     def choose(self, **changes: Any) -> None:
         """Change fields of the selection."""
@@ -167,6 +191,7 @@ def _afresh(study: Study, key: str) -> dict[str, Any]:
         "view": None,
         "pins": (),
         "notice": "",
+        "excluded": "",
     }
     blank |= {"measure_draft": Measure(), "measure": None, "listed": None}
     return {"study_key": key, "selection": Selection.of(study), **blank}

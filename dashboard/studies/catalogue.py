@@ -11,6 +11,7 @@ from pathlib import Path
 import assets
 from core import Study
 from core.errors import Cancelled
+from core.readers.study.exclusions import from_json
 from dashboard.runtime.cache import Cache
 from dashboard.studies.data_root import data_root, studies_in
 from dashboard.studies.keys import keys_of, name_of, unused
@@ -49,6 +50,14 @@ class Entry:
         if self.open().changed():
             _opened.discard(self.source)
         return self.open()
+
+
+def excluding(study: Study, exclude: str) -> Study:
+    """A study with other exclusions, given as JSON; itself for none. It reads the files."""
+    if not exclude:
+        return study
+    key = study.path, study.fingerprint, exclude
+    return _opened.get(key, lambda: study.excluding(from_json(exclude)))
 
 
 def catalogue(sources: Sequence[str] = ()) -> dict[str, Entry]:

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from core import Study, progress
 from core.errors import InputError
+from core.readers.study.exclusions import from_json
 from core.readers.study.survey import Survey, survey
 from dashboard.studies.catalogue import opening_pollutant
 from dashboard.studies.uploads import file_name
@@ -72,7 +73,10 @@ class Draft:
         found = self._surveys[calendar]
         if self.untitled and not found.adopted.title:
             found = replace(found, title=self.untitled)
-        found = replace(found, **self.details)
+        details = dict(self.details)
+        if exclude := details.pop("exclude", None):
+            found = replace(found, adopted=replace(found.adopted, exclude=from_json(exclude)))
+        found = replace(found, **details)
         present = {finding.path for finding in found.findings}
         for path in progress.track([p for p in self.corrections if p in present], "Reading again"):
             found = found.corrected(path, **self.corrections[path])
@@ -80,6 +84,10 @@ class Draft:
             study = Study.from_survey(found)
             study.observations(opening_pollutant(study))
         except InputError as error:
+            if exclude and error.place == "exclude":  # Its file has been removed since.
+                again = self.described(exclude=None).read()
+                notes = (*again.survey.notes, f"Nothing is left out now. {error}")
+                return replace(again, survey=replace(again.survey, notes=notes))
             return Reading(survey=_blamed(found, error), problem=str(error))
         return Reading(survey=found, study=study)
 

@@ -13,6 +13,7 @@ from typing import Any
 import xarray as xr
 
 from core.errors import InputError
+from core.netcdf_paths import readable
 from core.readers import limits
 from core.readers.entry import Entry
 from core.readers.files.folder import Folder
@@ -44,9 +45,12 @@ class NetcdfFile:
         """With times undecoded, since publishers write them in ways that xarray misreads."""
         with netcdf_library, self._faults(), warnings.catch_warnings(action="ignore"):
             self._find()
-            with xr.open_dataset(
-                self.path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
-            ) as dataset:
+            with (
+                readable(self.path) as path,
+                xr.open_dataset(
+                    path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+                ) as dataset,
+            ):
                 yield dataset
 
     def _find(self) -> None:

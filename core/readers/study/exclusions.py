@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+import json
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from core.data import Observations
 from core.data.origin import Exclusion
 from core.data.stretches import Stretches
 from core.errors import InputError
-from core.readers.entry import refuse_unknown
+from core.readers.entry import assignment, refuse_unknown
 from core.readers.quantities import quantity_named
 from core.readers.words import fold
 from core.wording import listed, short
@@ -30,6 +31,23 @@ def written(exclusion: Exclusion) -> str | dict[str, Any]:
     keys = {"pollutant": exclusion.pollutant, "from": exclusion.start, "to": exclusion.end}
     given = {key: value for key, value in keys.items() if value}
     return {"station": exclusion.station} | given if given else exclusion.station
+
+
+def as_toml(exclusions: Sequence[Exclusion]) -> str:
+    """The line of a study file."""
+    return assignment("exclude", list(map(written, exclusions)))
+
+
+def as_json(exclusions: Sequence[Exclusion]) -> str:
+    """For links and drafts."""
+    return json.dumps(list(map(written, exclusions)), default=str, separators=(",", ":"))
+
+
+def from_json(text: str) -> tuple[Exclusion, ...]:
+    try:
+        return parse_exclusions(json.loads(text))
+    except (json.JSONDecodeError, RecursionError):
+        raise InputError(f"'{short(text)}' is no list of stations to leave out") from None
 
 
 def by_code(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Flags, Floats, Integers
 from core.readers.quantities import statistic_in
 from core.readers.tables.dates import DAY, HOUR, Stamps
 from core.readers.tables.table import Table
@@ -49,8 +49,7 @@ def stated_lengths(table: Table, starts: Stamps, ends: Stamps) -> Floats:
         return lengths
     if np.nan_to_num(starts.seconds).any():  # The end's time of day is not given.
         return np.where(ends.days - starts.days > 1, (ends.days - starts.days) * DAY, np.nan)
-    counts = _is_first(starts.days) & _is_first(ends.days + 1) | (lengths == 0)
-    counts |= _ends_count(table, starts.days, ends.days)
+    counts = _ends_count(table, starts.days, ends.days)
     for kind, chosen in (("the last day", counts), ("the day after the last", ~counts)):
         text = f"took the end date for {kind} of {{n}} reading(s)"
         table.source.note(text, np.count_nonzero(chosen & (lengths > DAY)))
@@ -136,17 +135,19 @@ def _gaps(days: Integers, series: Integers) -> Floats:
     return np.where(gaps < 1 << 19, gaps, np.nan)[positions]
 
 
-def _is_first(days: Floats) -> np.ndarray:
+def _is_first(days: Floats) -> Flags:
     dates = np.nan_to_num(days, nan=1).astype(np.int64).astype("M8[D]")
     return dates == dates.astype("M8[M]")
 
 
-def _ends_count(table: Table, starts: Floats, ends: Floats) -> bool:
-    """Whether an end is its reading's last day. The next start tells, or else the calendar."""
+def _ends_count(table: Table, starts: Floats, ends: Floats) -> Flags:
+    """Which ends are their reading's last day. The next start tells, or else the calendar."""
     column = table.column("station")
     station = 0.0 if column is None else table.cells[:, column] * 1e6
     begun = pd.Index(starts + station).unique()
-    same, after = (np.count_nonzero(begun.get_indexer(ends + station + n) >= 0) for n in (0, 1))
-    if same != after and (ends > starts).any():
-        return bool(after > same)
-    return bool(np.mean((ends == starts) | ((ends - starts) % 7 == 6)) > 0.5)
+    same, after = (begun.get_indexer(ends + station + days) >= 0 for days in (0, 1))
+    if same.sum() != after.sum() and (ends > starts).any():
+        usually = after.sum() > same.sum()
+    else:
+        usually = np.mean((ends == starts) | ((ends - starts) % 7 == 6)) > 0.5
+    return usually | (ends == starts) | (_is_first(starts) & _is_first(ends + 1) & ~same)

@@ -14,9 +14,11 @@ from dashboard.cli.console import warn
 
 if TYPE_CHECKING:
     from core.data import Observations
+    from core.data.screening import Fault
     from core.study import Study
 
 _FORMAT = 1
+_MOST_SUSPECTS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
+    from core.data.screening import faults
+
     around = study.surroundings
     return {
         "format": _FORMAT,
@@ -65,7 +69,23 @@ def _report(study: "Study", readings: list["Observations"]) -> dict[str, Any]:
         "fields": list(around.fields),
         "weather": [] if readings[0].weather is None else list(readings[0].weather),
         "pollutants": {own.pollutant: _summary(own) for own in readings},
+        "excluded": [str(own) for own in study.excluded],
+        "suspects": [_suspect(fault) for own in readings for fault in faults(own)],
         "notes": [*study.notes, *(note for own in readings for note in own.notes)],
+    }
+
+
+def _suspect(fault: "Fault") -> dict[str, Any]:
+    from core.readers.study.exclusions import as_toml
+
+    times = {"from": fault.start, "to": fault.end}
+    return {
+        **{
+            name: getattr(fault, name)
+            for name in ("station", "pollutant", "kind", "factor", "text")
+        },
+        **{name: time and time.isoformat() for name, time in times.items()},
+        "remedy": as_toml([fault.exclusion]),
     }
 
 
@@ -103,8 +123,14 @@ def _as_text(report: dict[str, Any]) -> str:
         table.to_string(formatters=formats, float_format="{:.1f}".format),
         "Concentrations are in µg/m³.",
     ]
-    if report["notes"]:
-        lines += ["", "Detected, converted or dropped:", *(f"- {n}" for n in report["notes"])]
+    if notes := report["notes"]:
+        lines += ["", "Detected, converted or dropped:", *(f"- {note}" for note in notes)]
+    if suspects := report["suspects"]:
+        lines += ["", "Suspect monitors. To leave one out, add it to exclude in the study file:"]
+        for own in suspects[:_MOST_SUSPECTS]:
+            lines += [f"- {own['pollutant']}: {own['text']}.", f"    {own['remedy']}"]
+        more = len(suspects) - _MOST_SUSPECTS
+        lines += [f"- and {more:,} more, which --json lists."] * (more > 0)
     return "\n".join(lines)
 
 

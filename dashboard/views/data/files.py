@@ -176,7 +176,7 @@ def _field(option: Option, value: Any) -> Field:
     if option.kind is list:
         value, details["hint"] = " ".join(value or ()), "With spaces between them."
     if option.kind is dict:
-        value = ", ".join(f"{name} = {number:g}" for name, number in (value or {}).items())
+        value = ", ".join(f"{name} = {own}" for name, own in (value or {}).items())
         details["hint"] = option.help
     return field(option.name, option.label, "text", value, placeholder=_DETECTED, **details)
 

@@ -1,6 +1,6 @@
 """What a study holds: its parts, all that was converted or dropped, and each station's readings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,14 +8,18 @@ import panel as pn
 
 from core import Study
 from core.data.observations import UNIT, Observations
+from core.data.origin import Exclusion
+from core.data.screening import Fault, faults
 from core.data.steps import step_named
 from core.data.summary import describe
+from core.wording import kind_of
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
 from dashboard.runtime.background import Job
 from dashboard.ui.widgets import Download, Status, Table, Text, card, cards
 from dashboard.views.data.gaps import Gaps
 from dashboard.views.data.pictures import station_pictures
+from dashboard.views.data.suspects import Suspects
 
 _FIGURES = {
     "mean": "Mean",
@@ -31,9 +35,9 @@ _NO_HEAD = "thead { display: none; } .ak-table tbody td { padding: 3px 0; }"
 
 
 class StudyContents(pn.viewable.Viewer):
-    def __init__(self) -> None:
+    def __init__(self, exclude: Callable[[Sequence[Exclusion]], None]) -> None:
         super().__init__()
-        self.job, self.gaps = Job(), Gaps()
+        self.job, self.gaps, self.suspects = Job(), Gaps(), Suspects(exclude)
         self.parts, self.credits = Text(), Text(kind="small")
         self.notes = Table(caption="Converted or dropped", max_height=190, stylesheets=[_NO_HEAD])
         self.table = Table(formats=_FORMATS, caption="Statistics by station", max_height=420)
@@ -45,6 +49,7 @@ class StudyContents(pn.viewable.Viewer):
                 card("", self._title, self.parts, self.credits),
                 card("Converted or dropped", self.notes),
             ),
+            self.suspects,
             card(
                 "",
                 self._heading,
@@ -71,15 +76,27 @@ class StudyContents(pn.viewable.Viewer):
         return pn.Column(Status(self.job), self._cards, sizing_mode="stretch_width", margin=0)
 
     def show(
-        self, study: Study, pollutant: str, step: str, start: Any = None, end: Any = None
+        self,
+        study: Study,
+        pollutant: str,
+        step: str,
+        start: Any = None,
+        end: Any = None,
+        *,
+        unsaved: bool = False,
     ) -> None:
         """Describe every station that measured, also those too incomplete to be mapped."""
 
-        def work() -> tuple[Observations, pd.DataFrame]:
+        def work() -> tuple[Observations, pd.DataFrame, list[Fault]]:
             observations = study.measured(pollutant, step=step, start=start, end=end)
-            return observations, describe(observations)
+            return observations, describe(observations), faults(observations)
 
-        self.job.run(work, lambda result: self._present(study, *result), "Describing the readings")
+        def present(result: tuple[Observations, pd.DataFrame, list[Fault]]) -> None:
+            observations, statistics, found = result
+            self.suspects.show(study, observations, found, unsaved=unsaved)
+            self._present(study, observations, statistics)
+
+        self.job.run(work, present, "Describing the readings")
 
     def hide(self) -> None:
         self.job.reset()
@@ -91,7 +108,8 @@ class StudyContents(pn.viewable.Viewer):
         self.parts.object = "\n".join(_parts(study, observations))
         self.credits.object = study.credits
         notes = dict.fromkeys((*study.notes, *observations.covered(study.min_coverage).notes))
-        self.notes.set(pd.DataFrame({"": list(notes) or ["Nothing."]}))
+        others = [note for note in notes if kind_of(note) not in ("suspect", "excluded")]
+        self.notes.set(pd.DataFrame({"": others or ["Nothing."]}))
         self._heading.object = f"{observations.pollutant}: when each station measured, and how much"
         self._picture.object = station_pictures(observations, statistics)
         named = {"Code": stations.ids, "Station": stations.names, "Type": stations.types}

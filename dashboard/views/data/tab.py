@@ -1,11 +1,14 @@
 """Bring files, see what was made of them, and look at a study's readings."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 
 from core import Study
+from core.data.origin import Exclusion
+from core.readers.study.exclusions import as_json
 from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
@@ -33,7 +36,7 @@ class DataTab(Tab):
         self._folders = folders_in(state.data_root) if state.data_root else []
         self.job, self.form = Job(), Form(self._fields, self._change)
         self.dropper = Dropper(self.uploads, self._uploads_changed)
-        self.files, self.readings = Files(self._correct, self._remove), StudyContents()
+        self.files, self.readings = Files(self._correct, self._remove), StudyContents(self._exclude)
         self.finish = Finish(state, self._describe, self._saved)
         self.problem, self.notice = Text(kind="error"), Text(kind="note")
         self._hint = Text(kind="hint")
@@ -113,6 +116,26 @@ class DataTab(Tab):
     def _describe(self, **details: Any) -> None:
         self._read(self.source, self._drafts[self.source].described(**details))
 
+    def _exclude(self, exclusions: Sequence[Exclusion]) -> None:
+        """A draft that the other tabs show changes there too."""
+        if self.source == OPEN_STUDY:
+            self.state.exclude(as_json(exclusions))
+            return
+        draft, used = (
+            self._drafts[self.source].described(exclude=as_json(exclusions)),
+            self._in_use(),
+        )
+
+        def present(reading: Reading) -> None:
+            if used and reading.study:
+                self.state.desk.use()
+                self.state.revise(reading.study)
+            self._present(reading)
+
+        self.state.desk.turn(self.source, draft)
+        self.finish.enable(False)
+        self.job.run(draft.read, present, "Reading the files")
+
     def _read(self, source: str, draft: Draft) -> None:
         earlier = self.source
         self.state.desk.turn(source, draft)
@@ -160,7 +183,8 @@ class DataTab(Tab):
         if self.source == OPEN_STUDY and (chosen := self.state.selection):
             self._hint.object = ""
             self.readings.show(
-                chosen.study, chosen.pollutant, chosen.step, chosen.start, chosen.end
+                *(chosen.study, chosen.pollutant, chosen.step, chosen.start, chosen.end),
+                unsaved=bool(self.state.excluded),
             )
 
     def _turn_to_open_study(self, event: Any = None) -> None:

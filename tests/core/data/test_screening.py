@@ -49,7 +49,11 @@ def scaled(where, factor, readings=READINGS):
 
 @pytest.mark.parametrize(
     ("factor", "kind", "words"),
-    [(10, "high", "times what they predict"), (1e-3, "low", "as if in mg/m³"), (1e3, "high", "ng")],
+    [
+        (10, "high", "times what its neighbours"),
+        (1e-3, "low", "as if in mg/m³"),
+        (1e3, "high", "ng"),
+    ],
 )
 @pytest.mark.parametrize("stations", [3, 5, None])
 def test_a_monitor_at_another_level_is_named_and_no_other(factor, kind, words, stations):

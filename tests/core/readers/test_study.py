@@ -44,7 +44,7 @@ def test_a_study_that_is_not_there(tmp_path):
     for source, message in (
         (tmp_path / "x.toml", "no such file"),
         (tmp_path, "airkrige init"),
-        ("example:moon", "example:city, example:germany"),
+        ("example:moon", "example:city, .*example:germany"),
     ):
         with pytest.raises(InputError, match=message):
             Study.open(source)

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import tracemalloc
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,7 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
+from core import netcdf_paths
 from core.data import Grid, Timeline
 from core.errors import InputError
 from core.methods import method_named
@@ -153,3 +155,22 @@ def test_without_a_threshold_exceedance_is_empty_and_says_why(tmp_path, germany)
     with xr.open_dataset(tmp_path / "a.nc") as file:
         assert file["exceedance"].isnull().all()
         assert file["exceedance"].comment == "No threshold is set."
+
+
+@pytest.mark.parametrize("temporary", ["plain", "Jürgen"])
+def test_netcdf_needs_no_ascii_folder_where_its_library_does(tmp_path, monkeypatch, temporary):
+    def as_on_windows(path, *mode, opened=netCDF4.Dataset):
+        if not str(path).isascii():
+            raise PermissionError(13, "Permission denied")
+        return opened(path, *mode)
+
+    folders = {tmp_path / "Łódź", tmp_path / temporary}
+    for folder in folders:
+        folder.mkdir()
+    monkeypatch.setattr(netcdf_paths, "_ASCII_ONLY", True)
+    monkeypatch.setattr(netCDF4, "Dataset", as_on_windows)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / temporary))
+    write_netcdf(sloping(2), target := tmp_path / "Łódź" / "pył.nc")
+    with netcdf_paths.readable(target) as path, netCDF4.Dataset(path) as file:
+        assert file["mean"].shape == (2, 80, 80)
+    assert set(tmp_path.rglob("*")) == folders | {target}

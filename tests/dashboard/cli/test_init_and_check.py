@@ -1,10 +1,15 @@
 """The commands init and check."""
 
+import io
 import json
+import shutil
 
 import pytest
 
 from dashboard.cli import main
+from tests.browsing import ROOT
+
+CASES = ROOT / "tests" / "core" / "readers" / "cases"
 
 STATIONS = "station,lon,lat\n007,11.5,48.1\nB,11.6,48.15\n=C,11.55,48.2\n"
 TABLE = "Datum;Uhrzeit;007;B;=C\n13.01.2020;23:00;1,5;-999;3\n13.01.2020;24:00;4;5;6\n"
@@ -83,3 +88,22 @@ def test_predictions_beside_a_study_are_not_taken_for_measurements(folder, capsy
     assert "it holds predictions" in said
     assert "metadata.json" not in said
     assert (folder / "study.toml").read_text() == before
+
+
+def test_check_names_a_suspect_with_the_line_that_leaves_it_out(tmp_path, capsys):
+    study = shutil.copytree(CASES / "broken-sensor", tmp_path / "study")
+    assert main(["check", str(study), "--json"]) == 0
+    (suspect,) = json.loads(capsys.readouterr().out)["suspects"]
+    with (study / "study.toml").open("a") as file:
+        file.write(suspect["remedy"])
+    assert main(["check", str(study), "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["suspects"], report["excluded"]) == ([], ["S03 (PM2.5)"])
+
+
+def test_redirected_output_is_utf8_whatever_the_code_page(tmp_path, monkeypatch):
+    study = shutil.copytree(CASES / "years-across", tmp_path / "Łódź")
+    monkeypatch.setattr("sys.stdout", redirected := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main(["check", str(study)]) == 0
+    redirected.flush()
+    assert redirected.buffer.getvalue().decode("utf-8").startswith("Łódź")

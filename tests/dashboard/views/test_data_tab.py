@@ -2,6 +2,7 @@ import errno
 import io
 import shutil
 import zipfile
+from urllib.parse import parse_qs
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ import pytest
 from bokeh.models import Image
 
 from core import Study
+from dashboard.session import link
+from dashboard.session.live import LiveFeed
 from dashboard.session.state import PRIVATE, State
 from dashboard.studies.data_root import VARIABLE
 from dashboard.views.data import DataTab
@@ -276,3 +279,39 @@ def test_the_open_study_is_described_for_the_chosen_period_and_its_gaps_filled(n
 
     tab.state.choose(end=None)
     assert gaps.filled is None and not gaps.comparison.visible
+
+
+FAULTY = SMALL | {"no2.csv": b"date,A,B,C,D\n2020-01-01,9,8,900,7\n2020-01-02,5,6,500,7\n"}
+
+
+def tick(tab, words, value=True):
+    form = tab.readings.suspects.form
+    form.edit(next(own["name"] for own in form.fields if words in own["label"]), value)
+
+
+def test_one_click_leaves_a_suspect_out_of_a_draft_and_of_the_study_in_use(new_tab):
+    tab = new_tab(FAULTY)
+    tab.finish.use()
+    tick(tab, "Leave out: C reads")
+    assert tab.state.selection.observations().stations.ids == ["A", "B", "D"]
+    assert 'exclude = [{ station = "C", pollutant = "NO2" }]' in tab.reading.survey.text()
+    tick(tab, "Leave out C", False)
+    assert len(tab.state.selection.observations().stations) == 4
+
+
+def test_a_stretch_left_out_of_an_open_study_is_in_its_link(root):
+    place(
+        root / "town",
+        FAULTY | {"study.toml": b'stations = "stations.csv"\nmeasurements = "no2.csv"'},
+    )
+    tab = DataTab(state := State([str(root / "town")], tab="Data"))
+    state.open("town")
+    for name, value in {"station": "A", "from": "2020-01-02", "leave": True}.items():
+        tab.readings.suspects.form.edit(name, value)
+    assert (
+        'exclude = [{ station = "A", from = 2020-01-02 }]' in tab.readings.suspects.keeping.object
+    )
+    asked = parse_qs(link.query(state))
+    restored = link.restore(asked, "town", state.entries["town"].open())["selection"]
+    np.testing.assert_array_equal(restored.observations().values[0], [9, np.nan])
+    assert LiveFeed(state).look() == (None, "", "")
