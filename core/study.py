@@ -271,6 +271,10 @@ class Study(Brief):
         own = [self.path, *(source.path for sources in named for source in sources)]
         return any(file.exists() and path.samefile(file) for file in own)
 
+    def _annual_samples(self, pollutant: str) -> Observations | None:
+        """The years of the stations that take samples longer than a day."""
+        return self._by_step(pollutant).get("year")
+
     def _by_step(self, pollutant: str | None) -> dict[str, Observations]:
         wanted = quantity_named(pollutant or self.pollutants[0]).casefold()
         for name, measured in self._loaded.readings.items():

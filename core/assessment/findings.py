@@ -14,6 +14,7 @@ from core.assessment.health import attributable_draws, burden, health_functions
 from core.assessment.periods import Period, days_in_steps
 from core.assessment.results import Assessment, Outcome
 from core.assessment.rules import Standard
+from core.assessment.samplers import with_samplers
 from core.assessment.support import Support
 from core.data import Grid, Observations, Sites
 from core.errors import InputError
@@ -150,7 +151,8 @@ def assess_study(
     model = fit(period_to_fit(record, standards, year))
     if coarsen and isinstance(where, Grid):
         where = study.grid(cell_size_for(where, model.observations), site_type=where.site_type)
-    return assess(model, where, standards, year=year, seed=seed, rounding=rounding)
+    found = assess(model, where, standards, year=year, seed=seed, rounding=rounding)
+    return with_samplers(study, found)
 
 
 def findings_of(study: Study, assessment: Assessment, asked: Sequence[Standard] = ()) -> Findings:

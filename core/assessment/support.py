@@ -68,7 +68,7 @@ class Support:
             part_year=all(thin) if thin else not long_term,
             long_term=long_term,
             rural=tuple(stations.subset(rural).ids),
-            outside=tuple(stations.subset(~inside).ids),
+            outside=_outside(study, assessment),
             unverified=tuple(stations.subset(unverified(readings, period)).ids),
             suspects=tuple(dict.fromkeys(fault.station for fault in faults(readings))),
         )
@@ -85,9 +85,16 @@ def outside_zones(study: Study, sites: Sites) -> Flags:
 
 def measured_in(study: Study, assessment: Assessment) -> pd.DataFrame:
     """`Assessment.measured`, with the stations that lie ``outside`` the study's zones marked."""
-    stations, rows = assessment.model.observations.stations, assessment.measured
-    outside = stations.subset(outside_zones(study, stations)).ids
-    return rows.assign(outside=rows["station"].isin(outside))
+    rows = assessment.measured
+    return rows.assign(outside=rows["station"].isin(_outside(study, assessment)))
+
+
+def _outside(study: Study, assessment: Assessment) -> tuple[str, ...]:
+    """Of the stations in the maps, and of the samplers that are only among the measured."""
+    mapped = assessment.model.observations.stations
+    others = set(assessment.measured["station"]) - set(mapped.ids)
+    groups = mapped, study.stations.subset(np.isin(study.stations.ids, list(others)))
+    return tuple(code for own in groups for code in own.subset(outside_zones(study, own)).ids)
 
 
 def _rural(stations: Sites) -> Flags:

@@ -78,21 +78,35 @@ def faults(readings: Observations) -> list[Fault]:
     return found + [fault for fault in _spikes(readings) if fault.station not in named]
 
 
+class _Suspicion(Note):
+    stations: tuple[str, ...] = ()
+
+
 def suspects(readings: Observations) -> tuple[str, ...]:
     """A note for each kind of fault that some station seems to have."""
-    found = faults(readings)
-    cases = {what: [f.text for f in found if f.kind == kind] for kind, what in _HEADINGS.items()}
-    return tuple(
-        Note(
-            f"{readings.pollutant}: {what} ({'; '.join(texts[:_SHOWN])}"
-            + (f"; and {len(texts) - _SHOWN:,} more" if len(texts) > _SHOWN else "")
-            + ").",
-            kind="suspect",
-            remedy=_REMEDY,
-        )
-        for what, texts in cases.items()
-        if texts
-    )
+    found, notes = faults(readings), []
+    for kind, what in _HEADINGS.items():
+        if own := [fault for fault in found if fault.kind == kind]:
+            more = [f"and {len(own) - _SHOWN:,} more"] * (len(own) > _SHOWN)
+            cases = "; ".join([*(fault.text for fault in own[:_SHOWN]), *more])
+            text = f"{readings.pollutant}: {what} ({cases})."
+            notes.append(note := _Suspicion(text, kind="suspect", remedy=_REMEDY))
+            note.stations = tuple(fault.station for fault in own)
+    return tuple(notes)
+
+
+def suspected(readings: Observations) -> list[str]:
+    """The stations that the readings' own notes name. Nothing is screened anew."""
+    notes = (note for note in readings.notes if isinstance(note, _Suspicion))
+    named = dict.fromkeys(code for note in notes for code in note.stations)
+    return [code for code in named if code in readings.stations.table.index]
+
+
+def in_brief(readings: Observations) -> str:
+    """What `cautions` says, short enough to end a line of facts. It starts with a space."""
+    named = {"Suspect": suspected(readings), "Left out": readings.origin.excluded}
+    said = "".join(f" {what}: {listed(own, _SHOWN)}." for what, own in named.items() if own)
+    return said + " The year is made up." * readings.origin.undated
 
 
 def cautions(readings: Observations) -> tuple[str, ...]:

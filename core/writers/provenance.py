@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from core.data import Observations
+from core.data.screening import suspected
 from core.version import __version__
-from core.wording import Note, short
+from core.wording import listed, short
 
 if TYPE_CHECKING:
     from core.model.contract import Method
@@ -52,7 +53,8 @@ class Provenance:
                 "data_from": first,
                 "data_to": last,
                 "stations": len(observations.stations),
-                "suspect": " ".join(_suspects(observations)) or None,
+                "suspect": listed(suspected(observations), 50) or None,
+                "undated": observations.origin.undated or None,
                 **details,
             }
         details = {"excluded": "; ".join(map(str, study.excluded)) or None, **details}
@@ -106,15 +108,18 @@ class Provenance:
         """One line for the foot of a picture."""
         marked = "simulated" in self.study.lower() or not self.simulated
         study = self.study if marked else f"{self.study} (simulated data)"
-        excluded = self.details.get("excluded")
-        left_out = excluded and f"without {short(excluded, 80)}"
-        parts = [study, left_out, self.method_text(), f"AirKrige {__version__}"]
+        words = {
+            "excluded": "without {}",
+            "suspect": "suspect: {}",
+            "undated": "the year is made up",
+        }
+        cautions = [
+            text.format(short(str(self.details[key]), 60))
+            for key, text in words.items()
+            if key in self.details
+        ]
+        parts = [study, *cautions, self.method_text(), f"AirKrige {__version__}"]
         return " · ".join(filter(None, parts))
-
-
-def _suspects(observations: Observations) -> list[str]:
-    notes = (note for note in observations.notes if isinstance(note, Note))
-    return [note.fact for note in notes if note.kind in ("suspect", "undated")]
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import panel as pn
 
+from core.data.screening import in_brief
 from core.methods import Model
 from core.model.diagnostics import Diagnostic
 from core.model.diagnostics import Text as Words
@@ -47,7 +48,7 @@ class ModelTab(Tab):
             Text(
                 f"Fitted to {readings.pollutant} at {len(readings.stations)} stations, {first} to "
                 f"{last}; time step: {readings.timeline.rule.label.lower()}. "
-                f"{selection.study.title}.",
+                f"{selection.study.title}.{in_brief(readings)}",
                 "small",
             ),
             sizing_mode="stretch_width",

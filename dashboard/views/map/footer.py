@@ -8,6 +8,7 @@ from panel.custom import JSComponent
 
 from core import progress
 from core.data import UNIT
+from core.data.screening import in_brief
 from core.errors import InputError
 from core.validation import score
 from core.validation.scores import score_means
@@ -52,7 +53,7 @@ class Footer(JSComponent):
         facts = f"{first.title}: {facts}" if len(scene.panels) > 1 else facts
         fits = [note for panel in scene.panels for note in panel.prediction.model.notes]
         notes = list(dict.fromkeys((*fits, *observations.notes)))
-        self.param.update(facts=facts, notes=notes)
+        self.param.update(facts=facts + in_brief(observations), notes=notes)
         if (key := (selection.fit_key, _key(first))) != self._validated:
             self._validated = key
             cost = fit_seconds(first.prediction.model) * min(len(observations.stations), 100)

@@ -8,6 +8,7 @@ import pandas as pd
 import panel as pn
 
 from core.data import Observations
+from core.data.screening import in_brief
 from core.errors import Cancelled
 from core.methods import Method
 from core.validation.contenders import Contender
@@ -151,6 +152,7 @@ class ValidationTab(Tab):
                 text.object = ""
             return
         self._scope.object = f"{league.trial.describe(league.observations)} Errors are in µg/m³."
+        self._scope.object += in_brief(league.observations)
         so_far = ["So far:"] if pending and league.standings else []
         self.verdict.object = " ".join([*so_far, *league.verdict(rank)])
         self.absent.object = "\n".join(

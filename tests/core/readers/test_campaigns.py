@@ -8,8 +8,10 @@ import pytest
 
 from core import InputError
 from core.assessment import standard_named
+from core.assessment.findings import assess_study
 from core.assessment.measured import measured_compliance
 from core.assessment.periods import period_of
+from core.methods import Ordinary
 from core.readers.study.survey import survey
 from core.wording import kind_of
 
@@ -204,3 +206,15 @@ def test_the_eeas_long_samples_count_towards_the_annual_mean(study_of):
     table = eea((0, 10, 1, 1, 1), (24 * 14, 30, 1, 1, 1), hours=24 * 14, kind="var")
     found = annual(study_of(table, name="x.parquet", stations=POINTS).measured())
     assert (found["value"], found["coverage"]) == (20, pytest.approx(28 / 365))
+
+
+def test_a_sampler_among_daily_monitors_is_held_to_the_annual_rule_alone(study_of):
+    days = pd.date_range("2023-01-01", "2023-12-31")
+    daily = "time,A,B,007\n" + "".join(f"{day:%F},{day.day},20,{day.month}\n" for day in days)
+    tube = "site,lon,lat,from,to,NO2\nT,11.52,48.12,2023-01-04,2023-12-20,55\n"
+    study = study_of(daily, files={"t.csv": tube}, measurements='["no2.csv", "t.csv"]')
+    record, standards = study.observations(), [standard_named("eu-2030")]
+    model = Ordinary().fit(record)
+    found = assess_study(study, record, lambda _: model, record.stations, standards)
+    rows = found.measured.query("station == 'T'")[["rule", "value", "broken"]]
+    assert rows.to_numpy().tolist() == [["annual", 55, True]]

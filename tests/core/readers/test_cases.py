@@ -13,6 +13,7 @@ from core.data.land_cover import GROUP_OF, GROUPS
 from core.data.screening import faults
 from core.readers.study.survey import survey
 from core.wording import kind_of
+from core.writers.provenance import Provenance
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = sorted(path.parent.name for path in CASES.glob("*/expected.csv"))
@@ -124,6 +125,7 @@ def test_a_broken_sensor_is_named_and_without_it_no_place_is_over():
     (fault,) = faults(study.observations())
     assert (fault.station, fault.kind) == ("S03", "high")
     assert any("S03" in note for note in study.observations().notes)
+    assert "suspect: S03" in Provenance.of(study, observations=study.observations()).line()
     sound = study.excluding([fault.exclusion])
     assert faults(sound.observations()) == []
     model = methods.Ordinary().fit(sound.observations(step="month"))
