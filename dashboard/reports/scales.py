@@ -102,7 +102,7 @@ def concentration(
     known = known[np.isfinite(known)]
     usual, high, episode = np.percentile(known, [50, 99, 99.9]) if known.size else (0, 0, 0)
     high = round_up(max(high, min(episode, 5 * usual)))
-    if limit and high <= limit <= 1.5 * high:
+    if limit and high <= limit <= 1.3 * high:
         high = round_up(1.05 * limit)
     return Scale(label=label, unit=UNIT, colours=CONCENTRATION, high=top or high, mark=limit)
 

@@ -149,7 +149,7 @@ def _surface(study: Study, grid: Grid, values: NDArray[Any], scale: Scale) -> pn
         limits = -0.5, len(scale.classes) - 0.5
 
     def bare(plot: Any, _: Any) -> None:
-        plot.state.update(min_border=0, outline_line_color=None, output_backend="canvas")
+        plot.state.update(outline_line_color=None, output_backend="canvas")
         plot.state.update(background_fill_color=STYLE["areas"]["blank"], toolbar_location=None)
         for axis in (plot.state.x_range, plot.state.y_range):
             axis.update(bounds=None, min_interval=None)
@@ -164,6 +164,7 @@ def _surface(study: Study, grid: Grid, values: NDArray[Any], scale: Scale) -> pn
         responsive=True,
         xaxis=None,
         yaxis=None,
+        border=0,
         default_tools=[],
         hooks=[bare],
     )

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 from PIL import Image
 from playwright.sync_api import expect
@@ -152,6 +153,9 @@ def test_a_tablet_has_room_takes_touch_and_keeps_one_colour_under_the_hatch(
         colours(page, *np.add(still.evaluate(at, list(place)), [box["x"], box["y"]]))
         for place in (near, far)
     )
+    frame = "e => Bokeh.index.find_one(e.still.model.figure).frame.bbox.box"
+    cells = still.evaluate(frame)
+    assert cells == pytest.approx(box | {"x": 0, "y": 0}, abs=1)
     palette = still.evaluate("e => e.still.map.scale.palette")
     assert f"#{bytes(plain[0][0]).hex()}" in palette
     assert hatched[0][0] == plain[0][0]

@@ -110,6 +110,7 @@ export class PinCard extends Card {
       observed && (view.inTime || !view.risk) && sample("dot", INK, view.risk ? "Measured above" : "Measured"),
       sample("line", colour, view.risk ? `Chance above ${view.axis.threshold} (%)${without}` : curve.held_out ? "Predicted without it" : "Predicted"),
       !view.risk && sample("band", colour, view.inTime ? "90% band" : "90% band of one reading"),
+      view.axis.lasting && view.axis.threshold != null && view.inTime && sample("dash", "#b3261e", `${view.axis.threshold} for the mean`),
       second.values && sample("dash", OTHER, view.axis.other),
     )
     const notes = curve.notes.map((note) => h("p.ak-warning", {}, note))

@@ -15,7 +15,7 @@ import { Viewport } from "./viewport.js"
 
 const REST_MS = 150
 /** The same for every layer, so that the map stays put when the layer changes. */
-const LEGEND_PIXELS = 150
+const LEGEND_PIXELS = 164
 const PAN_PIXELS = 60
 
 class Stage {

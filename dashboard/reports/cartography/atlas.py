@@ -15,7 +15,7 @@ from pyproj import CRS, Transformer
 
 import assets
 from core.data.arrays import Floats
-from core.data.projection import LON_LAT
+from core.data.projection import LON_LAT, project
 
 FOLDER = Path(assets.__file__).parent / "atlas"
 CREDIT = "Natural Earth; GeoNames (CC BY 4.0)"
@@ -23,6 +23,8 @@ CREDIT = "Natural Earth; GeoNames (CC BY 4.0)"
 PER_DEGREE = 2000
 #: In the order in which they are painted.
 AREAS, LINES = ("land", "lake", "island"), ("river", "border", "disputed")
+#: A place of this many people is a city of its own, however large its neighbour.
+_A_CITY = 1_000_000
 Bounds = tuple[float, float, float, float]
 
 _UNACCENTED = str.maketrans(
@@ -86,10 +88,18 @@ def towns_in(bounds: Bounds, crs: CRS) -> pd.DataFrame:
     ]
     nowhere = [[("population", "<", 0)]]
     towns = pq.read_table(FOLDER / "towns.parquet", filters=inside or nowhere).to_pandas()
+    towns["part"] &= towns["population"] < _A_CITY
     forward = Transformer.from_crs(LON_LAT, crs, always_xy=True)
     towns["x"], towns["y"] = forward.transform(*(towns[["x", "y"]] / PER_DEGREE).T.to_numpy())
     towns = towns[towns["x"].between(*bounds[::2]) & towns["y"].between(*bounds[1::2])]
     return towns.sort_values("population", ascending=False, kind="stable", ignore_index=True)
+
+
+def on_globe(bounds: Bounds, crs: CRS) -> bool:
+    """Whether the CRS takes the corners to places and back, as it does not far from its home."""
+    x, y = np.meshgrid(bounds[::2], bounds[1::2])
+    back = project(*project(x.ravel(), y.ravel(), crs, LON_LAT), LON_LAT, crs)
+    return bool(np.allclose(back, [x.ravel(), y.ravel()], rtol=0, atol=1000))
 
 
 def _boxes(bounds: Bounds, crs: CRS) -> list[Bounds]:

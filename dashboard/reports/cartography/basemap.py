@@ -23,7 +23,8 @@ from dashboard.reports.cartography.streets import Streets
 
 NO_GROUP = 255
 #: How far the backdrop reaches beyond the outline, as a share of the outline's longer side.
-_REACH, _COVER_REACH = 0.9, 0.15
+#: The atlas takes the first of its reaches that stays on the globe.
+_REACHES, _COVER_REACH = (1.5, 0.9, 0.4, 0.1), 0.15
 _COVER_PIXELS = 1400
 _made: WeakKeyDictionary[Study, "Basemap"] = WeakKeyDictionary()
 
@@ -73,10 +74,10 @@ class Basemap:
 
     def shapes(self, tolerance: float) -> dict[str, list[Floats]]:
         """Lines as (points, 2) by their kind in the style, true to ``tolerance`` metres."""
-        found = {
-            kind: coordinates(shapely.simplify(lines, tolerance, preserve_topology=False))
-            for kind, lines in self._atlas.items()
-        }
+        found = {}
+        for kind, lines in self._atlas.items():
+            seen = lines[shapely.length(lines) > (0 if kind in atlas.LINES else 12 * tolerance)]
+            found[kind] = coordinates(shapely.simplify(seen, tolerance, preserve_topology=False))
         zones = self.zones if len(self.zones) > 1 else []
         found["zone"] = [ring for _, shape in zones for ring in rings(shape, tolerance)]
         return found | {"outline": rings(self.outline, tolerance)}
@@ -84,7 +85,7 @@ class Basemap:
     @remembered
     def towns(self) -> pd.DataFrame:
         """Those of `atlas.towns_in` in and around the map; ``inside`` marks those on it."""
-        bounds = self._around(_REACH) if self.real else (np.inf,) * 4
+        bounds = self._atlas_bounds if self.real else (np.inf,) * 4
         towns = atlas.towns_in(bounds, self.crs)
         # A copy, since a prepared shape is not safe in several threads.
         shapely.prepare(outline := shapely.from_wkb(self.outline.wkb))
@@ -116,7 +117,16 @@ class Basemap:
 
     @remembered
     def _atlas(self) -> dict[str, np.ndarray]:
-        return atlas.shapes_in(self._around(_REACH), self.crs) if self.real else {}
+        return atlas.shapes_in(self._atlas_bounds, self.crs) if self.real else {}
+
+    @property
+    def _atlas_bounds(self) -> Bounds:
+        for share in _REACHES:
+            west, _, east, _ = self._around(share)
+            _, south, _, north = self._around(min(share, 0.9))
+            if atlas.on_globe(bounds := (west, south, east, north), self.crs):
+                break
+        return bounds
 
     def _around(self, share: float) -> Bounds:
         return widened(self.outline.bounds, share * self.size)

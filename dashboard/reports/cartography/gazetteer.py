@@ -79,6 +79,9 @@ def _area(basemap: Basemap, x: float, y: float) -> tuple[str, bool]:
     town = towns.loc[whole.idxmin()]
     if zone and zone[1].area < math.pi * town_radius(town["population"]) ** 2 / 2:
         return zone[0], True
+    # On a city's edge, a place that is listed inside it may well be a town of its own.
+    if whole.min() > 0.5 and radii.min() <= 1:
+        return towns["name"][radii[radii <= 1].index[-1]], True
     return town["name"], bool(whole.min() <= 1)
 
 

@@ -36,6 +36,7 @@ STYLE: dict[str, Any] = {
     "lines": {
         "river": [_stroke("#6fa6cfb0", 1)],
         "lake": [_stroke("#6fa6cfb0", 0.8)],
+        "land": [_stroke("#4f86b0b0", 0.8)],
         "border": [_stroke("#8b8f9b", 0.9)],
         "disputed": [_stroke("#8b8f9b", 0.9, 4, 3)],
         "lane": [_stroke("#1c27334d", 0.7)],
@@ -54,7 +55,7 @@ STYLE: dict[str, Any] = {
         "station": _type(11, INK, beside=9, room=3),
         "street": _type(10.5, INK, room=9),
     },
-    "halo": _stroke("#ffffffd8", 3),
+    "halo": _stroke("#ffffffe8", 3.2),
     # A name is written once within this distance.
     "repeat": 220,
     # Names keep clear of the stations. With more than this many in view, they go above them.
@@ -68,7 +69,7 @@ STYLE: dict[str, Any] = {
     # Lines only: between them a cell keeps its colour.
     "hatch": {"spacing": 10, "dark": "#1c273380", "light": "#ffffffa0"},
     # Metres to the pixel below which the atlas's lines, good to a kilometre or so, would mislead.
-    "atlas_from": 90,
+    "atlas_from": 60,
 }
 
 

@@ -88,6 +88,8 @@ def test_other_text_finds_nothing(germany, typed):
 def test_a_place_is_named_after_its_town_or_the_nearest(germany):
     kassel = search(germany, "Kassel")[0]
     assert place_name(germany, kassel.x + 500, kassel.y) == "Kassel"
+    for town in ("Offenbach", "Berlin"):
+        assert place_name(germany, *search(germany, town)[0][3:5]) == town
     forest = Sites.at([13.3], [49.03], crs=LON_LAT).like(germany.stations)
     assert place_name(germany, *forest.xy[0]).startswith("Near ")
     assert not search(germany, "Prague")[0].inside
