@@ -1,6 +1,6 @@
 """What a model shows about its fit, as plain data for any front end to draw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,13 +17,13 @@ class Series:
     """Marks in a chart. ``x`` holds numbers or times, or names for bars.
 
     Series with one label share a colour. ``names`` label the points; ``lower`` and ``upper`` bound
-    a band or error bars.
+    a band or error bars. "faint" is one of many thin lines behind the others.
     """
 
     label: str
     x: Any
     y: Floats
-    style: Literal["line", "points", "bars"] = "line"
+    style: Literal["line", "points", "bars", "faint"] = "line"
     names: Sequence[str] | None = None
     lower: Floats | None = None
     upper: Floats | None = None
@@ -64,7 +64,25 @@ class Listing(Text):
     frame: pd.DataFrame
 
 
-Diagnostic = Text | Chart | Surface | Listing
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Boxes(Text):
+    """A box plot for each of the ``groups``. ``names`` label the values, the same in each group."""
+
+    value_label: str
+    groups: Mapping[str, Floats]
+    names: Sequence[str]
+
+    def summary(self) -> pd.DataFrame:
+        """Each group's quartiles, and its whiskers: the last values within 1.5 boxes of the box."""
+        rows = {}
+        for label, values in self.groups.items():
+            first, median, third = np.quantile(values, [0.25, 0.5, 0.75])
+            near = values[np.abs(values - (first + third) / 2) <= 2 * (third - first) + 1e-9]
+            rows[label] = [near.min(), first, median, third, near.max()]
+        return pd.DataFrame(rows, ["low", "first", "median", "third", "high"]).T
+
+
+Diagnostic = Text | Chart | Surface | Listing | Boxes
 
 
 def variogram_chart(

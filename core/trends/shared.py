@@ -100,12 +100,15 @@ class SharedTrend:
     ) -> Placed:
         """At ``sites``, for frames on the timeline of the ``observations``.
 
-        With ``own``, a site that is one of the fitted stations has the level that it measured.
+        With ``own``, a site that is one of the fitted stations has the level that it measured,
+        and a site beside one has most of it.
         """
         level = self.site.level_at(sites) if self.site else None
         lasting, variance = (level.mean, level.variance) if level else np.zeros((2, len(sites)))
         widening = np.full(len(sites), self.widening.rest, dtype=dtype)
         if self.site and own:
+            if not sites.cell_size:
+                lasting, variance = self.site.beside_stations(sites.xy, lasting, variance)
             station = positions_among(sites, self.stations, self.site.features.xy)
             lasting = np.where(station < 0, lasting, self.site.levels[station])
             variance = np.where(station < 0, variance, 0)

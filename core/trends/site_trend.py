@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from core.covariance.families import Covariance
 from core.covariance.likelihood import extent
@@ -17,6 +18,7 @@ from core.covariance.selection import Selection, select_features
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
 from core.data.features import Feature
+from core.data.places import SAME_PLACE
 from core.data.traffic import STREET
 from core.kriging import Kriging, Points
 from core.threads import remembered
@@ -26,6 +28,7 @@ from core.wording import Note
 #: Pollutants that are highest near their sources. Ozone is not, and no sign is assumed for it.
 EMITTED = {"NO", "NO2", "NOX", "PM10", "PM2.5", "PM25", "CO", "BC"}
 _MOST_LEVERAGE = 0.6
+_ALIKE = 0.9  # the chance that two monitors on one spot have the same level
 
 _ON_HOMES = (
     "With no road lines, a home gets a random share of what a busy road adds: 30% on average, "
@@ -135,6 +138,17 @@ class SiteTrend:
         variance += (unlike @ fit.effect_covariance * unlike).sum(axis=1)
         variance += described.variance @ self.effect_sizes**2
         return Level(kriged[0] + unlike @ fit.effects, variance, described, unlike)
+
+    def beside_stations(self, xy: Floats, mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """Levels and variances, where what is too local to map is shared over some tens of metres.
+
+        A site that close to a station probably has the station's level, and else the mapped one.
+        """
+        tree = KDTree(self.features.xy)
+        distance, nearest = tree.query(xy, distance_upper_bound=2 * SAME_PLACE)
+        chance = _ALIKE * np.exp(-((distance / SAME_PLACE) ** 2))
+        gap = self.levels.take(nearest, mode="clip") - mean
+        return mean + chance * gap, (1 - chance) * (variance + chance * gap**2)
 
     def left_out(self) -> tuple[Floats, Floats]:
         """Each station's level and its variance, as the other stations would give them.

@@ -10,6 +10,9 @@ _SITE_TREND = ("types", "features", "levels", "level_noise", "level")
 def _from_first(document: Document) -> Document:
     """Format 1 had no shared trend: only `hierarchical` knew the surroundings."""
     method, settings, parameters = (document[key] for key in ("method", "settings", "parameters"))
+    document["stations"] = _stations(parameters)
+    if method == "indicator":
+        settings["bandwidth"] = "cross-validation"
     if method not in ("hierarchical", "space-time", "kalman", "functional"):
         return document
     settings.setdefault("power", 0.25 if method == "hierarchical" else 0.0)
@@ -31,6 +34,20 @@ def _from_first(document: Document) -> Document:
         )
     parameters["trend"] = trend
     return document
+
+
+def _stations(parameters: Document) -> Document:
+    """Each method of format 1 kept its stations under another name, and some kept none."""
+    for holder, key in (
+        (parameters.get("record"), "stations"),
+        (parameters.get("regression"), "ids"),
+        (parameters, "codes"),
+        (parameters.get("usual"), "stations"),
+        (parameters, "stations"),
+    ):
+        if holder and key in holder:
+            return {"codes": list(holder[key]), "xy": holder.get("xy")}
+    return {"codes": [], "xy": None}
 
 
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {1: _from_first}

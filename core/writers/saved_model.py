@@ -19,10 +19,14 @@ from pyproj.exceptions import CRSError
 
 from core.atomic import replacing
 from core.data import Observations, Sites
+from core.data.arrays import Floats
+from core.data.places import positions_among
 from core.errors import InputError
 from core.methods import Method, Model, method_named
 from core.version import __version__
+from core.wording import listed
 from core.writers.model_migrations import MIGRATIONS
+from core.writers.model_shapes import disagreement
 from core.writers.provenance import Provenance
 
 FORMAT = 2
@@ -52,6 +56,10 @@ def save_model(
         "pollutant": observations.pollutant,
         "step": observations.step,
         "crs": observations.stations.crs.to_wkt(),
+        "stations": {
+            "codes": observations.stations.ids,
+            "xy": _array_out(observations.stations.xy),
+        },
         "provenance": provenance.record() if provenance else {},
         "notes": list(model.notes),
         "parameters": plain_parameters(model),
@@ -68,8 +76,8 @@ def plain_parameters(model: Model) -> Any:
 def load_model(path: str | os.PathLike[str], observations: Observations) -> Model:
     """The model saved at ``path``, applied with no refit to these ``observations``.
 
-    They must be of the same pollutant and step. Stations may be missing or new. The model's notes
-    warn where the readings no longer look like those of the fit.
+    They must be of the same pollutant and step. Stations may be missing or new, but not all.
+    The model's notes warn where the readings no longer look like those of the fit.
 
     >>> import core, tempfile
     >>> pm10 = core.Study.open("example:germany").observations(end="2005-01-14")
@@ -85,12 +93,18 @@ def load_model(path: str | os.PathLike[str], observations: Observations) -> Mode
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class SavedModel:
-    """A model's file, before it has readings to map."""
+    """A model's file, before it has readings to map.
 
+    ``codes`` and ``xy`` are those of its stations, as far as its format holds them.
+    """
+
+    path: Path
     method: Method
     pollutant: str
     step: str
     origin: Sites
+    codes: tuple[str, ...]
+    xy: Floats | None
     parameters: Any
     notes: tuple[str, ...]
 
@@ -102,7 +116,11 @@ class SavedModel:
                 document = MIGRATIONS[earlier](document)
             method = method_named(document["method"], document["settings"])
             (kind,) = (f.type for f in dataclasses.fields(method.model) if f.name == "parameters")
-            return cls(
+            stations = document["stations"]
+            saved = cls(
+                path=Path(path),
+                codes=tuple(map(str, stations["codes"])),
+                xy=stations["xy"] and _array_in(stations["xy"], None).astype(float),
                 method=method,
                 pollutant=str(document["pollutant"]),
                 step=str(document["step"]),
@@ -114,11 +132,41 @@ class SavedModel:
             detail = (
                 str(error) if isinstance(error, InputError) else cattrs.transform_error(error)[0]
             )
-            raise InputError(
-                f"the saved model is damaged ({detail})", "Fit and save it again", file=path
-            ) from None
+            raise _damaged(path, detail) from None
+        if saved.xy is not None and saved.xy.shape != (len(saved.codes), 2):
+            raise _damaged(path, "its stations' codes and positions do not agree")
+        if fault := disagreement(saved.parameters):
+            raise _damaged(path, fault)
+        return saved
 
     def on(self, observations: Observations) -> Model:
+        self._require_a_station(observations.stations.like(self.origin))
+        try:
+            model = self._placed(observations)
+            # A fault that shows only in use should show now, and not halfway through a map.
+            known = model.observations.stations
+            known = known.subset(np.flatnonzero(np.isin(known.ids, self.codes or known.ids))[:1])
+            model.predict(known).distribution(slice(1)).exceedance(1)
+        except InputError:
+            raise
+        except (ArithmeticError, AssertionError, *_MALFORMED):
+            raise _damaged(self.path, "its parts do not agree with each other") from None
+        return model
+
+    def _require_a_station(self, stations: Sites) -> None:
+        if self.xy is not None:
+            matched = positions_among(stations, self.codes, self.xy) >= 0
+        else:
+            matched = np.isin(stations.ids, self.codes or stations.ids)
+        if not matched.any():
+            raise InputError(
+                f"none of the saved model's stations ({listed(self.codes, 3)}) is in the study, "
+                "with that code and at that place",
+                "Use it with the study that it was fitted to, or fit a new model",
+                file=self.path,
+            )
+
+    def _placed(self, observations: Observations) -> Model:
         # `Model.on` takes the pollutant, step and CRS of the fit from the model's observations.
         fitted = replace(
             observations,
@@ -130,6 +178,10 @@ class SavedModel:
             method=self.method, observations=fitted, parameters=self.parameters, notes=self.notes
         )
         return model.on(observations)
+
+
+def _damaged(path: str | os.PathLike[str], detail: str) -> InputError:
+    return InputError(f"the saved model is damaged ({detail})", "Fit and save it again", file=path)
 
 
 def _document(path: Path) -> dict[str, Any]:

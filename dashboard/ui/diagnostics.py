@@ -23,7 +23,7 @@ def diagnostic_card(item: data.Diagnostic) -> pn.Column:
     if isinstance(item, data.Listing):
         words = dict.fromkeys(item.frame.select_dtypes(exclude="number"), unbroken)
         body = Table(item.frame, words, caption=item.title, styles={"max-height": "420px"})
-    elif isinstance(item, data.Chart | data.Surface):
+    elif isinstance(item, data.Chart | data.Surface | data.Boxes):
         body = drawn(item)
     else:
         return card(item.title, Text(item.caption))
@@ -36,13 +36,16 @@ def unbroken(value: object, longest: int = 17) -> str:
     return text.replace(" ", "\u00a0") if len(text) <= longest else text
 
 
-def drawn(item: data.Chart | data.Surface) -> pn.viewable.Viewable:
+def drawn(item: data.Chart | data.Surface | data.Boxes) -> pn.viewable.Viewable:
     if isinstance(item, data.Surface):
         return _surface(item)
+    if isinstance(item, data.Boxes):
+        return _boxes(item)
     shown = [series for series in item.series if np.isfinite(np.asarray(series.y, float)).any()]
     if not shown:
         return Text("There is too little data to draw this.", "hint")
-    labels = list(dict.fromkeys(s.label for s in shown if s.label not in _GUIDES))
+    named = (s.label for s in shown if s.label not in _GUIDES and s.style != "faint")
+    labels = list(dict.fromkeys(named))
     colours = {label: SERIES[index % len(SERIES)] for index, label in enumerate(labels)}
     axes = {"xlabel": plain(item.x_label), "ylabel": plain(item.y_label)}
     if any(series.style == "bars" for series in shown):
@@ -66,6 +69,8 @@ def _legend(labels: list[str]) -> dict[str, Any]:
 
 def _marks(series: data.Series, colour: str | None) -> list[hv.Element]:
     table = pd.DataFrame({"x": np.asarray(series.x), "y": np.asarray(series.y, dtype=float)})
+    if series.style == "faint":
+        return [hv.Curve(table).opts(color=MUTED, line_width=0.6, alpha=0.3)]
     if colour is None:
         return [hv.Curve(table).opts(color=MUTED, line_width=1, line_dash="dashed")]
     label, layers = plain(series.label) + _GAP, []
@@ -124,6 +129,37 @@ def _bars(shown: list[data.Series], colours: dict[str, str], axes: dict[str, str
         ylabel="",
         yticks=[(-index, plain(name)) for index, name in enumerate(names)],
         **_legend(list(colours)),
+    )
+
+
+def _boxes(item: data.Boxes) -> Any:
+    """On their side, with every value as a dot that names itself."""
+    box, place = item.summary(), -np.arange(len(item.groups), dtype=float)
+    dots = pd.concat(
+        pd.DataFrame({"value": values, "place": at - 0.33, "name": item.names})
+        for at, values in zip(place, item.groups.values(), strict=True)
+    )
+    hover = HoverTool(tooltips="<b>@name</b><br>@value{0,0.[0]}", visible=False)
+    layers = [
+        hv.Segments((box["low"], place, box["high"], place)).opts(color=MUTED, line_width=1.5),
+        hv.Rectangles((box["first"], place - 0.2, box["third"], place + 0.2)).opts(
+            color=SERIES[0], line_width=0
+        ),
+        hv.Segments((box["median"], place - 0.2, box["median"], place + 0.2)).opts(
+            color="white", line_width=2.5
+        ),
+        hv.Points(dots, ["value", "place"], "name").opts(
+            color=MUTED, size=4, alpha=0.6, tools=[hover], padding=0.04
+        ),
+    ]
+    return chart(
+        hv.Overlay(layers),
+        height=_HEIGHT,
+        xlabel=plain(item.value_label),
+        ylabel="",
+        ylim=(place[-1] - 0.6, 0.5),
+        yticks=[(at, plain(label)) for at, label in zip(place, item.groups, strict=True)],
+        **_legend([]),
     )
 
 

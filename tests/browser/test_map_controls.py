@@ -133,8 +133,16 @@ def test_sites_come_by_coordinates_or_file_and_have_profiles_and_a_rank(server, 
     expect(page.get_by_role("group", name="Ranked sites")).to_contain_text("School")
     ranking = page.get_by_role("region", name="Among the stations")
     expect(ranking).to_contain_text(re.compile("School .* typical monitored place"))
+    card = view.card("B")
+    expect(card).to_contain_text(re.compile("Smoothness5 hours.*trace-variance"))
+    drawn = "card => card.card.chart.plot.series.at(-1).values.join()"
+    usual = card.evaluate(drawn)
+    card.get_by_role("slider", name="Smoothness").press("End")
+    expect(card).to_contain_text("40 hours")
+    assert card.evaluate(drawn) != usual
     page.get_by_label("Kind of curve").select_option(label="Typical day")
-    expect(view.card("B")).to_contain_text("Average at 01:00")
+    expect(card).to_contain_text("Average at 01:00")
+    expect(card.get_by_role("slider")).to_have_count(0)
     page.get_by_role("button", name="Remove pin A").click()
     expect(view.card("A")).to_have_count(0)
 

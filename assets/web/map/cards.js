@@ -5,6 +5,7 @@ import { Chart } from "./chart.js"
 import { clock } from "./clock.js"
 import { DAYS, formatChance, formatTime, formatValue } from "./format.js"
 import { icon } from "./player.js"
+import { Smoothness } from "./smoothness.js"
 import { INK } from "./symbols.js"
 
 const OTHER = "#7a8794"
@@ -61,6 +62,7 @@ class Card {
   }
 }
 
+const faint = (colour) => `${colour}66`
 const badge = ({ letter, colour }) => h("span.letter", { style: { background: colour } }, letter)
 const sample = (kind, colour, text) => h("span", {}, h(`i.${kind}`, { style: { color: colour } }), text)
 
@@ -80,6 +82,7 @@ export class PinCard extends Card {
     this.element = h("section.card", { "aria-label": `Pin ${pin.letter}` }, heading, this.body)
     this.element.card = this
     this.chart.element.ariaLabel = `Curve at ${pin.name}`
+    this.smoothness = new Smoothness(() => this.plotCurve())
   }
 
   /** Until its new curve arrives, a card shows none rather than that of another choice. */
@@ -89,33 +92,48 @@ export class PinCard extends Card {
     this.chart.show(null)
   }
 
+  get smooth() {
+    return this.view.inTime && !this.view.risk && this.smoothness.chosen?.values
+  }
+
+  plotCurve() {
+    const { view, smooth } = this
+    const { colour } = this.pin
+    const { mean, lower, upper, exceedance, observed, other, other_exceedance } = this.seriesOf(this.curve)
+    const second = { values: view.risk ? other_exceedance : other, colour: OTHER, dash: [4, 2] }
+    if (view.risk) {
+      const passed = view.inTime && observed?.map((value) => (value > view.axis.threshold ? 100 : NaN))
+      this.plot([{ values: exceedance, colour, area: true }, second, { values: passed, colour: INK, dots: true }])
+    } else {
+      const steps = { values: mean, colour: smooth ? faint(colour) : colour }
+      const dots = { values: observed, colour: smooth ? faint(INK) : INK, dots: true }
+      this.plot([{ values: lower, upper, colour }, second, steps, dots, { values: smooth, colour, width: 2.4, bold: true }])
+    }
+    return { observed, second }
+  }
+
   draw() {
     const { curve, view } = this
     if (!curve) return
     this.body.classList.remove("stale")
     if (curve.error) return fill(this.body, h("p.ak-error", {}, curve.error))
     const { colour } = this.pin
-    const { mean, lower, upper, exceedance, observed, other, other_exceedance } = this.seriesOf(curve)
-    const second = { values: view.risk ? other_exceedance : other, colour: OTHER, dash: [4, 2] }
-    if (view.risk) {
-      const passed = view.inTime && observed?.map((value) => (value > view.axis.threshold ? 100 : NaN))
-      this.plot([{ values: exceedance, colour, area: true }, second, { values: passed, colour: INK, dots: true }])
-    } else {
-      this.plot([{ values: lower, upper, colour }, second, { values: mean, colour }, { values: observed, colour: INK, dots: true }])
-    }
+    this.smoothness.set(curve.smooth)
+    const { observed, second } = this.plotCurve()
     const without = curve.held_out ? ", without it" : ""
     const marks = h(
       "p.marks",
       {},
       observed && (view.inTime || !view.risk) && sample("dot", INK, view.risk ? "Measured above" : "Measured"),
-      sample("line", colour, view.risk ? `Chance above ${view.axis.threshold} (%)${without}` : curve.held_out ? "Predicted without it" : "Predicted"),
+      this.smooth && sample("line", colour, "Smooth curve"),
+      sample("line", this.smooth ? faint(colour) : colour, view.risk ? `Chance above ${view.axis.threshold} (%)${without}` : curve.held_out ? "Predicted without it" : "Predicted"),
       !view.risk && sample("band", colour, view.inTime ? "90% band" : "90% band of one reading"),
       view.axis.lasting && view.axis.threshold != null && view.inTime && sample("dash", "#b3261e", `${view.axis.threshold} for the mean`),
       second.values && sample("dash", OTHER, view.axis.other),
     )
     const notes = curve.notes.map((note) => h("p.ak-warning", {}, note))
     // One step makes no curve.
-    const drawn = view.axis.times.length > 1 && [this.chart.element, marks]
+    const drawn = view.axis.times.length > 1 && [this.chart.element, marks, this.smooth && this.smoothness.element]
     this.enlarge.hidden = !drawn
     fill(this.body, this.readout, drawn, h("p.ak-small", {}, curve.summary), notes)
     this.chart.draw()

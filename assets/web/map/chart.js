@@ -10,7 +10,7 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [32, 8, 6, 17]
 
 /**
  * A plot has `count` steps, of which `first` to `last` are shown, and either `times` or `ticks`.
- * Series have `values` and `colour`, and may have `upper` (a band), `dots`, `area`, `dash` or `width`.
+ * Series have `values` and `colour`, and may have `upper` (a band), `dots`, `area`, `dash` or `width` (kept in a long record if `bold`).
  * `limit` is a level to mark, which means do not show unless it is `lasting`. `top` fixes the axis, and `forecast` is the first step without readings.
  */
 export class Chart {
@@ -138,7 +138,7 @@ export class Chart {
     return runs.filter((run) => run.length)
   }
 
-  drawSeries(context, { runs, upper, colour, dots, area, dash = [], width = 1.4 }, y) {
+  drawSeries(context, { runs, upper, colour, dots, area, dash = [], width = 1.4, bold }, y) {
     const [line, filled] = [new Path2D(), new Path2D()]
     const spacing = this.width / (this.bins?.edges.length ?? this.plot.last - this.plot.first + 1)
     for (const run of runs) {
@@ -166,7 +166,7 @@ export class Chart {
     if (upper) return
     context.lineJoin = "round"
     context.setLineDash(dash)
-    stroke(context, colour, spacing < 2.5 ? Math.min(width, 1.1) : width, line)
+    stroke(context, colour, spacing < 2.5 && !bold ? Math.min(width, 1.1) : width, line)
     context.setLineDash([])
   }
 }

@@ -15,6 +15,7 @@ from core.errors import InputError
 from core.kriging import Points
 from core.methods.functional.model import FunctionalModel
 from core.model.contract import Model
+from core.model.period import period_mean
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,7 +50,7 @@ def compare_sites(model: Model, sites: Sites) -> SiteComparison:
     left_out = np.where(np.isnan(curves), closed, curves - model.left_out_curves.errors)
     left_out += own - model.trend.level_misses(readings.stations)
     kriged = model.kriging.at(Points(sites.xy)).mean(curves)
-    kriged += model.trend.at(sites, readings, np.float64).mean(frames)
+    kriged += model._placed(sites, np.float64).mean(frames)
 
     def concentrations(values: Floats, places: Sites, variance: float) -> pd.DataFrame:
         mean, _ = model.transform.moments(values, np.full_like(values, variance))
@@ -59,16 +60,18 @@ def compare_sites(model: Model, sites: Sites) -> SiteComparison:
     scatter, nugget = model.parameters.scatter, model.parameters.covariance.nugget
     at_stations = concentrations(left_out, readings.stations, scatter + nugget)
     at_sites = concentrations(kriged, sites, scatter + nugget)
-    measured = concentrations(curves + own, readings.stations, scatter)
     station_rows = _describe(at_stations, readings.stations, "Station", at_stations)
     site_rows = _describe(at_sites, sites, "Site", at_stations)
-    miss = float(np.sqrt(((at_stations - measured).mean() ** 2).mean()))
+    margins = period_mean(model.predict(sites, readings.timeline[shared])).sd[0]
     table = pd.concat([site_rows, station_rows])
     return SiteComparison(
         stations=at_stations,
         sites=at_sites,
         table=table.sort_values("Mean", ascending=False).round(2).reset_index(drop=True),
-        verdicts=tuple(_verdict(row, station_rows, miss) for _, row in site_rows.iterrows()),
+        verdicts=tuple(
+            _verdict(row, station_rows, float(margin))
+            for (_, row), margin in zip(site_rows.iterrows(), margins, strict=True)
+        ),
     )
 
 
@@ -93,17 +96,18 @@ def _describe(curves: pd.DataFrame, places: Sites, kind: str, peers: pd.DataFram
     )
 
 
-def _verdict(site: pd.Series, stations: pd.DataFrame, miss: float) -> str:
-    count = len(stations)
-    lead = site["Mean"] - stations["Mean"].median()
-    higher = {name: int((site[name] > stations[name] + 1e-9).sum()) for name in ("Mean", "Spread")}
-    if abs(lead) <= max(miss, 0.05):
-        finding = "cannot be told apart from a typical monitored place"
-    else:
-        finding = f"is probably {'worse' if lead > 0 else 'better'} than a typical monitored place"
+def _verdict(site: pd.Series, stations: pd.DataFrame, sd: float) -> str:
+    """A rank is given with the same doubt as the finding, so the two cannot disagree."""
+    count, mean, margin = len(stations), site["Mean"], max(sd, 0.05)
+    fewest, most = (int((mean + side * margin > stations["Mean"]).sum()) for side in (-1, 1))
+    finding = "cannot be told apart from a typical monitored place"
+    if fewest > count / 2 or most < count / 2:
+        side = "worse" if fewest > count / 2 else "better"
+        finding = f"is probably {side} than a typical monitored place"
+    above = f"between {fewest} and {most}" if most > fewest else str(most)
+    swings = int((site["Spread"] > stations["Spread"] + 1e-9).sum())
     return (
-        f"{site['Place']} {finding}. Its curve averages {site['Mean']:.1f} {UNIT}, above "
-        f"{higher['Mean']} of the {count} stations' curves, and swings more than "
-        f"{higher['Spread']} of them. That is {abs(lead):.1f} {UNIT} from the middle station, and "
-        f"such an average is typically off by {miss:.1f}: it knows nothing of the site's traffic."
+        f"{site['Place']} {finding}. Its curve averages {mean:.1f} {UNIT}, give or take {sd:.1f}, "
+        f"which puts it above {above} of the {count} stations' curves. It swings more than "
+        f"{swings} of them."
     )

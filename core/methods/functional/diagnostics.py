@@ -6,19 +6,26 @@ import numpy as np
 import pandas as pd
 
 from core.data import UNIT
+from core.data.arrays import Floats
 from core.model.diagnostics import Chart, Diagnostic, Listing, Series, variogram_series
 from core.trends.smoothing import PENALTIES
 
 if TYPE_CHECKING:
     from core.methods.functional.model import FunctionalModel
 
-_SHOWN_KNOTS = 100
+_SHOWN_KNOTS, _SHOWN_STEPS, _SHOWN_STATIONS = 100, 750, 24
 _PEAKS = {True: "maps krige it too", False: "bands and risks add it back"}
 
 
 def functional_diagnostics(model: "FunctionalModel") -> list[Diagnostic]:
     scale = model.transform.scale
-    return [_curve(model), _trace_variogram(model, scale), _smoothing(model, scale), _scores(model)]
+    return [
+        _curve(model),
+        _trace_variogram(model, scale),
+        _smoothing(model, scale),
+        _residual_curves(model),
+        _scores(model),
+    ]
 
 
 def _curve(model: "FunctionalModel") -> Chart:
@@ -61,12 +68,45 @@ def _trace_variogram(model: "FunctionalModel", scale: str) -> Chart:
     )
 
 
-def _scores(model: "FunctionalModel") -> Listing:
-    trend = model.trend.at_stations(model.observations)
+def _own_and_kriged(model: "FunctionalModel") -> tuple[Floats, Floats]:
+    """Each station's curve in µg/m³, and that which the other stations give it."""
+    own = model.curves + model.trend.at_stations(model.observations)
     missed = model.left_out_curves.errors + model.trend.level_misses(model.observations.stations)
-    kriged = model.transform.inverse(model.curves + trend - missed)
+    return model.transform.inverse(own), model.transform.inverse(own - missed)
+
+
+def _residual_curves(model: "FunctionalModel") -> Chart:
+    """Figure 7 of Montero-Lorenzo et al. (2013)."""
+    readings = model.observations
+    shown = slice(-_SHOWN_STEPS, None)
+    residuals = pd.DataFrame(readings.values.T - _own_and_kriged(model)[1])[shown]
+    times = readings.timeline.local[shown]
+    steadiest = residuals.count().nlargest(_SHOWN_STATIONS).index
+    which = "" if len(times) == len(readings.timeline) else f" The last {len(times):,} steps."
+    return Chart(
+        title="Residual curves",
+        caption=(
+            "Each station's readings less its curve as kriged from the others. If the curves miss "
+            "nothing that the stations share, the mean stays near zero and the standard deviation "
+            f"is steady.{which}"
+        ),
+        x_label="Time",
+        y_label=f"Residual ({UNIT})",
+        series=[
+            *(
+                Series(label="Stations", x=times, y=residuals[station].to_numpy(), style="faint")
+                for station in steadiest
+            ),
+            Series(label="Mean", x=times, y=residuals.mean(axis=1).to_numpy()),
+            Series(label="Standard deviation", x=times, y=residuals.std(axis=1).to_numpy()),
+        ],
+    )
+
+
+def _scores(model: "FunctionalModel") -> Listing:
+    own, kriged = _own_and_kriged(model)
     targets = {
-        "Its own smooth curve": model.transform.inverse(model.curves + trend),
+        "Its own smooth curve": own,
         "Its readings": model.observations.values.T,
     }
     errors = pd.DataFrame({name: (kriged - one).ravel() for name, one in targets.items()}).dropna()

@@ -14,6 +14,11 @@ from core.model.trended import TrendedMethod
 from core.trends.smoothing import choose_smoothing
 from core.trends.splines import SplineBasis
 
+_CURVES_ALONE = (
+    "Smooth curves alone do not follow single days or hours, so read a step's map as that of the "
+    "time around it."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Functional(TrendedMethod):
@@ -94,6 +99,8 @@ class Functional(TrendedMethod):
             mean=float(np.nanmean(values)),
             variance=float(np.nanvar(values)) + covariance.nugget,
         )
+        if self.form == "paper":
+            notes = (*notes, _CURVES_ALONE)
         notes = (*trend.notes(observations.stations), *notes)
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes

@@ -11,6 +11,7 @@ from core.data import Sites
 from core.data.arrays import Floats, Integers
 from core.kriging import Kriging, Points
 from core.methods.functional.diagnostics import functional_diagnostics
+from core.methods.functional.smooth import SmoothCurves, Smoother
 from core.model.diagnostics import Diagnostic
 from core.model.field_diagnostics import field_diagnostics
 from core.model.spread import LeftOut, frame_scales
@@ -66,6 +67,16 @@ class FunctionalModel(TrendedModel):
         sites, running = sites.like(self.observations.stations), ~np.isnan(self.curves)
         variance = self.kriging.at(Points(sites.xy)).variance(running)
         return np.nansum(variance + self._placed(sites, np.float64).variance, axis=0)
+
+    def smooth_curves(self, sites: Sites, spacing: int) -> SmoothCurves:
+        """The sites' curves with a knot every ``spacing`` steps, whatever the fit's own is."""
+        if spacing not in self._smoothers:
+            self._smoothers[spacing] = Smoother.of(self, spacing)
+        return self._smoothers[spacing].at(sites)
+
+    @remembered
+    def _smoothers(self) -> dict[int, Smoother]:
+        return {}
 
     @remembered
     def left_out_curves(self) -> LeftOut:

@@ -9,7 +9,7 @@ from core.data import Observations
 from core.kriging.solver import MOST_EXACT
 from core.methods.indicator.matern import Candidates
 from core.methods.indicator.model import IndicatorModel, Parameters
-from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
+from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, plug_in_bandwidth, risks
 from core.model.contract import Method, Model
 from core.model.settings import setting
 
@@ -51,6 +51,15 @@ class Indicator(Method):
         help="IND: none. EDF: seven steps, weighted by rank. KER: a Gaussian kernel.",
         choices={"IND": "None", "EDF": "Over seven steps", "KER": "Chosen from the data"},
     )
+    bandwidth: str = setting(
+        "plug-in",
+        label="What the smoothing follows",
+        help=(
+            "How KER's bandwidth is chosen. plug-in is the paper's rule. cross-validation follows "
+            "single steps, and so smooths little."
+        ),
+        choices={"plug-in": "The slow change of risk", "cross-validation": "Single steps"},
+    )
     pooled: bool = setting(
         False,
         label="One fit for all times",
@@ -77,7 +86,9 @@ class Indicator(Method):
         values, xy = observations.values.T, observations.stations.xy
         ladder = np.nanquantile(values, _LADDER)
         bandwidth = 0.0
-        if self.smoothing == "KER":
+        if self.smoothing == "KER" and self.bandwidth == "plug-in":
+            bandwidth = plug_in_bandwidth(values, ladder)
+        elif self.smoothing == "KER":
             bandwidth = float(BANDWIDTHS[bandwidth_scores(values, ladder).argmin()])
         thresholds = np.array([self.fit_at]) if self.fit_at else ladder
         fields = np.dstack([risks(values, at, self.smoothing, bandwidth) for at in thresholds])

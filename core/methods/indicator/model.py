@@ -107,7 +107,7 @@ class IndicatorModel(Model):
                 title="How much to smooth over time",
                 caption=(
                     "How well the steps around a reading tell whether it exceeds; lower is better. "
-                    f"The fit chose {self.parameters.bandwidth:.2g} steps."
+                    f"The {self.method.bandwidth} rule chose {self.parameters.bandwidth:.3g} steps."
                 ),
                 x_label="Bandwidth (time steps)",
                 y_label="Brier score",

@@ -6,13 +6,15 @@ in [0, 1] and cannot rise with the threshold.
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from scipy import ndimage, signal
 
-from core.data.arrays import Floats
+from core.data.arrays import Floats, known_mean
 
 EDF_WINDOW = 7  # time steps
 BANDWIDTHS = np.geomspace(0.5, 16, 11)  # time steps
 _LONGEST = 2000  # time steps that choose the bandwidth
+_MOST_STATIONS, _ROUNDS, _NARROWEST = 24, 11, 0.5  # of the plug-in rule
+_GAUSSIAN = 5**0.5 / 3  # the sd of the rule's kernel for R″ over that of its kernel for R
 
 
 def risks(values: Floats, threshold: float, smoothing: str, bandwidth: float) -> Floats:
@@ -51,8 +53,41 @@ def bandwidth_scores(values: Floats, thresholds: Floats) -> Floats:
     return scores
 
 
-def _kernel(bandwidth: float) -> Floats:
-    reach = int(np.ceil(3 * bandwidth))
+def plug_in_bandwidth(values: Floats, thresholds: Floats) -> float:
+    """The one bandwidth with the least asymptotic squared error: remark 3.2 of the paper.
+
+        b⁵ = V / (2 √π × mean of R″²)
+
+    As in Gasser et al. (1991), the indicators' variance V comes from their differences, and the
+    risk's curvature R″ from a bandwidth that is wider by n^(1/10), until b settles.
+    """
+    start = max(len(values) - _LONGEST, 0) // 2
+    values = values[start : start + _LONGEST, :: -(-values.shape[1] // _MOST_STATIONS)]
+    present = np.repeat(~np.isnan(values), len(thresholds), axis=1)
+    above = (values[:, :, None] > thresholds).reshape(present.shape)
+    steps, widest = len(values), max(len(values) / 6, _NARROWEST)
+
+    def risk(bandwidth: float) -> Floats:
+        total, weight = (
+            signal.fftconvolve(1.0 * part, _kernel(bandwidth, 5)[:, None], "same", axes=0)
+            for part in (above, present)
+        )
+        return np.where(present, total / np.maximum(weight, 1e-9), np.nan)
+
+    changes = np.diff(np.where(present, above, np.nan), axis=0)
+    variance, bandwidth = known_mean(changes.ravel() ** 2, empty=0) / 2, _NARROWEST
+    for _ in range(_ROUNDS):
+        bends = np.diff(risk(bandwidth * _GAUSSIAN * steps**0.1), 2, axis=0)
+        roughness = known_mean(bends.ravel() ** 2, empty=0)
+        best = float(variance / (2 * np.sqrt(np.pi) * max(float(roughness), 1e-30))) ** 0.2
+        before, bandwidth = bandwidth, float(np.clip(best, _NARROWEST, widest))
+        if abs(bandwidth - before) < 0.02 * before:
+            break
+    return bandwidth
+
+
+def _kernel(bandwidth: float, sds: float = 3) -> Floats:
+    reach = int(np.ceil(sds * bandwidth))
     return np.exp(-0.5 * (np.arange(-reach, reach + 1) / bandwidth) ** 2)
 
 

@@ -14,10 +14,11 @@ MOST_SURFACES = 6
 MOST_COMPONENTS = 20
 
 
-def describe(fit: KalmanParameters) -> list[Diagnostic]:
+def describe(fit: KalmanParameters, stations: list[Diagnostic]) -> list[Diagnostic]:
     surfaces = [_surface(fit.fields, k) for k in range(1, min(fit.fields.count, MOST_SURFACES) + 1)]
     return [
         *_anova(fit.anova, fit.regression.ids),
+        *stations,
         _scree(fit.fields),
         *surfaces,
         _convergence(fit),

@@ -13,6 +13,7 @@ from core.kriging import Kriging, Points
 from core.methods.kalman.diagnostics import describe
 from core.methods.kalman.parameters import KalmanParameters
 from core.methods.kalman.smoothing import Smoothing
+from core.methods.kalman.stations import station_diagnostics
 from core.model.diagnostics import Diagnostic
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
 from core.model.field_diagnostics import field_diagnostics
@@ -26,7 +27,10 @@ class KalmanModel(TrendedModel):
     parameters: KalmanParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return [*field_diagnostics(self.trend), *describe(self.parameters)]
+        readings = self.observations
+        values = self.transform.forward(readings.values.T)
+        stations = station_diagnostics(readings.stations.ids, values, self._residuals())
+        return [*field_diagnostics(self.trend), *describe(self.parameters, stations)]
 
     def errors(self, sites: Sites) -> Errors:
         """The error of the kriged level lasts, and all the rest passes."""
@@ -52,8 +56,7 @@ class KalmanModel(TrendedModel):
     def _monitor_checks(self) -> tuple[str, ...]:
         """Stations that have left their regression, new ones, and weather that is now missing."""
         fit, new = self.parameters, self.observations
-        regressed = fit.regressors.matrix(new.timeline, new.weather) @ self._smoothing.coefficients
-        departures = _from_network((self.detrended - regressed) / fit.scale)
+        departures = _from_network(self._residuals() / fit.scale)
         usual = np.sqrt(fit.fields.observed.mean())
         lasting = (1 + fit.dynamics.noise_memory) / (1 - fit.dynamics.noise_memory)
         chance = (lasting / departures.count().clip(lower=1)).clip(upper=1)
@@ -78,6 +81,12 @@ class KalmanModel(TrendedModel):
     @remembered
     def _smoothing(self) -> Smoothing:
         return Smoothing(self.parameters, self.observations, self.detrended)
+
+    def _residuals(self) -> Floats:
+        """What the stations' regressions leave, as (times, stations)."""
+        readings = self.observations
+        design = self.parameters.regressors.matrix(readings.timeline, readings.weather)
+        return self.detrended - design @ self._smoothing.coefficients
 
     def _kriging(self) -> Kriging:
         fit, shape = self.parameters, self.parameters.fields.covariance

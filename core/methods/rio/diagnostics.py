@@ -6,7 +6,7 @@ import pandas as pd
 from core.data import SITE_TYPES, UNIT, Sites
 from core.data.arrays import Floats
 from core.data.land_cover import GROUPS
-from core.model.diagnostics import Chart, Diagnostic, Listing, Series, Text
+from core.model.diagnostics import Boxes, Chart, Diagnostic, Listing, Series, Text
 from core.trends.class_weights import FREE, LARGEST
 from core.trends.land_use import NOTICEABLE, SPECIFICATIONS, LandUse, Trend, Trends
 from core.trends.polynomial import STATIONS_NEEDED
@@ -15,7 +15,7 @@ _STEADY = 10  # stations
 
 
 def trend_diagnostics(trends: Trends, radius: float) -> list[Diagnostic]:
-    """The paper's figures 2 to 5 and its table of class weights, with a summary in words."""
+    """The paper's figures 1 to 5 and its table of class weights, with a summary in words."""
     form = SPECIFICATIONS[trends.mean.specification]
     draw = _against_index if form.indexed else _against_measured
     charts = [
@@ -27,7 +27,25 @@ def trend_diagnostics(trends: Trends, radius: float) -> list[Diagnostic]:
         for days, share in _kinds_of_day(trends.durations).items()
     ]
     weights = _class_weights(trends.mean) if form.indexed else []
-    return [_summary(trends, radius), *charts, *weights]
+    return [_summary(trends, radius), _boxes(trends), *charts, *weights]
+
+
+def _boxes(trends: Trends) -> Boxes:
+    groups = {
+        f"{quantity}{days}": trend.responses @ share
+        for trend, quantity in ((trends.mean, "Average"), (trends.sd, "Swings"))
+        for days, share in _kinds_of_day(trends.durations).items()
+    }
+    return Boxes(
+        title="The stations' averages and swings",
+        caption=(
+            "What the trends must explain: each station's mean and standard deviation, as a dot. "
+            "A box holds the middle half of the stations, and its white line is the median."
+        ),
+        value_label=UNIT,
+        groups=groups,
+        names=trends.mean.stations.codes,
+    )
 
 
 def stations_without(trend: str, stations: Sites, land: LandUse) -> tuple[str, ...]:

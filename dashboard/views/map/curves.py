@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.data import UNIT, Timeline
+from core.data import UNIT, Sites, Timeline
 from core.data.arrays import known_mean
 from core.data.profiles import profile, profiles_of
-from core.methods import Prediction
+from core.methods import Model, Prediction
 from core.model.curves import COLUMNS, curves, statistic
 from core.model.period import period_mean
 from core.validation import score
@@ -19,6 +19,7 @@ from core.writers.tables import csv_bytes
 from dashboard.runtime.cache import Cache
 from dashboard.session.pins import Pin, pinned_sites
 from dashboard.views.map.scene import Scene, step_noun
+from dashboard.views.map.smooth import smooth_message
 from dashboard.views.map.surface import Surface
 
 _SERIES = ("mean", "lower", "upper", "exceedance", "observed", "other", "other_exceedance")
@@ -38,6 +39,8 @@ class Curve:
     measured: int
     held_out: bool
     notes: tuple[str, ...]
+    model: Model
+    site: Sites
     average: dict[str, float] | None = None
 
     @classmethod
@@ -75,6 +78,8 @@ class Curve:
             held_out=held_out,
             notes=model.site_notes(site),
             average=average,
+            model=model,
+            site=site,
         )
 
 
@@ -96,6 +101,7 @@ def curve_message(pin: Pin, scene: Scene) -> dict[str, Any]:
         "series": _series(table),
         "profiles": profiles,
         "held_out": curve.held_out,
+        "smooth": smooth_message(curve.model, curve.site, len(curve.timeline)),
         "summary": _summary(curve, scene.panels[0]),
         "average": curve.average and {"period": scene.panels[0].period, **curve.average},
         "notes": list(curve.notes),

@@ -1,14 +1,18 @@
+import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
+from core import Study
 from core.data import Sites
 from core.errors import InputError
 from core.methods import Functional, Ordinary
-from core.methods.functional.comparison import compare_sites
-from tests.simulated import network, observed, scattered
+from core.methods.functional.comparison import _verdict, compare_sites
+from core.methods.functional.smooth import spacings, usual_spacing
+from tests.simulated import field, network, observed, scattered
 
 SITES = scattered(4, seed=5)
 
@@ -93,5 +97,62 @@ def test_a_very_short_period_still_gives_a_map(frames):
     model = Functional().fit(readings)
     maps = model.predict(SITES)
     assert readings.values.min() < maps.median.min() < maps.median.max() < readings.values.max()
-    assert len(model.diagnostics()) == 4
+    assert len(model.diagnostics()) == 5
     assert len(compare_sites(model, SITES).verdicts) == 4
+
+
+def test_a_clean_day_among_episodes_stays_clean():
+    stations = scattered(10)
+    values = 55 + 0.4 * field(stations, 90)
+    values[45] = np.linspace(5, 16, 10)
+    found = Functional(knot_spacing=13).fit(observed(stations, values)).predict(SITES)
+    assert 5 < found.mean[45].min() < found.mean[45].max() < 18
+    assert found.exceedance(50)[45].max() < 0.01
+
+
+def test_madrids_clean_day_in_august_is_no_episode(reference):
+    study = Study.open(reference / "madrid-2001-2009")
+    model = Functional(knot_spacing=13).fit(study.observations("PM10", start="2005", end="2005"))
+    sol = model.predict(Sites.at([-3.7035], [40.4169], crs=4326), "2005-08-21")
+    assert 5 < sol.mean.item() < 16
+    assert sol.exceedance(50).item() < 0.01
+
+
+@pytest.mark.parametrize(("features", "least"), [(True, 55), (False, 48)])
+def test_a_pin_beside_bavarias_dirtiest_station_is_worse_than_most(reference, features, least):
+    readings = Study.open(reference / "bavaria-2020").observations()
+    x, y = readings.stations.xy[np.nanmean(readings.values, axis=1).argmax()]
+    pin = Sites.at([x + 20], [y], crs=readings.stations.crs, ids=["Pin"])
+    found = compare_sites(Functional(features=features).fit(readings), pin)
+    assert least < found.sites["Pin"].mean() < 66
+    assert found.verdicts[0].startswith("Pin is probably worse")
+
+
+@pytest.mark.parametrize("sd", [0.1, 3, 9, 30])
+def test_a_verdict_and_its_rank_never_disagree(sd):
+    stations = pd.DataFrame({"Mean": np.linspace(20, 30, 46), "Spread": 1})
+    verdict = _verdict(pd.Series({"Place": "A", "Mean": 31, "Spread": 1}), stations, sd)
+    fewest = int(re.search(r"above (?:between )?(\d+)", verdict)[1])
+    assert ("probably worse" in verdict) == (fewest > 23) == (sd < 6)
+
+
+def test_a_smooth_curve_follows_the_season_and_not_the_days():
+    stations, season = scattered(10), 40 + 15 * np.sin(np.arange(260) / 30)
+    days = season + np.random.default_rng(0).normal(0, 8, 260)
+    model = Functional().fit(
+        observed(stations, (days[:, None] + 0.3 * field(stations, 260)).clip(0))
+    )
+    assert (usual_spacing(model), spacings(model)) == (13, [3, 6, 13, 26, 52, 104])
+    rough, usual, smooth = (model.smooth_curves(SITES, spacing) for spacing in (3, 13, 52))
+    assert np.std(usual.values[:, 0] - season) < 3 < np.std(rough.values[:, 0] - season)
+    np.testing.assert_allclose(usual.values.mean(0), model.predict(SITES).mean.mean("time"), 0.01)
+    np.testing.assert_allclose(usual.trace_variance, 260 * usual.sd**2)
+    assert (smooth.trace_variance < rough.trace_variance).all()
+
+
+def test_the_residual_curves_are_the_readings_less_the_left_out_curves(model):
+    *stations, mean, sd = model.diagnostics()[-2].series
+    residuals = model.observations.to_frame() - compare_sites(model, SITES).stations
+    assert len(stations) == 12
+    np.testing.assert_allclose(mean.y, residuals.mean(axis=1), atol=0.01)
+    np.testing.assert_allclose(sd.y, residuals.std(axis=1), atol=0.01)

@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from core import InputError, Study
 from core.covariance.likelihood import extent
 from core.covariance.precision import unknown_mean
 from core.methods import Indicator
 from core.methods.indicator.matern import Candidates
-from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, risks
+from core.methods.indicator.smoothing import BANDWIDTHS, bandwidth_scores, plug_in_bandwidth, risks
 from core.validation import leave_one_out, score
 from tests.simulated import field, network, scattered, with_gaps
 
@@ -92,3 +93,23 @@ def test_it_has_skill_at_left_out_stations_of_piemonte(reference):
     readings = Study.open(reference / "piemonte-2005").observations()
     rows = leave_one_out(Indicator(), readings, threshold=50, folds=6).rows
     assert score(rows, 50).brier < 0.6 * (rows["observed"] > 50).var()
+
+
+def test_the_plug_in_bandwidth_is_near_the_best_for_a_known_risk():
+    phase = 2 * np.pi * np.arange(1500) / 150
+    risk, bends = 0.5 + 0.4 * np.sin(phase), 0.4 * (2 * np.pi / 150) ** 2 * np.sin(phase)
+    above = np.random.default_rng(0).random((1500, 12)) < risk[:, None]
+    best = (np.mean(risk * (1 - risk)) / (2 * np.sqrt(np.pi) * np.mean(bends**2))) ** 0.2
+    assert best < plug_in_bandwidth(1.0 * above, np.array([0.5])) < 1.5 * best
+
+
+def test_ker_smooths_persistent_readings_unless_it_is_cross_validated():
+    days = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(0, 6, 120))
+    readings = replace(
+        long := network(count=6, frames=120), values=(long.values / 9 + 40 + days).clip(0)
+    )
+    plug_in, validated = (
+        Indicator(smoothing="KER", **rule).fit(readings).parameters.bandwidth
+        for rule in ({}, {"bandwidth": "cross-validation"})
+    )
+    assert validated < 1.5 < 3 < plug_in
