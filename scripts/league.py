@@ -25,11 +25,13 @@ INTRODUCTION = """\
 # League tables
 
 How well each method predicts stations that it has not seen, on the reference studies, with default
-settings unless the command says otherwise. Errors are in µg/m³. [Validation](validation.md) defines
-the scores. "Behind" is the RMSE less the leader's, with its 95% margin across stations: where the
+settings unless the command says otherwise. Errors are in µg/m³.
+[Validation](../how-to/validation.md) defines the scores.
+"Behind" is the RMSE less the leader's, with its 95% margin across stations: where the
 margin is the larger, the order may be chance.
 
-Run a table's command in the folder of [reference data](development.md#what-the-tests-use).
+Run a table's command in the folder of
+[reference data](../development/README.md#what-the-tests-use).
 `python scripts/league.py` runs them all and rewrites this page.
 """
 

@@ -64,9 +64,10 @@ class Widening:
         """For variances that so few ``places`` gave, and whose sds need the factor ``scale``.
 
         The level's variance rests on one value a place, so its 90% interval is Student's. Between
-        ``groups`` of stations that never read together the levels cannot differ, which hides more.
+        ``groups`` of stations that never read together the levels cannot differ. That hides
+        some of their variance, and puts it into the network's series.
         """
         freedom = max(places - groups, 1)
         student = float(stdtrit(freedom + 1, 0.95) / ndtri(0.95))
-        hidden = max(places - 1, 1) / freedom
+        hidden = max(places - 1, 1) / freedom * (1 + (groups - 1) / places)
         return Widening(level=(scale * student) ** 2 * hidden, rest=scale**2 * student)

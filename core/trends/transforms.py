@@ -37,7 +37,7 @@ class BoxCox:
     @property
     def scale(self) -> str:
         """For an axis or a caption."""
-        return f"Box-Cox scale of power {self.power:.2g}" if self.power else "log scale"
+        return "Box-Cox scale" if self.power else "log scale"
 
     def forward(self, values: Floats) -> Floats:
         return ((values + 1) ** self.power - 1) / self.power if self.power else np.log1p(values)

@@ -13,7 +13,7 @@ from core.trends.smoothing import PENALTIES
 if TYPE_CHECKING:
     from core.methods.functional.model import FunctionalModel
 
-_SHOWN_KNOTS, _SHOWN_STEPS, _SHOWN_STATIONS = 100, 750, 24
+_SHOWN_KNOTS, _SHOWN_STEPS, _SHOWN_STATIONS = 100, 366, 16
 _PEAKS = {True: "maps krige it too", False: "bands and risks add it back"}
 
 

@@ -1,6 +1,7 @@
 """A fitted functional model, and its predictions."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,13 +14,16 @@ from core.kriging import Kriging, Points
 from core.methods.functional.diagnostics import functional_diagnostics
 from core.methods.functional.smooth import SmoothCurves, Smoother
 from core.model.diagnostics import Diagnostic
-from core.model.field_diagnostics import field_diagnostics
 from core.model.spread import LeftOut, frame_scales
+from core.model.trend_diagnostics import trend_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.shared import Placed, SharedTrend
 from core.trends.smoothing import Smoothing
 from core.trends.splines import SplineBasis
+
+if TYPE_CHECKING:
+    from core.methods.functional.method import Functional
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,10 +48,11 @@ class FunctionalParameters:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FunctionalModel(TrendedModel):
+    method: "Functional"
     parameters: FunctionalParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return [*field_diagnostics(self.trend), *functional_diagnostics(self)]
+        return trend_diagnostics(self, functional_diagnostics(self))
 
     @remembered
     def basis(self) -> SplineBasis:

@@ -12,9 +12,9 @@ from core.kriging import Kriging, Points
 from core.methods.hierarchical.explanation import explain
 from core.methods.hierarchical.terms import Parameters
 from core.model.diagnostics import Diagnostic
-from core.model.field_diagnostics import field_diagnostics
 from core.model.record import Record
 from core.model.spread import LeftOut
+from core.model.trend_diagnostics import trend_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.state_space.dynamics import bridge
 from core.threads import remembered
@@ -29,7 +29,7 @@ class HierarchicalModel(TrendedModel):
     parameters: Parameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return [*field_diagnostics(self.trend), *explain(self)]
+        return trend_diagnostics(self, explain(self))
 
     @remembered
     def slots(self) -> Integers:

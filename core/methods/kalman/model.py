@@ -16,7 +16,7 @@ from core.methods.kalman.smoothing import Smoothing
 from core.methods.kalman.stations import station_diagnostics
 from core.model.diagnostics import Diagnostic
 from core.model.error_structure import ErrorField, Errors, autocorrelation, lasting_share
-from core.model.field_diagnostics import field_diagnostics
+from core.model.trend_diagnostics import trend_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.shared import Placed
@@ -30,7 +30,7 @@ class KalmanModel(TrendedModel):
         readings = self.observations
         values = self.transform.forward(readings.values.T)
         stations = station_diagnostics(readings.stations.ids, values, self._residuals())
-        return [*field_diagnostics(self.trend), *describe(self.parameters, stations)]
+        return trend_diagnostics(self, describe(self.parameters, stations))
 
     def errors(self, sites: Sites) -> Errors:
         """The error of the kriged level lasts, and all the rest passes."""

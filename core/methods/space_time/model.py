@@ -18,7 +18,7 @@ from core.kriging import Kriging, Points
 from core.kriging.windowed import Window, WindowWeights, windows
 from core.methods.space_time.diagnostics import space_time_diagnostics
 from core.model.diagnostics import Diagnostic
-from core.model.field_diagnostics import field_diagnostics
+from core.model.trend_diagnostics import trend_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.threads import remembered
 from core.trends.decomposition import Components, UsualPattern
@@ -55,7 +55,7 @@ class SpaceTimeModel(TrendedModel):
     parameters: SpaceTimeParameters
 
     def diagnostics(self) -> list[Diagnostic]:
-        return [*field_diagnostics(self.trend), *space_time_diagnostics(self)]
+        return trend_diagnostics(self, space_time_diagnostics(self))
 
     @remembered
     def components(self) -> Components:

@@ -97,7 +97,7 @@ def test_a_very_short_period_still_gives_a_map(frames):
     model = Functional().fit(readings)
     maps = model.predict(SITES)
     assert readings.values.min() < maps.median.min() < maps.median.max() < readings.values.max()
-    assert len(model.diagnostics()) == 5
+    assert len(model.diagnostics()) == 7
     assert len(compare_sites(model, SITES).verdicts) == 4
 
 

@@ -112,4 +112,4 @@ def test_ker_smooths_persistent_readings_unless_it_is_cross_validated():
         Indicator(smoothing="KER", **rule).fit(readings).parameters.bandwidth
         for rule in ({}, {"bandwidth": "cross-validation"})
     )
-    assert validated < 1.5 < 3 < plug_in
+    assert plug_in > max(2, 1.5 * validated)

@@ -21,7 +21,7 @@ def test_maps_and_forecasts_know_a_busy_road_unless_the_papers_form_is_set(metho
         quiet, busy = model.predict(PAIR, times).mean.values.T
         np.testing.assert_allclose(busy - quiet, adds, atol=4 if features else 1e-9)
         assert model.method.uses_types == features
-        assert (model.trend.site is None) != features
+        assert ("Beside a busy road: raises" in model.diagnostics()[0].caption) == features
 
 
 def test_a_site_has_much_of_a_stations_level_within_some_tens_of_metres_and_none_beyond():

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from scipy import signal, stats
 
 from core import Grid, InputError
@@ -40,7 +41,7 @@ def test_the_chance_that_the_mean_is_over_is_not_the_share_of_steps(prediction):
 
 
 def test_one_step_is_its_own_mean_and_a_grid_keeps_its_shape(prediction):
-    grid = Grid.covering(SITES, cell_size=25_000)
+    grid = Grid.covering(shapely.MultiPoint(SITES.xy).envelope, crs=SITES.crs, cell_size=25_000)
     step = prediction.model.predict(grid, READINGS.times[3])
     np.testing.assert_allclose(step.period_mean()["upper"], step.quantile(0.95)[0])
 
