@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 # Compiling every module ahead takes most of an install, and few of them are ever imported.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable
 
-.PHONY: run install test lint format bench examples clean
+.PHONY: run install test lint lowest format bench examples clean
 .DELETE_ON_ERROR:
 
 run: install
@@ -23,6 +23,10 @@ lint: $(VENV)/.installed-test node_modules/.installed
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	npm run --silent lint
+
+lowest: | $(BIN)/pip
+	rm -rf $(VENV)/lowest
+	$(BIN)/python scripts/lowest.py $(VENV)/lowest
 
 format: $(VENV)/.installed-test
 	$(BIN)/ruff check --fix-only

@@ -61,13 +61,15 @@ def has_r(*packages: str) -> bool:
     return not subprocess.run(probe, capture_output=True, check=False).returncode
 
 
-def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+def best_time(
+    work: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The least of a few runs' seconds on the clock. Time both sides of a ratio this way."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

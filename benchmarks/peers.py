@@ -1,10 +1,11 @@
 """Ordinary kriging beside PyKrige, GSTools and gstat.
 
-Mean and variance for example:germany with its gaps, on 200 × 200 cells. All are handed one
-covariance, and set-up counts. AirKrige maps all 365 days; each peer maps six of them, since its
-cost is the same for each. They take turns, and each one's best of five rounds counts. The answers
-must agree with AirKrige's, whose variance is compared before its scaling by frame. No one's
-threads are limited.
+Mean and variance for example:germany with its gaps, on the 40,834 cells of 3 km within its
+borders. All are handed one covariance, and set-up counts. AirKrige maps all 365 days and lays them
+out as rasters; each peer maps six of them, since its cost is the same for each, and is handed the
+mapped cells alone. They take turns, and each one's best of five rounds counts. The answers must
+agree with AirKrige's, whose variance is compared before its scaling by frame. No one's threads are
+limited, but for one row. The last two rows are on a full square of 200 × 200 cells.
 """
 
 import subprocess
@@ -16,9 +17,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Result, best_time, has_r
-from benchmarks.workload import germany, square
+from benchmarks.workload import germany, outline, square
 from core.covariance.families import Covariance
 from core.data import Grid
 from core.data.arrays import Floats
@@ -46,12 +48,12 @@ writeBin(c(seconds, values), file.path(a[1], "out"))
 
 
 def run() -> Iterator[Result]:
-    readings, grid = germany(), square(200)
+    readings, grid = germany(), outline(3000)
     frames = len(readings.timeline)
 
     model = Ordinary().fit(readings)
 
-    def mapped(model: Model) -> Prediction:
+    def mapped(model: Model, grid: Grid = grid) -> Prediction:
         maps = model.predict(grid)
         _ = maps.mean, maps.sd
         return maps
@@ -59,7 +61,7 @@ def run() -> Iterator[Result]:
     maps = mapped(model)
     assert isinstance(maps.model, OrdinaryModel)
     variance = maps.sd.values[_DAYS] ** 2 / maps.model.scales[_DAYS, None, None]
-    expected = np.stack([maps.mean.values[_DAYS], variance], axis=1).reshape(len(_DAYS), 2, -1)
+    expected = np.stack([maps.mean.values[_DAYS], variance], axis=1)[:, :, grid.mask]
     days = [
         (readings.stations.xy[present], values[present])
         for values, present in zip(readings.values.T[_DAYS], readings.present.T[_DAYS], strict=True)
@@ -84,14 +86,21 @@ def run() -> Iterator[Result]:
         theirs, difference = min(tries[name])
         assert difference < 1e-3, f"{name} differs by {difference}"
         detail = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms; within {difference:.0e} µg/m³"
-        yield Result(f"Faster a frame than {name}", theirs / ours, at_least=150, detail=detail)
+        yield Result(f"Faster a frame than {name}", theirs / ours, at_least=200, detail=detail)
     fastest = min(min(rounds)[0] for rounds in tries.values())
     yield Result(
         "Against the fastest, when AirKrige alone also fits the covariance",
         fastest / with_fit,
         detail=f"{with_fit * 1e3:.2f} ms against {fastest * 1e3:.0f} ms",
     )
-    yield from _after_set_up(maps, Hierarchical().fit(readings).predict(grid))
+    first, covariance = next(iter(peers)), model.parameters.covariance
+    with threadpool_limits(1):
+        ours = best_time(ways[0], _ROUNDS, time.process_time) / frames
+        theirs = best_time(partial(peers[first], covariance, days[:1], grid), 5, time.process_time)
+    detail = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms"
+    yield Result(f"Against {first}, in processor time on one thread", theirs / ours, detail=detail)
+    full = square(200)
+    yield from _after_set_up(mapped(model, full), Hierarchical().fit(readings).predict(full))
 
 
 def _after_set_up(ordinary: Prediction, hierarchical: Prediction) -> Iterator[Result]:

@@ -17,6 +17,11 @@ def germany() -> Observations:
     return _study().observations()
 
 
+def outline(cell_size: float) -> Grid:
+    """The cells within Germany's borders, as a user would map them."""
+    return _study().grid(cell_size)
+
+
 def square(side: int) -> Grid:
     """``side`` × ``side`` cells over Germany, all of them mapped."""
     west, south, _, north = _study().outline.bounds

@@ -79,7 +79,13 @@ class Covariance:
 
     def between(self, first: Floats, second: Floats) -> Floats:
         """The matrix for two sets of points, each (points, coordinates)."""
-        return self(cdist(first, second))
+        matrix = cdist(first, second)
+        if self.family != "exponential":
+            return self(matrix)
+        matrix *= -float(1 / self.range)  # The usual family, in place: a map spends its time here.
+        np.exp(matrix, out=matrix)
+        matrix *= float(self.sill)
+        return matrix
 
     def among(self, points: Floats) -> Floats:
         """The matrix of one set of monitors, with the nugget on its diagonal."""

@@ -166,15 +166,25 @@ class Grid(Brief):
         )
         return [(r, c) for r in rows for c in columns if self.mask[r, c].any()]
 
-    def spread(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
-        """Lay ``values`` of (..., mapped cells) out as (..., rows, columns), the rest ``fill``."""
+    def spread(
+        self, values: NDArray[Any], fill: float = np.nan, out: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
+        """Lay ``values`` of (..., mapped cells) out as (..., rows, columns), the rest ``fill``.
+
+        They are written into ``out``, if it is given.
+        """
+        shape = (*values.shape[:-1], *self.shape)
         if values.shape[-1] == self.mask.size:
-            return values.reshape(*values.shape[:-1], *self.shape)
-        laid = np.full((*values.shape[:-1], self.mask.size), fill, dtype=values.dtype)
-        cells = np.flatnonzero(self.mask)
+            if out is None:
+                return values.reshape(shape)
+            out[...] = values.reshape(shape)
+            return out
+        laid = np.empty(shape, dtype=values.dtype) if out is None else out
+        # A frame at a time stays in the processor's cache, and a mask copies whole runs of cells.
         for frame in np.ndindex(values.shape[:-1]):
-            laid[frame][cells] = values[frame]
-        return laid.reshape(*values.shape[:-1], *self.shape)
+            laid[frame] = fill
+            laid[frame][self.mask] = values[frame]
+        return laid
 
 
 def default_size(outline: shapely.Geometry) -> float:

@@ -33,6 +33,9 @@ def variance_with_gaps(precision: Floats, weights: Floats, least: Floats, missin
     gathered, sums = np.empty((2, depth + 1, len(least)), dtype=weights.dtype)
     sums[0] = least
     earlier: list[int] = []
+    frames: list[list[int]] = [[] for _ in patterns]
+    for frame, row in enumerate(which.tolist()):
+        frames[row].append(frame)
     for stations, row, root in sorted(
         (stations.tolist(), row, root)
         for batch in batches
@@ -45,7 +48,9 @@ def variance_with_gaps(precision: Floats, weights: Floats, least: Floats, missin
         for before, added in zip(sums[shared:size], sums[shared + 1 :], strict=False):
             added *= added
             added += before
-        variance[which == row], earlier = sums[size], stations
+        for frame in frames[row]:
+            variance[frame] = sums[size]
+        earlier = stations
     return variance
 
 

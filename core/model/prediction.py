@@ -167,12 +167,16 @@ class Prediction(Brief):
             for rows, columns, tile in self.tiles():
                 result[:, rows, columns] = tile._evaluate(statistic, frames)
             return result
-        size, _ = self._block_size, self._predictor  # set up once, before the threads share it
+        _ = self._predictor  # set up once, before the threads share it
+        count = -(-len(frames) // self._block_size)
+        size = -(-len(frames) // count) if count else 1  # equal blocks end together
 
         def fill(start: int) -> None:
             values = statistic(self.distribution(frames[start : start + size]))
-            laid_out = where.spread(values) if isinstance(where, Grid) else values
-            result[start : start + size] = laid_out
+            if isinstance(where, Grid):
+                where.spread(values, out=result[start : start + size])
+            else:
+                result[start : start + size] = values
 
         each(fill, range(0, len(frames), size), "Predicting")
         return result

@@ -42,6 +42,7 @@ def kept(key: object, compute: Callable[[], Value], readings: Observations) -> V
             raise
         except Exception as error:
             log.warning("%s cannot be read, and is computed again: %r", _path(key), error)
+    log.debug("%s is not on disk, and is computed", _path(key).name)
     value = compute()
     try:
         _store(value, _path(key), readings)
