@@ -1,10 +1,10 @@
 """Ten browser tabs on a server with a memory budget.
 
-The study is a simulated network of 500 stations and a year of hours. ``airkrige serve --memory 2GB``
-runs under a cap a tenth above that: past it, the server is killed. Ten tabs open at once and ask
-for the finest cells that the dashboard draws, 800 m, with six methods and several periods, so that
-few share a fit. Memory is the server's resident size, read 20 times a second. Then the server is
-started again, and one tab opens a view whose typical error was worked out before.
+The study is a simulated network of 500 stations and a year of hours. The server has a budget of
+2 GB, and is killed if it passes that by a tenth. Ten tabs open at once and ask for the finest cells
+that the dashboard draws, 800 m, with six methods and several periods, so that few share a fit.
+Memory is the server's resident size, read 20 times a second. For the last row, a server on
+example:germany shows its first map and typical error, and is then started again.
 """
 
 import re

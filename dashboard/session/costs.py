@@ -1,6 +1,7 @@
 """What each kind of work is likely to need, in bytes and in seconds of an office machine.
 
-``python -m benchmarks costs`` holds these estimates against measurements.
+The figures were measured on a network of 500 stations, and rounded up. They need only be roughly
+right, since the budget reads what is really in use.
 """
 
 from contextlib import AbstractContextManager
@@ -25,24 +26,27 @@ _SHARE_FOR_A_MAP = 0.25
 #: A fit's bytes and seconds for each station and time step.
 _FITS = {"space-time": (200, 8e-6), "kalman": (110, 6e-5), "functional": (130, 8e-6)}
 _USUAL_FIT = (90, 3e-6)
+#: For each cell and station, where a method holds more than one set of weights.
+_WEIGHT_BYTES = {"space-time": 26, "functional": 8}
 #: Methods that solve again for the frames that they are asked for.
 _SOLVE_BY_FRAME = ("space-time", "indicator", "idw")
 _SHORTER = "Choose a shorter period or a longer time step"
 
 
-def weights(cells: int, stations: int) -> int:
+def weights(cells: int, stations: int, method: Method | None = None) -> int:
     """The bytes that a map holds while it is on show."""
-    return cells * (4 * min(stations, MOST_EXACT) + 800)
+    each = _WEIGHT_BYTES.get(method.name, 4) if method else 4
+    return cells * (each * min(stations, MOST_EXACT) + 1000)
 
 
 def solving(cells: int, stations: int) -> int:
     """The peak bytes of solving for a map's weights."""
-    return cells * (30 * min(stations, MOST_EXACT) + 1200)
+    return cells * (16 * min(stations, MOST_EXACT) + 2000)
 
 
 def frames(method: Method, count: int, cells: int, stations: int) -> int:
     """The peak bytes of some frames of a map."""
-    by_frame = 80 * min(stations, MOST_EXACT) if method.name in _SOLVE_BY_FRAME else 0
+    by_frame = 30 * min(stations, MOST_EXACT) if method.name in _SOLVE_BY_FRAME else 0
     return int(cells * (20 * count + by_frame))
 
 
@@ -82,7 +86,7 @@ def assessing(
         if coarsen:
             cells = round(cells * (where.cell_size / cell_size_for(where, readings)) ** 2)
     steps = int(year.sum())
-    size = 20_000 * min(cells, 8000) + 20_000 * steps + 600 * cells
+    size = 20_000 * min(cells, 8000) + 20_000 * steps + solving(cells, len(readings.stations))
     what = f"Assessing {cells:,} {noun}"
     return admitted(what, size=size, seconds=1.2e-6 * cells * steps, remedy=remedy)
 

@@ -52,7 +52,8 @@ class BoundedPrediction(Prediction):
                 progress.report("Solving for the cells", index / count)
             piece = sites.subset(slice(*edges[index : index + 2])) if count > 1 else sites
             with admitted("This map", size=costs.solving(len(piece), stations)):
-                return _Solved(model._at(piece, dtype), costs.weights(len(piece), stations))
+                size = costs.weights(len(piece), stations, model.method)
+                return _Solved(model._at(piece, dtype), size)
 
         def predict_piece(frames: Integers, index: int) -> Distribution:
             solved = _weights.get(keys[index], partial(solve, index))
