@@ -24,12 +24,16 @@ from dashboard.runtime.resources import memory_budget, size_in_words
 UNASKED_SECONDS = 60
 #: The rest of the budget is for what is too small to cost, such as a new page.
 _COSTED_SHARE = 0.9
+#: For the results that are being put together at one time.
+_FILLING_SHARE = 0.3
 _PROGRAM_BYTES = 300_000_000
 _POLL_SECONDS, _SPARING_SECONDS, _PATIENCE_SECONDS = 0.1, 3, 300
 _USUAL_REMEDY = "Choose larger cells or a shorter period"
+_WAITING = "Waiting for memory that others are using"
 
 _lock = threading.Lock()
 _promised: dict[int, float] = {}  # by thread; one that waits has no entry
+_filling: dict[object, float] = {}
 _agreed: ContextVar[bool] = ContextVar("agreed", default=True)
 
 
@@ -68,6 +72,28 @@ def admitted(
                 f"{size_in_words(budget)} is in use. Try again later, or {_lower(remedy)}."
             )
         yield
+
+
+@contextmanager
+def filling(size: float, at_hand: Callable[[], bool]) -> Iterator[None]:
+    """Surround work that fills a cache with ``size`` bytes, unless they are ``at_hand`` already.
+
+    Too much of it at once would push each other's results out, and none would ever be whole. So it
+    takes turns.
+    """
+    me, room = object(), _FILLING_SHARE * memory_budget()
+    while not at_hand():
+        with _lock:
+            if not _filling or sum(_filling.values()) + size <= room:
+                _filling[me] = size
+                break
+        progress.report(_WAITING, 0)
+        time.sleep(_POLL_SECONDS)
+    try:
+        yield
+    finally:
+        with _lock:
+            _filling.pop(me, None)
 
 
 @contextmanager
@@ -147,7 +173,7 @@ def _wait_for(size: float, limit: float) -> bool:
                 return False
         if waited > _PATIENCE_SECONDS:
             return False
-        progress.report("Waiting for memory that others are using", 0)
+        progress.report(_WAITING, 0)
         time.sleep(_POLL_SECONDS)
     return True
 

@@ -7,6 +7,7 @@ time, and belong to a cache and not to a browser tab, so they can be dropped and
 import copy
 import weakref
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,7 +19,7 @@ from core.data.arrays import Floats, Integers
 from core.model.distributions import Distribution, Normal
 from core.model.prediction import Prediction
 from core.threads import remembered
-from dashboard.runtime.budget import admitted
+from dashboard.runtime.budget import admitted, filling
 from dashboard.runtime.cache import Cache
 from dashboard.session import costs
 
@@ -66,10 +67,17 @@ class BoundedPrediction(Prediction):
         if count == 1:
             return partial(predict_piece, index=0)
 
+        whole = costs.weights(len(sites), stations, model.method)
+        in_turn = partial(filling, whole, lambda: all(key in _weights for key in keys))
+
         def predict(frames: Integers) -> Distribution:
+            with in_turn():
+                return joined(frames)
+
+        def joined(frames: Integers) -> Distribution:
             first = predict_piece(frames, 0)
             if type(first) is not Normal:
-                return _Joined([partial(predict_piece, frames, index) for index in range(count)])
+                return _Joined([partial(predict_piece, frames, n) for n in range(count)], in_turn)
             location, variance = np.empty((2, len(frames), len(sites)), dtype=first.location.dtype)
             for index in range(count):
                 part = predict_piece(frames, index) if index else first
@@ -91,8 +99,12 @@ def _widened(piece: Normal, location: Floats, variance: Floats) -> Normal:
 class _Joined(Distribution):
     """Pieces side by side. Each is asked for anew, since one may hold on to its weights."""
 
-    def __init__(self, pieces: list[Callable[[], Distribution]]) -> None:
-        self._pieces = pieces
+    def __init__(
+        self,
+        pieces: list[Callable[[], Distribution]],
+        in_turn: Callable[[], AbstractContextManager[None]],
+    ) -> None:
+        self._pieces, self._in_turn = pieces, in_turn
 
     @property
     def mean(self) -> Floats:
@@ -109,4 +121,5 @@ class _Joined(Distribution):
         return self._joined(lambda piece: piece.exceedance(threshold))
 
     def _joined(self, statistic: Callable[[Distribution], Floats]) -> Floats:
-        return np.concatenate([statistic(piece()) for piece in self._pieces], axis=-1)
+        with self._in_turn():
+            return np.concatenate([statistic(piece()) for piece in self._pieces], axis=-1)

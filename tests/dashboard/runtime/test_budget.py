@@ -75,3 +75,15 @@ def test_memory_that_cannot_be_freed_refuses_new_work_and_stops_what_runs(result
     monkeypatch.setattr(budget, "in_use", lambda: 1001 * MB)
     with pytest.raises(NoRoom, match="was stopped"):
         budget.enforce()
+
+
+def test_large_maps_take_turns_to_solve_and_one_that_is_solved_does_not_wait(results):
+    def impatient(*_):
+        raise TimeoutError
+
+    with budget.filling(250 * MB, bool), progress.listen(impatient):
+        with budget.filling(10 * MB, bool), budget.filling(250 * MB, lambda: True):
+            assert sum(budget._filling.values()) == 260 * MB
+        with pytest.raises(TimeoutError), budget.filling(250 * MB, bool):
+            pytest.fail("It started")
+    assert not budget._filling

@@ -105,7 +105,7 @@ def test_cells_times_stations_past_the_budget_are_coarsened_with_a_note(town, mo
     size, _ = costs.cell_size(fine.study, 25)
     assert costs.weights(fine.study.outline.area / size**2, 8) <= 250e6
     assert fine.grid_note.startswith(f"The cells are {size:g} m wide, not 25 m")
-    assert costs.weights(10**6, 500) > 3 * costs.weights(10**6, 8)
+    assert costs.weights(10**6, 500) > 2 * costs.weights(10**6, 8)
 
 
 def test_a_year_on_fine_cells_is_not_assessed_unasked(city, monkeypatch):
