@@ -21,15 +21,15 @@ def distinct(flags: Flags) -> tuple[Flags, Integers]:
     return flags[first], which
 
 
-def by_size(missing: Flags) -> Iterator[tuple[Integers, Integers]]:
+def by_size(missing: Flags, most: int = _BATCH) -> Iterator[tuple[Integers, Integers]]:
     """Batches of rows with equally many gaps: the rows, and their gaps as (rows, size).
 
-    Rows with no gap, or with nothing else, are left out.
+    A batch has about ``most`` gaps at most. Rows with no gap, or with nothing else, are left out.
     """
     counts = missing.sum(axis=1)
     for size in np.unique(counts[(counts > 0) & (counts < missing.shape[1])]):
         rows = np.flatnonzero(counts == size)
-        step = max(_BATCH // size**2, 1)
+        step = max(min(_BATCH // size**2, most // size), 1)
         for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
             yield batch, np.nonzero(missing[batch])[1].reshape(len(batch), size)
 

@@ -85,16 +85,29 @@ class System:
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
         present = ~np.isnan(values)
         solvable = self.solvable(present) & (present.sum(axis=1) > len(self._basis))
-        diagonal = np.tile(np.diag(self.precision), (len(values), 1))
-        patterns, which = gaps.distinct(~present[solvable])
-        lost = np.zeros(patterns.shape)
-        for rows, missing in gaps.by_size(patterns):
-            side = self.precision[missing]
-            solved = np.linalg.inv(gaps.corners(self.precision, missing)) @ side
-            lost[rows] = np.einsum("ijk,ijk->ik", side, solved)
-        diagonal[solvable] -= lost[which]
-        variance = 1 / np.where(present & solvable[:, None], diagonal, np.nan)
-        return values - self.filled(values) @ self.precision * variance, variance
+        precision, count = self.precision, len(self.stations)
+        patterns, which = gaps.distinct(~present & solvable[:, None])
+        # Q z, first with zeros for the gaps, and then with the gaps at their kriged values.
+        errors = np.where(present, values, 0) @ precision
+        diagonal = np.tile(np.diag(precision), (len(patterns), 1))
+        order = np.argsort(which, kind="stable")
+        starts = np.searchsorted(which[order], np.arange(len(patterns) + 1))
+        for rows, missing in gaps.by_size(patterns, _CHUNK // count):
+            side = precision[missing]
+            handed_on = np.linalg.inv(gaps.corners(precision, missing)) @ side
+            diagonal[rows] -= np.einsum("ijk,ijk->ik", side, handed_on)
+            once = starts[rows + 1] - starts[rows] == 1
+            frames = order[starts[rows[once]]]
+            own = handed_on if once.all() else handed_on[once]
+            errors[frames] -= (errors[frames[:, None], missing[once]][:, None] @ own)[:, 0]
+            for at in np.flatnonzero(~once):
+                frames = order[starts[rows[at]] : starts[rows[at] + 1]]
+                errors[frames] -= errors[frames[:, None], missing[at]] @ handed_on[at]
+        diagonal[patterns] = np.nan
+        variance = (1 / diagonal)[which]
+        variance[~solvable] = np.nan
+        errors *= variance
+        return values - errors, variance
 
     def _solve(self, targets: Points) -> tuple[Floats, Floats]:
         right = np.concatenate([self._between(self.stations, targets), self._drift(targets)])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from core import progress
 from core.data import Observations
 from core.data.arrays import Flags
 from core.data.places import beside, places
@@ -13,6 +12,7 @@ from core.errors import InputError
 from core.methods import Method, Model, Prediction
 from core.model.contract import FEWEST_STATIONS
 from core.model.curves import curves
+from core.processes import numbered
 from core.reprs import Brief
 
 MOST_FOLDS = 100
@@ -80,13 +80,12 @@ def leave_one_out(
             "Validation needs at least four stations, each at its own place",
         )
     folds = fold_count(count, folds)
-    parts = []
-    for fold in range(folds):
-        with progress.part(f"Validating {method.name}", fold, folds):
-            held = place % folds == fold
-            prediction = _without(method, observations, held)
-            parts.append(_rows(prediction, observations.subset(held), threshold))
-    rows = pd.concat(parts, ignore_index=True)
+
+    def predicted(fold: int) -> pd.DataFrame:
+        held = place % folds == fold
+        return _rows(_without(method, observations, held), observations.subset(held), threshold)
+
+    rows = pd.concat(numbered(predicted, folds, f"Validating {method.name}"), ignore_index=True)
     return HeldOut(method=method, observations=observations, threshold=threshold, rows=rows)
 
 

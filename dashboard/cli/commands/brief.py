@@ -47,6 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from core.processes import forking
+
+    with forking():
+        _run(args)
+
+
+def _run(args: argparse.Namespace) -> None:
     from core.atomic import replacing
     from dashboard.cli import inputs
     from dashboard.reports.briefing import RENDERERS

@@ -54,6 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from core.processes import forking
+
+    with forking():
+        _run(args)
+
+
+def _run(args: argparse.Namespace) -> None:
     from core.model.curves import COLUMNS
     from core.validation.baselines import with_baselines
     from core.validation.contenders import contenders
