@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 HOMES = 15_000
 _FEWEST = 20  # in a zone, unless there are thousands of zones
 _CELLS = 520_000
+_SPACING = 100  # metres; streets that lie closer, as at junctions, make room for no more homes
 _SIDE_STREET = 2500  # vehicles a day, at the most
 
 
@@ -33,9 +34,8 @@ def sample_homes(
     assert zoning.people is not None
     random, fine = np.random.default_rng([seed, 3]), _fine(grid, zones)
     streets = _Streets(roads, fine) if roads and _has_side_streets(roads) else None
-    laid = zoning_of(
-        fine, zones, streets=streets.length.astype(float) if streets else None, finest=1
-    )
+    settled = np.minimum(streets.length, fine.cell_size**2 / _SPACING) if streets else None
+    laid = zoning_of(fine, zones, streets=settled, finest=1)
     totals = zoning.people.sum(axis=1)
     rows = [laid.positions.index(position) for position in zoning.positions]
     people = (laid.area if laid.people is None else laid.people)[rows]
@@ -61,7 +61,7 @@ def sample_homes(
         sample = sparse.vstack([sparse.csr_array([once * totals[0] / once.sum()]), sample[1:]])
 
     xy = fine.sites.xy[cell] + fine.cell_size * random.uniform(-0.5, 0.5, (len(cell), 2))
-    if streets:
+    if streets and fine.cell_size > _SPACING:
         xy = streets.fronts(cell, xy, random)
     return roads.house_fronts(xy) if roads else xy, sparse.csr_array(sample)
 
