@@ -26,6 +26,7 @@ land_cover = "corine.tif"
 zones = "districts.geojson"
 population = "population.tif"
 roads = "roads.geojson"
+death_rate = 950
 weather = "weather.csv"
 fields.simulated = "model.nc"
 """

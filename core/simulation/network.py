@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
+import shapely
 
 from core.data.arrays import Floats
 from core.data.sites import Sites
@@ -79,7 +80,11 @@ def _spot(near: Floats, kind: str) -> Floats:
         main = roads.pieces[roads.traffic[roads.pieces.road] > NOMINAL["tertiary"]]
         _, piece, along, across = main.nearest(near[None], 1000)
         return piece.beside(along, np.copysign(8 if roads.fronted[piece.road] else 25, across))[0]
+    area = townscape().zones.union_all()
+    while not area.intersects(shapely.Point(near)):  # The districts' smooth edges cut pixels off.
+        near = near + 0.01 * np.subtract(CENTRE, near)
     spots = near + np.array(list(product((0, -45, 45), repeat=2)))
+    spots = spots[shapely.intersects_xy(area, *spots.T)]
     return spots[exhaust(roads, roads.traffic, spots).argmin()]
 
 
