@@ -16,7 +16,7 @@ from core.data.arrays import Flags, Floats
 
 FEWEST_YEARS = 3
 #: The AR(1)'s correlation from month to month, and its share of the variance.
-_MEMORIES = [(0.0, 0.0)] + [
+_MEMORIES = [(0.0, 0.0), (0.96, 0.3)] + [
     (memory, share) for memory in (0.2, 0.45, 0.65, 0.8, 0.9) for share in (0.15, 0.4, 0.7, 0.95)
 ]
 

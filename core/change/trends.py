@@ -296,8 +296,8 @@ def _notes(record: Observations, years: Years, linked: Any, counted: Any) -> lis
         notes.append(Note(text, kind="left out"))
     if partial := int((linked & ~present.all(axis=1)).sum()):
         text = (
-            f"{partial} of {linked.sum()} stations lack some years. In the network's mean they "
-            "follow the others then, so an opening or a closure makes no trend."
+            f"Years are missing at {partial} of {linked.sum()} stations. The network's mean "
+            "allows for that, so an opening or a closure makes no trend."
         )
         notes.append(Note(text, kind="partial"))
     if len(counted) < 5:

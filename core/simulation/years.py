@@ -29,7 +29,7 @@ def simulate_years(city: City) -> Observations:
     The two dirtiest stations outside the zone close after 2021, and the two cleanest open in 2020.
     A plain mean of the stations would take both for progress.
     """
-    rng, stations = np.random.default_rng([city.seed, 3]), city.stations
+    rng, stations = np.random.default_rng([city.seed, FIRST]), city.stations
     parts = []
     for year in range(FIRST, LAST + 1):
         hours = pd.date_range(

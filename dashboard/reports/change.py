@@ -37,7 +37,7 @@ def interval(lower: float, upper: float, form: str) -> str:
 
 
 def day_words(day: pd.Timestamp) -> str:
-    return f"{day.day} {day:%B %Y}"
+    return f"{day.day} {day:%b %Y}"
 
 
 def pace(row: pd.Series) -> str:
@@ -73,22 +73,21 @@ def trend_details(found: Trend) -> list[str]:
     if found.limit is None:
         return [*texts, f"There is no annual limit on {_subject(found)}, and so no outlook."]
     limit = f"the annual limit of {found.limit:g} {UNIT}"
-    texts.append(_outlook(found.overall, "the stations' mean", limit))
+    texts.append(_outlook(found.overall, "The stations' mean", limit))
     if (row := found.highest) is not None and len(found.observations.stations) > 1:
-        subject = f"the highest station, {short(row['name'])},"
-        texts[-1] += f" A limit holds at each place. {_outlook(row, subject, 'it')}"
+        subject = f"A limit applies at every place. The highest station, {short(row['name'])},"
+        texts.append(_outlook(row, subject, "the limit"))
     return texts
 
 
 def _outlook(row: pd.Series, subject: str, limit: str) -> str:
-    now = f"In {row['last_year']} {subject} had {row['latest']:.1f} {UNIT}"
+    now = f"{subject} was at {row['latest']:.1f} {UNIT} in {row['last_year']}"
     if row["outlook"] == MET:
         return f"{now}, which meets {limit}."
     if row["outlook"] == REACHED:
-        when = years_words(row)
-        return f"{now}. At its pace it would meet {limit} {when}: an extrapolation, no forecast."
+        return f"{now}. By extrapolation it would meet {limit} {years_words(row)}."
     if row["outlook"] == RISING:
-        return f"{now}. At its pace it would not meet {limit} within {HORIZON} years."
+        return f"{now}. By extrapolation it would not meet {limit} within {HORIZON} years."
     return f"{now}. The record cannot tell when it would meet {limit}."
 
 
@@ -159,18 +158,15 @@ def share(figures: dict[str, float]) -> str:
 
 
 def effect_headline(found: Effect) -> str:
-    count = len(found.codes("inside"))
-    stations = "the one station" if count == 1 else f"the {count} stations"
-    where = f"at {found.place}" if found.area is None else f"at {stations} in {found.place}"
-    when = f"from {day_words(found.after[0])} to {day_words(found.after[1])}"
+    names = found.stations.loc[found.codes("inside"), "name"]
+    stations = short(names.iloc[0]) if len(names) == 1 else f"the {len(names)} stations"
+    where = f"at {listed(names, 4)}" if found.area is None else f"at {stations} in {found.place}"
+    when = f"From {day_words(found.after[0])} to {day_words(found.after[1])}"
     figure = share({"effect": found.effect, "lower": found.lower, "upper": found.upper})
     if not found.detected:
-        return f"No effect on {_subject(found)} {where} can be told from chance {when}: {figure}."
+        return f"{when}, no effect on {_subject(found)} {where} can be told from chance: {figure}."
     side = "lower" if found.effect < 0 else "higher"
-    return (
-        f"{_subject(found)} {where} was {side} {when} than the stations outside lead one to "
-        f"expect: {figure}."
-    )
+    return f"{when}, {_subject(found)} {where} was {side} than expected: {figure}."
 
 
 def effect_details(found: Effect) -> list[str]:
@@ -198,7 +194,7 @@ def ring_words(found: Effect) -> str:
     names = found.stations.loc[found.codes("ring"), "name"]
     verdict = "No change can be told from chance."
     if ring["lower"] > 0:
-        verdict = "It rose there, so traffic may have moved."
+        verdict = "It was higher than expected there, so traffic may have moved."
     elif ring["upper"] < 0:
-        verdict = "It fell there."
+        verdict = "It was lower than expected there."
     return f"In the ring within {width} outside ({listed(names, 3)}): {share(ring)}. {verdict}"

@@ -46,4 +46,5 @@ def _house(plot: Any, _: Any) -> None:
         axis.update(major_label_text_font=FONT, major_label_text_color=MUTED)
     for legend in figure.legend:
         legend.update(label_text_font=FONT, label_text_font_size="12px", label_text_color=INK)
-        legend.update(border_line_color=None, background_fill_alpha=0.8, spacing=1, padding=4)
+        legend.update(border_line_color=None, background_fill_alpha=0.8, padding=4)
+        legend.spacing = 1 if legend.ncols in (1, "auto") else 12

@@ -14,7 +14,7 @@ from dashboard.ui.figures import chart, plain
 
 TALL = 340
 _BAND = {"fill_alpha": 0.15, "line_alpha": 0}
-_BINS = 25
+_BINS = 15
 
 
 def years(found: Trend) -> pn.pane.HoloViews:
@@ -81,5 +81,5 @@ def _pairs(values: pd.Series) -> tuple[Any, Any]:
 
 def _chart(layers: list[hv.Element], **options: Any) -> pn.pane.HoloViews:
     legend: dict[str, Any] = {"legend_position": "top", "legend_cols": len(layers), "toolbar": None}
-    legend["legend_opts"] = {"spacing": 14, "margin": 0}
+    legend["legend_opts"] = {"margin": 0}
     return chart(hv.Overlay(layers), **legend, **options)

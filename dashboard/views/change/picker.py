@@ -57,6 +57,6 @@ class Picker:
                 highlight=shape,
                 on_click=click,
                 group="measure",
-                height=540,
+                height=560,
             ),
         ]

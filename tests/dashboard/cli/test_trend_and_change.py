@@ -25,7 +25,7 @@ def test_change_finds_the_examples_low_emission_zone(capsys, tmp_path):
 def test_change_says_that_it_found_nothing_and_what_it_could_have(capsys):
     assert main(["change", "example:germany", "--date", "2005-07-01", "--station", "DEHE046"]) == 0
     text = capsys.readouterr().out
-    assert text.startswith("No effect on PM10 at DEHE046 can be told from chance")
+    assert "no effect on PM10 at DEHE046 can be told from chance" in text
     assert "would detect a cut of" in text
 
 
