@@ -35,8 +35,9 @@ class _Verdicts:
         return verdict_of(self.chance).astype(int)
 
     def words(self, row: int) -> str:
+        """It names the rule, unless that is the one on the mean."""
         code, rule = self.codes[row], self.outcomes[self.worst[row]].rule
-        return VERDICT_LABELS[code] + (f" ({rule.name})" if code and len(self.outcomes) > 1 else "")
+        return VERDICT_LABELS[code] + (f" ({rule.name})" if code and rule.counts else "")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,4 +1,4 @@
-// A list of sites under the map. The server sorts it, and sends more rows as they are asked for.
+// A list of sites beside the map. The server sorts it, and sends more rows as they are asked for.
 import { fill, follow, h } from "../dom.js"
 import { progress } from "../widgets/status.js"
 
@@ -26,7 +26,7 @@ export function siteTable({ model }) {
     timer = setTimeout(() => send({ filter: filter.value }), TYPING_PAUSE_MS)
   }
   const filter = h("input.ak-input", { type: "search", placeholder: "Find in the list", "aria-label": "Find in the list", oninput })
-  const close = h("button.ak-link", { onclick: () => ((filter.value = ""), send("close")) }, "Close the list")
+  const close = h("button.ak-link", { onclick: () => ((filter.value = ""), send("close")), "aria-label": "Close the list" }, "Close")
   /** @type {(column: number) => string} */
   const kind = (column) => (model.columns[column]?.numeric ? ".numeric" : "")
 
@@ -66,6 +66,7 @@ export function siteTable({ model }) {
   })
   follow(model, ["heading", "notes"], () => {
     heading.textContent = model.heading
+    document.documentElement.dataset.listed = String(model.heading !== "")
     notes.textContent = model.notes
     notes.hidden = !model.notes
   })

@@ -1,4 +1,4 @@
-"""A list of sites under the map: ranked, with means, intervals and verdicts.
+"""A list of sites beside the map: ranked, with means, intervals and verdicts.
 
 The server sorts and filters, and the browser gets a page at a time, so any length will do.
 """
@@ -52,7 +52,7 @@ class SiteTable(JSComponent):
             sizing_mode="stretch_width",
         )
         self.download = Download(
-            "Download the ranked list (CSV)", self._csv, sizing_mode="stretch_width", visible=False
+            "Download the list (CSV)", self._csv, sizing_mode="stretch_width", visible=False
         )
         mirror(self.job, self)
 
@@ -64,14 +64,13 @@ class SiteTable(JSComponent):
         self._asked = asked
         self.job.reset()
         self._show(None)
-        self.visible = listed is not None
+        self.param.update(visible=listed is not None, heading=listed.name if listed else "")
         if listed is not None:
 
             def work() -> SiteRows:
                 found = assessed_sites(selection, listed.typed(selection.site_type))
                 return SiteRows.of(found, simulated=selection.study.simulated)
 
-            self.heading = listed.name
             self.job.run(work, self._show, f"Assessing {len(listed.sites):,} sites")
 
     def _use(self, listed: SiteList) -> None:

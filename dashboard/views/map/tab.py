@@ -50,15 +50,15 @@ class MapTab(Tab):
             *self.cautions.values(),
             status,
             self.stage,
-            self.listed,
             sizing_mode="stretch_both",
             css_classes=["ak-middle"],
         )
+        beside = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"gap": "8px"}}
         right = pn.Column(
             self.sites,
             self.sites.download,
-            self.listed.download,
-            self.listed.upload,
+            self.listed,
+            pn.Row(self.listed.download, self.listed.upload, **beside),
             sizing_mode="stretch_both",
             css_classes=["ak-right"],
         )
