@@ -32,7 +32,7 @@ def run() -> Iterator[Result]:
 
     start = time.process_time()
     sites = SiteList.read(study, "schools.csv", content).typed(selection.site_type)
-    rows = SiteRows.of(assessed_sites(selection, sites))
+    rows = SiteRows.of(study, assessed_sites(selection, sites))
     rows.cells(rows.sorted(0, False)[:100]), rows.marks(rows.most_telling)
     middle = time.process_time()
     assessed(selection, Question())

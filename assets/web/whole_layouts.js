@@ -46,3 +46,12 @@ Document.prototype.apply_json_patch = function (...patch) {
   waiting.push(() => apply.apply(this, patch))
   applyWaiting()
 }
+
+// A layout that aligns plots computes its children, but skips all below a grandchild that aligns
+// plots too. A still map among nested charts would then stay blank.
+LayoutDOMView.prototype._propagate_layout = function () {
+  for (const child of this.layoutable_views) {
+    if (child.layout == null) child._compute_layout()
+    else child._propagate_layout()
+  }
+}

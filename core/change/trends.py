@@ -10,6 +10,7 @@ import xarray as xr
 
 from core import progress
 from core.assessment import standard_named
+from core.assessment.support import AT_SOURCES
 from core.change.annual import FEWEST_MONTHS, Network, Years
 from core.change.mapping import Levels
 from core.change.normalising import in_usual_weather
@@ -189,14 +190,19 @@ def trend(
 
     zones = source.zones if isinstance(source, Study) else None
     grid = source.grid() if grid is None and isinstance(source, Study) else grid
-    areas = record.stations.table.get("area", pd.Series([""])).astype(str).str.lower()
-    levels, rural = None, bool(areas.str.startswith("rural").all())
+    areas = (
+        record.stations.table.get("area", pd.Series("", record.stations.ids))
+        .astype(str)
+        .str.lower()
+    )
+    away = areas.to_numpy(dtype=str)[~np.isin(record.stations.types, AT_SOURCES)]
+    levels, rural = None, bool(np.char.startswith(away, "rural").all())
     if grid is not None and (reason := _unmappable(record, years, grid)):
         notes.append(Note(f"There is no map and no trend by zone: {reason}.", kind="no map"))
     elif grid is not None:
         levels = Levels.of(record, years, grid, zones, people=not rural)
         if rural:
-            text = "All stations are rural, so the map and the zones say nothing about towns."
+            text = "No background station is in a town, so the map and zones say nothing of towns."
             notes.append(Note(text, kind="rural"))
     with one_blas_thread():
         found, calm = _trend(record, years, levels, limit), in_usual_weather(record)
@@ -283,8 +289,8 @@ def _unmappable(record: Observations, years: Years, grid: Grid) -> str | None:
     lasting = (~np.isnan(years.means)).sum(axis=1) >= FEWEST_YEARS
     if lasting.sum() < _FEWEST_TO_MAP:
         return f"that takes {_FEWEST_TO_MAP} stations with {FEWEST_YEARS} years each"
-    if grid.site_type != "traffic" and (record.stations.types[lasting] == "traffic").all():
-        return "all stations stand by busy roads, and say little about other places"
+    if grid.site_type != "traffic" and np.isin(record.stations.types[lasting], AT_SOURCES).all():
+        return "all stations stand by busy roads or works, and say little about other places"
     return None
 
 

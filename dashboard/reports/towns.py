@@ -4,8 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from core import Study
+from core.assessment import Assessment
 from core.assessment.findings import Findings
-from core.assessment.support import AT_SOURCES
+from core.assessment.support import AT_SOURCES, Support
 from core.data import Sites
 from core.data.arrays import Flags
 from dashboard.reports.cartography.atlas import town_radius
@@ -31,13 +32,18 @@ def unknown_cells(found: Findings) -> Flags | None:
 
 def unknown_sites(found: Findings, sites: Sites) -> Flags:
     """Those in a kind of place in which no station stands."""
-    stations = found.assessment.model.observations.stations
+    return unknown_by(found.study, found.assessment, found.support, sites)
+
+
+def unknown_by(study: Study, assessment: Assessment, support: Support, sites: Sites) -> Flags:
+    """`unknown_sites`, where no map has been assessed."""
+    stations = assessment.model.observations.stations
     sites, at_sources = sites.like(stations), np.isin(sites.types, AT_SOURCES)
     unmeasured = ~np.isin(sites.types, list(set(stations.types)))
-    if found.support.scope == "stations":
+    if support.scope == "stations":
         return unmeasured
-    if found.support.scope == "countryside":
-        return _in_towns(found.study, sites) | (at_sources & unmeasured)
+    if support.scope == "countryside":
+        return _in_towns(study, sites) | (at_sources & unmeasured)
     return np.zeros(len(sites), dtype=bool)
 
 

@@ -15,8 +15,10 @@ CITY = "example:city-years"
 
 def test_clicks_alone_lead_from_the_study_to_the_effect_of_a_measure(examples, visit):
     study = Study.open(CITY)
-    page = visit(examples, study=CITY, tab="Change", cell_size=1000)
+    page = visit(examples, study=CITY, tab="Change", cell_size=2000)
     expect(page.get_by_role("heading", name=re.compile("NO2 fell from 2018"))).to_be_visible()
+    laid_out = "({still}) => Bokeh.index.find_one(still.model.figure).frame.bbox.width > 0"
+    page.wait_for_function(laid_out, arg=page.locator(".still[data-names]").element_handle())
     page.get_by_role("button", name="Did a measure work?").click()
 
     canvas = page.get_by_role("img", name="Map of Stations")

@@ -69,7 +69,7 @@ class SiteTable(JSComponent):
 
             def work() -> SiteRows:
                 found = assessed_sites(selection, listed.typed(selection.site_type))
-                return SiteRows.of(found, simulated=selection.study.simulated)
+                return SiteRows.of(selection.study, found)
 
             self.job.run(work, self._show, f"Assessing {len(listed.sites):,} sites")
 

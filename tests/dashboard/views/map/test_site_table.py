@@ -53,6 +53,8 @@ def test_a_long_list_is_ranked_sorted_found_mapped_and_downloaded(town):
 
     table._handle_msg({"sort": 0})
     assert mean_at[names(table)[0]] == pytest.approx(means.min(), abs=0.01)
+    table._handle_msg({"sort": 1})
+    assert names(table)[9:11] == ["School 9", "School 10"]
     table._handle_msg("more")
     assert len(table.rows) == 200
     table._handle_msg({"filter": "ECOLE"})
@@ -79,6 +81,14 @@ def test_sites_far_off_the_map_are_named_and_the_rest_are_kept(town):
     _, table, _ = listing(town, sites)
     assert table.matches == 8
     assert "1 left out, far outside the map: École" in table.notes
+
+
+def test_rural_stations_give_no_verdict_on_a_school_in_a_city():
+    sites = pd.DataFrame({"name": ["Berlin", "Heath"], "lon": [13.4, 9.95], "lat": [52.52, 53.17]})
+    _, table, _ = listing(Study.open("example:germany"), sites)
+    verdicts = {row["name"].split()[0]: row["cells"][4][0] for row in table.rows}
+    assert verdicts == {"Berlin": "Unknown", "Heath": "Very likely within"}
+    assert table.found.table.set_index("name").at["Berlin", "eu-2008_daily_verdict"] == "unknown"
 
 
 @pytest.mark.parametrize(
