@@ -47,7 +47,10 @@ def _parser() -> argparse.ArgumentParser:
         module = import_module(f"{commands.__name__}.{found.name}")
         summary = module.__doc__ or ""
         command = choices.add_parser(
-            found.name, help=summary.splitlines()[0], description=summary, allow_abbrev=False
+            found.name,
+            help=summary.splitlines()[0].replace("%", "%%"),
+            description=summary,
+            allow_abbrev=False,
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)

@@ -38,8 +38,8 @@ export function timeline({ model }) {
   svg.setAttribute("viewBox", "0 0 1 1")
   svg.setAttribute("preserveAspectRatio", "none")
   const [periods, axis, pointer] = [h("div"), h("div"), h("div.pointer", { hidden: true })]
-  const [caption, reading] = [h("span.ak-small"), h("b")]
-  const track = h("div.track", { role: "slider", tabindex: 0, "aria-label": "Timeline" }, periods, svg, axis, pointer)
+  const [caption, reading, level] = [h("span.ak-small"), h("b"), h("span.level")]
+  const track = h("div.track", { role: "slider", tabindex: 0, "aria-label": "Timeline" }, periods, svg, level, axis, pointer)
   let [first, end] = [0, DAY]
 
   /** @type {(time: number) => number} */
@@ -82,12 +82,14 @@ export function timeline({ model }) {
     /** @type {(number | null)[]} */
     const values = model.values
     ;[first, end] = [days[0] ?? 0, days.at(-1) ?? DAY]
+    // The highest value reaches the line of `.level`.
     const top = 1.25 * Math.max(...values.map((value) => value ?? 0), 1e-9)
     const steps = values.map((value, at) =>
       value == null ? "" : `${values[at - 1] == null ? "M" : "L"}${share((days[at] + days[at + 1]) / 2)} ${1 - value / top}`,
     )
     curve.setAttribute("d", steps.join(""))
     caption.textContent = model.caption
+    level.textContent = model.top
     fill(axis, ticks(first, end).map(([time, words]) => h("span.tick", { style: { left: left(time) } }, words)))
     const date = Date.parse(model.date)
     /** @type {(kind: string, from: number, to: number) => HTMLElement} */

@@ -130,7 +130,7 @@ class Still {
   click(point) {
     const [[x, y], [east, north]] = [this.viewport.toWorld(...point), this.terrain.origin]
     this.hover(point)
-    if (this.map.clickable) this.model.send_msg({ type: "click", x: x + east, y: y + north, code: this.pane.stations.codes[this.pane.stationAt(point)] })
+    if (this.map.clickable) this.model.send_msg({ type: "click", x: x + east, y: y + north, code: this.pane.stations.codes[this.pane.stationAt(point)] ?? null })
   }
 
   /** @param {number[] | null} point */
@@ -150,7 +150,7 @@ class Still {
     const [pin, station, [raster, cell]] = [pane.pinAt(point), pane.stationAt(point), pane.cellAt(...place)]
     if (pin) return h("b", {}, pin.name)
     if (station >= 0) return [aboutStation(map.stations, station), h("span", {}, map.details[station])]
-    if (!raster) return null
+    if (!raster) return map.clickable && terrain.zoneAt(...place) ? h("b", {}, terrain.zoneAt(...place)) : null
     const { classes, unit, title } = map.scale
     const value = map.values[cell]
     /** @type {[string, Float32Array][]} */

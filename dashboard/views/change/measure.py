@@ -91,14 +91,16 @@ class MeasureView:
         if draft.area is not None:
             fields.append(field("area", "The outline from your file", "checkbox", True))
         first, last = map(str, selection.span)
-        days = {"half": True, "max": LONGEST}
+        days = {"max": LONGEST, "help": "The record may cut the period short."}
         ring = "Stations this near are reported apart, since traffic may have moved there."
         return [
             select("place", "Where it applies", "", {"": "Add a zone or a station"} | places),
             *fields,
             field("date", "First day", "date", str(draft.date or ""), min=first, max=last),
-            field("before", "Days before", "number", draft.before, min=LEAST_BEFORE, **days),
-            field("after", "Days after", "number", draft.after, min=1, **days),
+            field(
+                "before", "Days before, at most", "number", draft.before, min=LEAST_BEFORE, **days
+            ),
+            field("after", "Days after, at most", "number", draft.after, min=1, **days),
             field("ring", "Ring around it (m)", "number", draft.ring, min=0, help=ring),
         ]
 

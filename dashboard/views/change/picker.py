@@ -14,8 +14,12 @@ from dashboard.session.measure import zone_names
 from dashboard.ui.still_map import still_map
 from dashboard.ui.widgets import Text, card
 
-_ROLES = {"inside": "Inside", "ring": "Ring", "control": "Outside", "left out": "Too few readings"}
-_COLOURS = (scales.SERIES[0], "#f9b65a", "#aab4bf", "#ffffff")
+_ROLES = {
+    "inside": ("Inside", scales.SERIES[0]),
+    "ring": ("In the ring", "#f9b65a"),
+    "control": ("Outside", "#aab4bf"),
+    "left out": ("Too few readings", "#e8ecf0"),
+}
 
 
 class Picker:
@@ -43,6 +47,8 @@ class Picker:
                 for at in np.flatnonzero(shapely.intersects_xy(study.zones.geometry, x, y))[:1]:
                     self._edit("place", f"zone:{zones[at]}")
 
+        shown = [role for role in _ROLES if role in ("inside", "control", *roles)]
+        labels, colours = zip(*(_ROLES[role] for role in shown), strict=True)
         self._heading.object = f"1. Where? Click {'zones or ' if zones else ''}stations"
         self.layout.objects = [
             self._heading,
@@ -50,10 +56,10 @@ class Picker:
                 study,
                 None,
                 None,
-                scales.classes("Stations", list(_ROLES.values()), _COLOURS),
+                scales.classes("Stations", labels, colours),
                 stations=stations,
-                measured=[[*_ROLES].index(role) for role in roles],
-                details=[_ROLES[role] for role in roles],
+                measured=[shown.index(role) for role in roles],
+                details=[_ROLES[role][0] for role in roles],
                 highlight=shape,
                 on_click=click,
                 group="measure",

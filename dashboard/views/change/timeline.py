@@ -18,6 +18,7 @@ class Timeline(JSComponent):
     days = param.List(doc="The first day of each value, and then the day after the record.")
     values = param.List()
     caption = param.String("")
+    top = param.String("", doc="The highest value, in words.")
     date = param.String("")
     before = param.Integer(0)
     after = param.Integer(0)
@@ -31,10 +32,12 @@ class Timeline(JSComponent):
     def draw(self, record: Observations) -> None:
         means = overview(record)
         days = means.index.append(record.timeline.following(1).times)
+        span = (days[1] - days[0]).days
         self.param.update(
+            top=f"{means.max():.0f} {UNIT}",
             days=days.strftime("%Y-%m-%d").tolist(),
             values=means.round(2).astype(object).where(means.notna(), None).tolist(),
-            caption=f"The stations' mean of {record.pollutant}, from 0 to {means.max():.0f} {UNIT}",
+            caption=f"{record.pollutant} at the stations, in means of {span} day{'s' * (span > 1)}",
         )
 
     def mark(self, measure: Measure) -> None:

@@ -41,6 +41,13 @@ def test_trend_finds_the_examples_pace(capsys, tmp_path):
         assert maps["slope_without_weather"].mean() < 0
 
 
+@pytest.mark.parametrize("command", [[], ["trend"], ["change"]])
+def test_help_can_say_per_cent(capsys, command):
+    with pytest.raises(SystemExit):
+        main([*command, "--help"])
+    assert "90% interval" in " ".join(capsys.readouterr().out.split())
+
+
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
