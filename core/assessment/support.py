@@ -19,6 +19,7 @@ AT_SOURCES = ("traffic", "industrial")
 #: The share of a year from which a mean is taken as a long-term one.
 LONG_TERM = 0.85
 _ON_THE_BORDER = 1  # metres
+Scope = Literal["area", "countryside", "stations"]
 Network = Literal["rural", "traffic", "samplers", "mixed"]
 
 
@@ -34,7 +35,7 @@ class Support:
     ``coarse`` readings were taken over weeks or longer, as samplers take them.
     """
 
-    scope: Literal["area", "countryside", "stations"]
+    scope: Scope
     network: Network
     coarse: bool
     blends: bool
@@ -50,7 +51,6 @@ class Support:
         readings, period = assessment.model.observations, assessment.period
         stations, timeline = readings.stations, readings.timeline
         types, rural, inside = stations.types, _rural(stations), ~outside_zones(study, stations)
-        away = np.isin(types, AT_SOURCES, invert=True)
         coarse = study.steps(readings.pollutant)[0] not in ("hour", "day")
         network: Network = "samplers" if coarse else "mixed"
         if inside.any() and rural[inside].all():
@@ -61,7 +61,7 @@ class Support:
         long_term = period.in_calendar and bool(days >= LONG_TERM * period.days_a_year - 1e-9)
         thin = [found.indicative for found in assessment.outcomes]
         return cls(
-            scope="stations" if not away.any() else "countryside" if rural[away].all() else "area",
+            scope=scope_of(stations),
             network=network,
             coarse=coarse,
             blends=not assessment.model.method.uses_types and len(set(types) - {""}) > 1,
@@ -72,6 +72,14 @@ class Support:
             unverified=tuple(stations.subset(unverified(readings, period)).ids),
             suspects=tuple(dict.fromkeys(fault.station for fault in faults(readings))),
         )
+
+
+def scope_of(stations: Sites) -> Scope:
+    """The `Support.scope` of a map from these ``stations``."""
+    away = np.isin(stations.types, AT_SOURCES, invert=True)
+    return (
+        "stations" if not away.any() else "countryside" if _rural(stations)[away].all() else "area"
+    )
 
 
 def outside_zones(study: Study, sites: Sites) -> Flags:

@@ -21,6 +21,8 @@ from dashboard.ui import terrain
 from dashboard.ui.terrain import Message
 from dashboard.ui.theme import STATIC
 
+#: A map has its height on a screen of this many pixels, and grows with a taller one.
+_SCREEN = 768
 Clicked = Callable[[float, float, str | None], object]
 
 
@@ -53,7 +55,7 @@ def still_map(
     """
     message: Message = {"scale": terrain.scale_message(scale), "group": group, "cells": None}
     message |= {"clickable": on_click is not None, "muted": None, "unknown": None}
-    figure = None
+    figure, lacking = None, False
     if grid is not None and values is not None:
 
         def mapped(cells: NDArray[Any], kind: str = "f4") -> NDArray[Any]:
@@ -73,6 +75,7 @@ def still_map(
         fills = np.full(len(stations), np.nan) if measured is None else np.asarray(measured, float)
         if details is None:
             details = ["" if np.isnan(v) else f"{v:,.4g} {scale.unit}" for v in fills]
+        lacking = 0 < np.isnan(fills).sum() < len(fills)
         message["stations"] = terrain.stations_message(study, stations)
         message |= {"fills": fills.astype("f4"), "details": list(details)}
     if marks is not None:
@@ -87,9 +90,11 @@ def still_map(
         [] if stations is None else stations.types.tolist(),
         muted=message["muted"] is not None and weak,
         unknown=message["unknown"] is not None,
+        silent=bool(lacking) and "Too little data",
     )
     message["key"] = [entry._asdict() for entry in entries]
-    return StillMap(study, stations, message, on_click, figure=figure, height=height)
+    grown = {"min-height": f"{100 * height / _SCREEN:.0f}vh"}
+    return StillMap(study, stations, message, on_click, figure=figure, height=height, styles=grown)
 
 
 class StillMap(JSComponent):

@@ -139,3 +139,13 @@ def test_an_hourly_year_plays_from_blocks_sent_ahead_and_is_never_whole(real, vi
     page.keyboard.press("End")
     view.shows(8759)
     expect(page.locator(".caption")).to_contain_text("Tue 31 Dec 2019 23:00")
+
+    view.find("40.42, -3.70")
+    view.curve("A")
+    page.get_by_label("Kind of curve").select_option(label="Whole period")
+    chart = view.card("A").get_by_role("img")
+    expect(chart).to_have_attribute("data-bins", "Weekly")
+    week = view.card("A").evaluate("({card}) => card.chart.runs(card.curve.series.mean)[0][1][1]")
+    assert week == pytest.approx(view.curve("A")["mean"][6 * 24 : 13 * 24].mean(), rel=1e-5)
+    view.card("A").get_by_role("button", name="Open large").click()
+    expect(chart).to_have_attribute("data-bins", "Daily")

@@ -27,6 +27,7 @@ def predicted(model, study, x, y, **columns):
 def test_typing_a_town_goes_there_and_pins_cores_curve(examples, visit):
     view = MapPage(visit(examples, study="example:germany", method="idw", end="2005-01-20"))
     names = view.names()
+    expect(view.page.locator(".caption")).to_contain_text("countryside, not for towns")
     assert {"Berlin", "Hamburg", "Prague", "BELGIUM"} <= {name["text"] for name in names}
     shapes = [shapely.union_all([shapely.box(*box) for box in name["boxes"]]) for name in names]
     assert not any(a.intersects(b) for a, b in combinations(shapes, 2))

@@ -2,7 +2,7 @@
 
 const DAY = 86_400_000
 /** A chart gathers its steps once each has less than the first, into bins of at least the second. */
-const [STEP_PIXELS, BIN_PIXELS] = [1, 1.8]
+const [STEP_PIXELS, BIN_PIXELS] = [0.7, 1.8]
 
 /** @type {[name: string, days: number, of: (time: number) => number][]} */
 const UNITS = [

@@ -67,7 +67,7 @@ const badge = ({ letter, colour }) => h("span.letter", { style: { background: co
 const sample = (kind, colour, text) => h("span", {}, h(`i.${kind}`, { style: { color: colour } }), text)
 
 const averaged = ({ mean, lower, upper, observed, period }, unit) => [
-  h("span", {}, h("b", {}, formatValue(mean)), ` ${unit} (${formatValue(lower)} to ${formatValue(upper)})`),
+  h("span", {}, h("b", {}, formatValue(mean)), ` ${unit} (90%: ${formatValue(lower)} to ${formatValue(upper)})`),
   h("span.when", {}, Number.isFinite(observed) ? `Average · measured ${formatValue(observed)}` : period),
 ]
 
@@ -149,7 +149,7 @@ export class PinCard extends Card {
     const { mean, lower, upper, exceedance, observed } = this.seriesOf(this.curve)
     const value = this.view.risk
       ? [h("b", {}, formatChance(exceedance?.[step])), ` above ${threshold}`]
-      : [h("b", {}, formatValue(mean?.[step])), ` ${unit} (${formatValue(lower?.[step])} to ${formatValue(upper?.[step])})`]
+      : [h("b", {}, formatValue(mean?.[step])), ` ${unit} (90%: ${formatValue(lower?.[step])} to ${formatValue(upper?.[step])})`]
     const measured = observed && (Number.isFinite(observed[step]) ? `measured ${formatValue(observed[step])}` : "no reading")
     fill(this.readout, h("span", {}, value), h("span.when", {}, when, measured && ` · ${measured}`))
   }

@@ -2,6 +2,8 @@
 // The rule is that of `placed` in dashboard/reports/cartography/labels.py.
 import { FONT, INK, stroke } from "./symbols.js"
 
+const EDGE = 3
+
 /** Left, top, right and bottom, in pixels. @typedef {number[]} Box */
 
 /** @param {Box[]} some @param {Box[]} others */
@@ -23,37 +25,41 @@ function boxesOf(x, y, half, high, turn) {
   })
 }
 
-/** Where a name may stand, as right and up from its point. @param {number} half @param {number} high @param {number} gap @param {number} turn */
-function spotsOf(half, high, gap, turn) {
-  if (!gap) return turn ? [[0, 0]] : [[0, 0], [0, 14], [0, -14]]
+/** Where a name may stand, as right and up from its point. @param {number} half @param {number} high @param {number} gap @param {number} turn @param {boolean} bold */
+function spotsOf(half, high, gap, turn, bold) {
+  if (!gap) return turn ? [[0, 0]] : [[0, 0], [0, 7], [0, -7]]
   const [x, y] = [half + gap, high + gap]
-  return [[x, 0], [-x, 0], [0, y], [0, -y], [x, y], [x, -y], [-x, y], [-x, -y], [x + 2 * gap, 0], [-x - 2 * gap, 0]]
+  const sides = [[x, 0], [-x, 0], [0, y], [0, -y]]
+  const corners = [[x, high], [x, -high], [-x, high], [-x, -high]]
+  return [...sides, ...corners, ...(bold ? [[0, y + 1.5 * gap], [0, -y - 1.5 * gap], [x + 2 * gap, 0], [-x - 2 * gap, 0]] : [])]
 }
 
 /**
  * Returns what it wrote.
  * @param {CanvasRenderingContext2D} context @param {import("./types.js").Viewport} viewport
  * @param {import("./types.js").Terrain} terrain @param {Box[]} marks Boxes to keep clear.
+ * @param {Box[]} covered Those of them that would hide a town's dot.
  */
-export function drawLabels(context, viewport, { labels, style }, marks) {
+export function drawLabels(context, viewport, { labels, style }, marks, covered) {
   /** @type {{text: string, x: number, y: number, boxes: Box[]}[]} */
   const written = []
   /** @type {Box[]} */
   const names = []
+  /** @param {Box} box */
+  const inFrame = (box) => box[0] > EDGE && box[1] > EDGE && box[2] < viewport.width - EDGE && box[3] < viewport.height - EDGE
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round" })
   for (const [text, kind, east, north, angle] of labels) {
     const [x, y] = viewport.toScreen(east, north)
     const { size, colour, bold, room, beside, dot } = style.labels[kind]
     if (written.some((other) => other.text === text && Math.hypot(other.x - x, other.y - y) < style.repeat)) continue
     const point = dot ? [[x - 3, y - 3, x + 3, y + 3]] : []
-    if (overlap(point, names)) continue
+    if (overlap(point, [...names, ...covered]) || !point.every(inFrame)) continue
     context.font = `${bold ? 600 : 400} ${size}px ${FONT}`
     const [half, high, turn] = [context.measureText(text).width / 2, size / 2 + 1, (-angle * Math.PI) / 180]
-    for (const [right, up] of spotsOf(half, high, beside, turn)) {
+    for (const [right, up] of spotsOf(half, high, beside, turn, bold)) {
       const boxes = boxesOf(x + right, y - up, half, high, turn)
-      const inside = boxes.every((box) => box[0] > 0 && box[1] > 0 && box[2] < viewport.width && box[3] < viewport.height)
       const roomy = boxes.map((box) => [box[0] - room, box[1] - room / 2, box[2] + room, box[3] + room / 2])
-      if (!inside || overlap(boxes, marks) || overlap(roomy, names)) continue
+      if (!boxes.every(inFrame) || overlap(boxes, marks) || overlap(roomy, names)) continue
       names.push(...boxes, ...point)
       written.push({ text, x, y, boxes })
       context.save()

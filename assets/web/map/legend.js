@@ -41,7 +41,7 @@ export function key(entries, style) {
     const corners = style.stations[name === "silent" ? "background" : name]
     if (!corners) return h(`i.${name}`, { style: name === "unknown" ? { background: style.areas.unknown } : {} })
     const radius = name === "silent" ? 2.8 : 5
-    return h("i.station", {}, icon(`M${corners.map(([x, y]) => `${8 + x * radius} ${8.5 - y * radius}`).join("L")}z`))
+    return h(`i.station.${name}`, {}, icon(`M${corners.map(([x, y]) => `${8 + x * radius} ${8.5 - y * radius}`).join("L")}z`))
   }
   return h("ul.key", {}, entries.map((entry) => h("li", { title: entry.help }, symbol(entry.symbol), entry.text)))
 }

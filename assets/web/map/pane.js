@@ -27,6 +27,8 @@ export class Pane {
   covered = []
   listed = NO_STATIONS
   highlight = null
+  /** The order in which the stations are drawn, if not their own. */
+  order = null
   /** The names on the map, each with its boxes. */
   written = []
 
@@ -71,10 +73,10 @@ export class Pane {
     context.drawImage(this.overlay, 0, 0, viewport.width, viewport.height)
     const { x, y, types } = this.stations
     const [shapes, radius] = [terrain.style.stations, this.radiusOf(x.length)]
-    for (let n = 0; n < x.length; n++) {
+    for (const n of this.order ?? Array.from(x, (_, at) => at)) {
       const spot = viewport.toScreen(x[n], y[n])
       if (!viewport.shows(spot)) continue
-      const silent = !this.land && !this.bare && !Number.isFinite(this.readings[n])
+      const silent = !this.land && !Number.isFinite(this.readings[n])
       const fill = !this.land && Number.isFinite(this.fills[n]) ? this.colours.css(this.fills[n]) : "#fff"
       drawStation(context, spot, shapes[types[n]] ?? shapes.background, silent ? radius * 0.55 : radius, !silent && fill)
     }
@@ -106,7 +108,7 @@ export class Pane {
     const spots = Array.from(x, (_, n) => viewport.toScreen(x[n], y[n])).filter((spot) => viewport.shows(spot))
     this.above = spots.length > terrain.style.crowd ? (this.above ?? canvasOf(1, 1)) : null
     const page = this.above ? prepare(this.above, viewport.width, viewport.height) : context
-    this.written = drawLabels(page, viewport, terrain, this.taken(this.above ? [] : spots))
+    this.written = drawLabels(page, viewport, terrain, this.taken(this.above ? [] : spots), this.covered)
     this.stale = false
   }
 

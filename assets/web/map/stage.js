@@ -162,7 +162,7 @@ class Stage {
       pane.badge = h("span.badge", { hidden: true })
       viewport.steer(pane.canvas, { click: (point) => this.click(pane, point), hover: (point) => this.hover(point && [pane, point]) })
       const simulated = scene.simulated && !n && h("span.badge", {}, "Simulated")
-      return h("div.pane", {}, pane.canvas, h("div.caption", {}, h("b", {}, title), h("div", {}, pane.when, pane.badge, simulated)))
+      return h("div.pane", {}, pane.canvas, h("div.caption", {}, h("b", {}, title), h("div", {}, pane.when, pane.badge, simulated), !n && h("small", {}, scene.stands_for)))
     })
     this.legends = h("div.legends", {}, legend(scene.scale), scene.difference && legend(scene.difference), key(scene.key, this.terrain.style))
     const credits = [this.terrain.credit, scene.tiles?.credit].filter(Boolean).join("; ")
@@ -175,10 +175,10 @@ class Stage {
   layOut() {
     if (!this.panes.length || !this.maps.clientWidth) return
     const { clientWidth: width, clientHeight: height } = this.panes[0].canvas.parentNode
-    const margins = this.panes.length > 1 ? [52, 6, 26, 6] : [16, LEGEND_PIXELS, 16, 16]
+    const margins = this.panes.length > 1 ? [68, 6, 26, 6] : [16, LEGEND_PIXELS, 16, 16]
     const [west, south, east, north] = this.terrain.extent
     // A map that fills the width would run under the caption.
-    if ((width - margins[1] - 360) / (east - west) < (height - 32) / (north - south)) margins[0] = 52
+    if ((width - margins[1] - 360) / (east - west) < (height - 32) / (north - south)) margins[0] = 68
     this.viewport.frame(this.terrain.extent, width, height, margins)
     this.viewport.closest = this.terrain.streets ? 0.7 : 4
     for (const pane of this.panes) pane.cover(this.maps.querySelectorAll(".caption, .legends, .zoom, .credit"))

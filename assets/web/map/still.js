@@ -44,7 +44,12 @@ class Still {
       pane.rasters = [Object.assign(new Raster(cells, colours, map.muted, null), { values: map.values })]
       this.unknown = map.unknown && this.greyed(cells.stencil(map.unknown))
     }
-    pane.fills = map.fills ?? []
+    /** @type {number[]} */
+    const fills = Array.from(map.fills ?? [])
+    const rank = fills.map((value) => (Number.isFinite(value) ? Math.abs(value) : -1))
+    // The worst on top. Where no station has a value, none is marked as lacking one.
+    pane.order = [...fills.keys()].sort((a, b) => rank[a] - rank[b])
+    Object.assign(pane, { fills, readings: fills.some(Number.isFinite) ? fills : rank })
     pane.pins = (map.marks ?? []).map((/** @type {object} */ mark) => ({ ...mark, colour: INK }))
     pane.highlight = map.highlight && pathOf(map.highlight)
     pane.canvas.ariaLabel = `Map of ${map.scale.title}`

@@ -18,7 +18,8 @@ from dashboard.reports.cartography.basemap import Basemap
 from dashboard.reports.cartography.streets import Streets
 from dashboard.reports.cartography.style import STYLE
 
-_PIXELS_A_TOWN = 7_500
+_EDGE = 3
+_PIXELS_A_TOWN = 10_000
 _PIXELS_A_STATION = 30_000
 _PIXELS_A_LETTER = 6
 _MOST_ZONES, _MOST_STREETS, _LONGEST = 150, 120, 36
@@ -43,6 +44,8 @@ def labels(basemap: Basemap, stations: Sites | None, bounds: Bounds, pixel: floa
     towns = basemap.towns
     towns = towns[towns["x"].between(west, east) & towns["y"].between(south, north)]
     zones = list(_zones(basemap, bounds, pixel))
+    if len(zones) > 3:  # A city's own districts, and not a second set beside them.
+        towns = towns[~(towns["part"] & towns["inside"])]
     places = _towns(towns, math.ceil(area / _PIXELS_A_TOWN), {folded(z.text) for z in zones})
     first = len(places) // 4 + 1
     named = _stations(stations, bounds) if stations else []
@@ -73,6 +76,10 @@ def placed(
     ``marks`` are boxes to keep clear, as (boxes, 4). A label takes the first free one of its spots.
     """
     marks, names, written = marks.reshape(-1, 4), np.empty((0, 4)), list[Label]()
+
+    def framed(boxes: Floats) -> bool:
+        return bool((boxes[:, :2] > _EDGE).all() and (boxes[:, 2:] + _EDGE < size).all())
+
     for label in wanted:
         if any(
             other.text == label.text and math.dist(other[2:4], label[2:4]) < STYLE["repeat"]
@@ -81,19 +88,20 @@ def placed(
             continue
         style = STYLE["labels"][label.kind]
         half, high, gap = width_of(label) / 2, style["size"] / 2 + 1, style["beside"]
-        spots = [(0, 0), (0, 14), (0, -14)] if not label.angle else [(0, 0)]
+        spots = [(0, 0), (0, 7), (0, -7)] if not label.angle else [(0, 0)]
         if gap:
             spots = [(half + gap, 0), (-half - gap, 0), (0, high + gap), (0, -high - gap)]
-            spots += [(x * (half + gap), y * (high + gap)) for x in (1, -1) for y in (1, -1)]
-            spots += [(half + 3 * gap, 0), (-half - 3 * gap, 0)]
+            spots += [(x * (half + gap), y * high) for x in (1, -1) for y in (1, -1)]
+            if style["bold"]:
+                spots += [(0, y * (high + 2.5 * gap)) for y in (1, -1)]
+                spots += [(x * (half + 3 * gap), 0) for x in (1, -1)]
         dot = np.array([label[2:4] * 2]) + np.array([-3, -3, 3, 3])
-        if style.get("dot") and _overlap(dot, names):
+        if style.get("dot") and (_overlap(dot, names) or not framed(dot)):
             continue
         for right, up in spots:
             boxes = _boxes(label.x + right, label.y + up, half, high, label.angle)
-            inside = (boxes[:, :2] > 0).all() and (boxes[:, 2:] < size).all()
             roomy = boxes + style["room"] * np.array([-1, -0.5, 1, 0.5])
-            if inside and not _overlap(boxes, marks) and not _overlap(roomy, names):
+            if framed(boxes) and not _overlap(boxes, marks) and not _overlap(roomy, names):
                 names = np.vstack([names, boxes, *([dot] if style.get("dot") else [])])
                 written.append(label)
                 yield label, label.x + right, label.y + up
@@ -149,7 +157,7 @@ def _zones(basemap: Basemap, bounds: Bounds, pixel: float) -> Iterator[Label]:
     for index in np.flatnonzero(near)[:_MOST_ZONES]:
         name, shape = zones[index]
         middle = shape.centroid if shape.contains(shape.centroid) else shape.point_on_surface()
-        if math.sqrt(shape.area) / pixel > 0.7 * _PIXELS_A_LETTER * len(_short(name)):
+        if math.sqrt(shape.area) / pixel > 0.8 * _PIXELS_A_LETTER * len(_short(name)):
             yield Label(name, "zone", middle.x, middle.y)
 
 

@@ -88,11 +88,12 @@ def key(
     limit_help: str = "",
     muted: bool | str = False,
     unknown: bool = False,
-    silent: bool = False,
+    silent: bool | str = False,
 ) -> list[Entry]:
     """What the marks on a map mean, given its stations' types and the words for its limit.
 
-    ``muted`` may be the words for a hatch that means something other than weak support.
+    ``muted`` may be the words for a hatch that means something other than weak support, and
+    ``silent`` those for a station that has no value.
     """
     shapes = [name if name in STYLE["stations"] else "background" for name in set(types)]
     typed = any(shape != "background" for shape in shapes)
@@ -108,5 +109,5 @@ def key(
         if typed and shape == "background" and shape not in types:
             name = "Other station"
         rows.append((shape in shapes, Entry(shape, name, "Filled with what it measured")))
-    rows.append((silent, Entry("silent", "No reading")))
+    rows.append((silent, Entry("silent", "No reading" if silent is True else str(silent))))
     return [entry for shown, entry in rows if shown]

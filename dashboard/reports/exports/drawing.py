@@ -5,6 +5,7 @@ Nothing here touches pyplot or rcParams, so several users' pictures can be drawn
 
 import textwrap
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
@@ -64,7 +65,11 @@ class MapDrawing:
         if at_stations is not None:
             fills = self.colours(at_stations) / 255
             fills[np.isnan(at_stations)] = 1
-            self.stations.set_facecolor(fills.tolist())
+            worst_last = np.argsort(np.nan_to_num(np.abs(at_stations), nan=-1), kind="stable")
+            self.stations.set_facecolor(fills[worst_last].tolist())
+            if stations := self._backdrop.stations:
+                self.stations.set_offsets(stations.xy[worst_last])
+                self.stations.set_paths([_symbol(kind) for kind in stations.types[worst_last]])
 
     def colours(self, values: Floats) -> NDArray[np.uint8]:
         """RGBA for each value, and transparent for NaN."""
@@ -107,6 +112,7 @@ class MapDrawing:
         ]
 
 
+@cache
 def _symbol(kind: str) -> Path:
     corners = STYLE["stations"].get(kind, STYLE["stations"]["background"])
     return Path([*corners, corners[0]], closed=True)
@@ -122,7 +128,7 @@ def key_legend(axes: Axes, entries: Sequence[Entry], font: float, **placing: Any
             return Patch(fc="white", ec=MUTED, lw=0.4, hatch="////")
         if symbol == "unknown":
             return Patch(fc=STYLE["areas"]["unknown"], ec=MUTED, lw=0.4)
-        look: dict[str, Any] = {"ms": 0.85 * font, "mfc": "white", "mec": INK, "mew": font / 11}
+        look: dict[str, Any] = {"ms": 0.85 * font, "mfc": "#c9ced4", "mec": INK, "mew": font / 11}
         return Line2D([], [], ls="", marker=_symbol(symbol), **look)
 
     handles = [handle(entry.symbol) for entry in entries]

@@ -94,7 +94,7 @@ def _coverage(observations: Observations, labels: list[str], **options: Any) -> 
         x_axis_type="datetime", x_axis_location="above", x_range=Range1d(first, last), **options
     )
     plot.xaxis.axis_label = "Gaps are brown"
-    plot.xaxis.major_label_policy = NoOverlap(min_distance=8)
+    plot.xaxis.major_label_policy = NoOverlap(min_distance=36)
     mapper = LinearColorMapper(interp_palette((_MISSING, _PRESENT), 32), low=0, high=1)
     image = plot.image(
         [shares.astype(np.float32)], x=first, y=0, dw=width, dh=len(labels), color_mapper=mapper

@@ -145,13 +145,9 @@ def _summary(curve: Curve, surface: Surface) -> str:
     if curve.average:
         sentences = _of_the_average(curve.average, surface)
         if not surface.risk_of_mean:
-            sentences += (
-                _of_the_steps(curve, surface.threshold)[-1:]
-                if surface.threshold is not None
-                else []
-            )
+            sentences += _of_the_steps(curve, surface)[-1:] if surface.threshold is not None else []
     else:
-        sentences = _of_the_steps(curve, surface.threshold)
+        sentences = _of_the_steps(curve, surface)
     return "".join(f"{sentence}. " for sentence in sentences).strip()
 
 
@@ -170,13 +166,14 @@ def _chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _of_the_steps(curve: Curve, threshold: float | None) -> list[str]:
+def _of_the_steps(curve: Curve, surface: Surface) -> list[str]:
+    threshold, period = surface.threshold, surface.period
     rows, steps = curve.rows[: curve.measured], step_noun(curve.timeline.step)
     if curve.held_out:
         rows = rows[rows["observed"].notna()]
     sentences = []
     if rows["mean"].notna().any():
-        sentences.append(f"Mean of the period {rows['mean'].mean():.1f} {UNIT}")
+        sentences.append(f"Mean of the period, {period}: {rows['mean'].mean():.1f} {UNIT}")
         if curve.held_out:
             sentences[0] += f" (measured {rows['observed'].mean():.1f})"
         if curve.held_out and len(rows) > 1:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.assessment import default_limit
 from core.data import UNIT, Timeline
 from core.data.arrays import Flags, Floats, known_mean
 from dashboard.reports.cartography.style import key
@@ -102,6 +103,7 @@ def scene_message(scene: Scene, frame: int) -> Message:
         "difference": scene.difference and scale_message(scene.difference),
         "threshold": first.threshold,
         "key": _key(scene),
+        "stands_for": scene.stands_for,
         "still": first.still,
         "count": len(timeline),
         "forecast": len(first.observations.timeline) if first.ahead else None,
@@ -118,7 +120,10 @@ def scene_message(scene: Scene, frame: int) -> Message:
 
 def _key(scene: Scene) -> list[Message]:
     selection, first, scale = scene.selection, scene.panels[0], scene.scale
-    name = "Limit" if selection.threshold == selection.limit else "Threshold"
+    legal = selection.threshold == selection.limit and default_limit(
+        selection.pollutant, selection.step
+    )
+    name = legal[1].label.capitalize() if legal else "Threshold"
     origin = threshold_origin(selection)
     if year := first.year:
         origin = year.origin

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core import progress
+from core.assessment.support import scope_of
 from core.data import UNIT, Grid, Timeline
 from core.data.arrays import Flags, Floats
 from core.data.fields import Field
@@ -25,6 +26,11 @@ from dashboard.views.map.year import Year
 
 _USUAL_AHEAD = {"hour": 24, "day": 3, "daily-max": 3}
 _PLACES = {"traffic": ", beside a busy road", "home": ", at the front of a home"}
+_KINDS = {"background": "Estimated away from busy roads", "streets": "Estimated, with the streets"}
+_SCOPES = {
+    "countryside": "Estimated for the countryside, not for towns",
+    "stations": "Estimated from stations by roads or industry alone",
+}
 _STEP_NOUNS = {"working-day": "hours", "daily-max": "days"}
 
 
@@ -185,6 +191,17 @@ class Scene:
     def names(self) -> dict[str, str]:
         """What each layer's values are called."""
         return _names(self.selection, self.display)
+
+    @property
+    def stands_for(self) -> str:
+        """What the colours are an estimate of, where the heading does not say."""
+        selection, stations = self.selection, self.panels[0].observations.stations
+        if self.layer in ("land", "field"):
+            return ""
+        if scope := _SCOPES.get(scope_of(stations)):
+            return scope
+        kind = selection.method.kind_of_place(stations, selection.site_type)
+        return _KINDS.get(kind or "", "Estimated")
 
     def position(self, time: pd.Timestamp | None) -> int:
         """The frame that holds a time. By default, the first with most of the stations."""

@@ -85,7 +85,9 @@ class Surface:
         timeline = self.observations.timeline
         first, last = timeline.local[self._averaged][[0, -1]]
         if timeline.step in ("week", "month", "year"):
-            last = min(timeline.following(1).local[0] - pd.Timedelta(days=1), self._last_day)
+            last = timeline.following(1).local[0] - pd.Timedelta(days=1)
+            if self.selection.record.step in ("hour", "day"):
+                last = min(last, self._last_day)
         season = {"summer": "April to September, ", "winter": "October to March, "}
         return f"{season.get(self.average, '')}{first.day} {first:%b %Y} to {last.day} {last:%b %Y}"
 

@@ -87,4 +87,5 @@ def test_background_home_and_roadside_maps_share_a_scale(hours, display):
     kinds = ("background", "home", "traffic")
     first, *others = (Scene.of(week.changed(site_type=kind), display) for kind in kinds)
     assert others[-1].panels[0].values("mean").mean() > first.panels[0].values("mean").mean()
+    assert first.stands_for == "Estimated away from busy roads"
     assert all(other.scale == first.scale for other in others)
