@@ -12,6 +12,7 @@ with a limit in scores, which is exact.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -107,6 +108,7 @@ def simulate(
     runs = [0, *(np.flatnonzero(np.diff(lasting)) + 1), len(lasting)]
     # Means are summed around the first frame, which keeps the digits that float32 would lose.
     origin = frames(needed[:1]).from_scores(0.0)[0].astype(np.float32)
+    in_order = sorted(zip(statistics, totals, strict=True), key=lambda s: s[0].average == "year")
 
     for block in progress.track(list(_blocks(timeline, needed, len(lasting))), "Simulating"):
         times = needed[(needed >= block[0] - lead) & (needed <= block[-1])]
@@ -121,25 +123,27 @@ def simulate(
             for statistic in statistics
             if statistic.average == timeline.step != "year"
         }
+        days = {
+            statistic: [day for day in own if block[0] <= day[-1][-1] <= block[-1]]
+            for statistic, own in windows.items()
+        }
         for first, end in pairwise(runs):
             scores = noise.scores(lasting[first], times)
             basis = _lagrange(scores)
-            for statistic, total in zip(statistics, totals, strict=True):
-                own = statistic.times[times] & (times >= block[0])
-                days = [d for d in windows.get(statistic, ()) if block[0] <= d[-1][-1] <= block[-1]]
-                for start in range(first, end, _STRIP):
-                    strip = slice(start, min(start + _STRIP, end))
+            for start in range(first, end, _STRIP):
+                strip = slice(start, min(start + _STRIP, end))
+                means = _Means(basis, at_nodes[:, :, strip], times)
+                for statistic, total in in_order:
+                    own = statistic.times[times] & (times >= block[0])
                     if statistic.average == "year":
                         weights = own * lengths[times] / lengths[statistic.times].sum()
-                        weighted = basis * weights.astype(np.float32)[:, None]
-                        total[:, strip] += _summed(weighted, at_nodes[:, :, strip])
+                        total[:, strip] += means.weighted(weights)
                     elif statistic in limits:
                         total[:, strip] += _above(scores[:, own], limits[statistic][own, strip])
                     else:
                         edge = np.float32(statistic.edge) - origin[strip]
-                        for day in days:
-                            highest = _highest_mean(basis, at_nodes[:, :, strip], times, day)
-                            total[:, strip] += highest > edge
+                        for day in days[statistic]:
+                            total[:, strip] += means.highest(day) > edge
     pairs = zip(statistics, totals, strict=True)
     return [(t + origin).clip(min=0) if s.average == "year" else t for s, t in pairs]
 
@@ -167,20 +171,44 @@ def _lagrange(scores: Floats) -> Floats:
     return (powers.T @ inverse).reshape(*scores.shape, -1)
 
 
-def _summed(basis: Floats, at_nodes: Floats) -> Floats:
-    """The sum over times of the simulated readings, as (draws, sites)."""
-    return basis.reshape(len(basis), -1) @ at_nodes.reshape(-1, at_nodes.shape[-1])
+class _Means:
+    """Means of the simulated readings of some ``times``, each as (draws, sites).
 
+    A day's mean is worked out once, and then serves every rule on days and the year's mean too.
+    """
 
-def _highest_mean(basis: Floats, at_nodes: Floats, times: Integers, day: list[Integers]) -> Floats:
-    highest = None
-    for window in day:
-        first = int(np.searchsorted(times, window[0]))
-        hours = slice(first, first + len(window))
-        mean = _summed(basis[:, hours] / np.float32(len(window)), at_nodes[hours])
-        highest = mean if highest is None else np.maximum(highest, mean, out=highest)
-    assert highest is not None
-    return highest
+    def __init__(self, basis: Floats, at_nodes: Floats, times: Integers) -> None:
+        self._basis, self._at_nodes, self._times = basis, at_nodes, times
+        self._days: dict[tuple[int, int], Floats] = {}
+
+    def highest(self, windows: list[Integers]) -> Floats:
+        """Of the means over each of a day's windows."""
+        firsts = np.searchsorted(self._times, [window[0] for window in windows]).tolist()
+        spans = [(at, at + len(window)) for at, window in zip(firsts, windows, strict=True)]
+        if len(spans) > 1:
+            return reduce(np.maximum, map(self._mean, spans))
+        if spans[0] not in self._days:
+            self._days[spans[0]] = self._mean(spans[0])
+        return self._days[spans[0]]
+
+    def weighted(self, weights: Floats) -> Floats:
+        """The sum over all times, with a weight for each."""
+        weights = weights.astype(np.float32)
+        total = np.zeros((len(self._basis), self._at_nodes.shape[-1]), dtype=np.float32)
+        for (first, end), mean in self._days.items():
+            if (weights[first:end] == weights[first]).all():
+                total += mean * weights[first:end].sum()
+                weights[first:end] = 0
+        left = slice(None) if weights.all() else np.flatnonzero(weights)
+        return total + self._sum(self._basis[:, left] * weights[left, None], left)
+
+    def _mean(self, span: tuple[int, int]) -> Floats:
+        hours = slice(*span)
+        return self._sum(self._basis[:, hours] / np.float32(span[1] - span[0]), hours)
+
+    def _sum(self, basis: Floats, times: slice | Integers) -> Floats:
+        at_nodes = self._at_nodes[times]
+        return basis.reshape(len(basis), -1) @ at_nodes.reshape(-1, at_nodes.shape[-1])
 
 
 def _above(scores: Floats, limits: Floats) -> Integers:

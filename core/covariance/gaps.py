@@ -43,9 +43,9 @@ def fill(precision: Floats, values: Floats) -> Floats:
     """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
     missing = np.isnan(values)
     filled = np.where(missing, 0.0, values)
-    weighted = filled @ precision
     for rows, gaps in by_size(missing):
-        solved = np.linalg.solve(corners(precision, gaps), weighted[rows[:, None], gaps, None])
+        weighted = np.take_along_axis(filled[rows] @ precision, gaps, axis=1)
+        solved = np.linalg.solve(corners(precision, gaps), weighted[..., None])
         filled[rows[:, None], gaps] = -solved[..., 0]
     return filled
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from core.data.arrays import Floats, Integers, known_mean
+from core.data.arrays import Floats, Integers, known_mean, present_and_filled
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,11 +22,10 @@ def pair_differences(values: Floats) -> tuple[Floats, Floats]:
 
     ``values`` is (frames, stations) with NaN for a gap.
     """
-    present = (~np.isnan(values)).astype(float)
     # Differences ignore each frame's mean, and without it the sums below cancel less.
-    filled = np.nan_to_num(values - known_mean(values, axis=1)[:, None])
+    present, filled = present_and_filled(values - known_mean(values, axis=1)[:, None])
     squares = (filled**2).T @ present
-    return present.T @ present, (squares + squares.T - 2 * filled.T @ filled).clip(0)
+    return present.T @ present, (squares + squares.T - 2 * (filled.T @ filled)).clip(0)
 
 
 def empirical_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Variogram:

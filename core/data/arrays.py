@@ -18,3 +18,9 @@ def known_mean(values: Floats, axis: int = 0, empty: float = np.nan) -> Floats:
     """
     count = (~np.isnan(values)).sum(axis=axis)
     return np.where(count > 0, np.nansum(values, axis=axis) / np.maximum(count, 1), empty)
+
+
+def present_and_filled(values: Floats) -> tuple[Floats, Floats]:
+    """Ones where there is a value and zeros at NaN; and the values with zeros at NaN."""
+    present = ~np.isnan(values)
+    return present.astype(float), np.where(present, values, 0.0)

@@ -40,6 +40,8 @@ class BoxCox:
         return "Box-Cox scale" if self.power else "log scale"
 
     def forward(self, values: Floats) -> Floats:
+        if self.power == 0.25:  # The usual power, for which two roots are several times quicker.
+            return (np.sqrt(np.sqrt(values + 1)) - 1) * 4
         return ((values + 1) ** self.power - 1) / self.power if self.power else np.log1p(values)
 
     def inverse(self, values: Floats) -> Floats:

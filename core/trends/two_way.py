@@ -4,13 +4,14 @@ Arrays are (times, stations), with NaN for a gap.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from core.data import Timeline
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, present_and_filled
 from core.threads import remembered
 
 _REPEATS = 4  # times that each slot must recur for a profile to be told from chance
@@ -63,7 +64,7 @@ def two_way_means(values: Floats) -> tuple[Floats, Floats]:
     >>> two_way_means(np.array([[1.0, 3.0], [11.0, np.nan]]))[1].round(6)
     array([-1.,  1.])
     """
-    present, filled = (~np.isnan(values)).astype(float), np.nan_to_num(values)
+    present, filled = present_and_filled(values)
     by_time, by_station = present.sum(axis=1), present.sum(axis=0).clip(1)
     time_sums, station_sums = filled.sum(axis=1), filled.sum(axis=0)
     levels = np.zeros(values.shape[1])
@@ -84,9 +85,10 @@ def linked_groups(present: Flags) -> int:
     """
     if present.all(axis=1).any():
         return 1
-    steps, stations = np.nonzero(present)
-    links = (np.ones(len(steps), dtype=bool), (present.argmax(axis=1)[steps], stations))
-    graph = sparse.coo_array(links, shape=(present.shape[1],) * 2)
+    first = present.argmax(axis=1)
+    graph = sparse.lil_array((present.shape[1],) * 2, dtype=bool)
+    for station in np.unique(first):
+        graph[station, np.flatnonzero(present[first == station].any(axis=0))] = True
     return int(connected_components(graph, directed=False)[0])
 
 
@@ -114,13 +116,13 @@ def slots(timeline: Timeline, calendar: str) -> tuple[Integers, int]:
 def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
     """(slots, stations), and NaN where a station has no reading in a slot."""
     membership = (slot == np.arange(count)[:, None]).astype(float)
-    readings = membership @ ~np.isnan(values)
-    return membership @ np.nan_to_num(values) / np.where(readings > 0, readings, np.nan)
+    readings, sums = (membership @ part for part in present_and_filled(values))
+    return sums / np.where(readings > 0, readings, np.nan)
 
 
 def lag_one(values: Floats) -> float:
     """The pooled autocorrelation about zero from one step to the next."""
-    both = ~np.isnan(values[1:] + values[:-1])
-    earlier, later = values[:-1][both], values[1:][both]
-    size = np.sqrt((earlier @ earlier) * (later @ later))
-    return float(np.clip(earlier @ later / size, 0, 0.99)) if size > 0 else 0.0
+    present, filled = present_and_filled(values)
+    squares, summed = filled * filled, partial(np.einsum, "ij,ij->")
+    size = np.sqrt(summed(squares[:-1], present[1:]) * summed(squares[1:], present[:-1]))
+    return float(np.clip(summed(filled[:-1], filled[1:]) / size, 0, 0.99)) if size > 0 else 0.0

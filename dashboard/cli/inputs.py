@@ -69,11 +69,17 @@ def method(args: Namespace) -> Method:
     return method_named(name, settings)
 
 
-def model(study: Study, args: Namespace, *, step: str | None = None) -> Model:
-    """The saved model of ``--model`` on the study's readings, or else a new fit."""
+def model(
+    study: Study, args: Namespace, *, step: str | None = None, to_save: bool = False
+) -> Model:
+    """The saved model of ``--model`` on the study's readings, or else a new fit.
+
+    Only a fit ``to_save`` records how its monitors behaved, which takes a quarter of its time.
+    """
     if not args.model:
         chosen = method(args)
-        fitted = chosen.fit(observations(study, args, step=step))
+        fit = chosen.fit if to_save else chosen._fit_to_predict
+        fitted = fit(observations(study, args, step=step))
     else:
         saved = SavedModel.read(args.model)
         if args.settings or args.method not in (None, saved.method.name):

@@ -129,7 +129,7 @@ class Selection:
         def fit() -> tuple[Model, float]:
             with costs.fitting(self.method, observations := self.observations()):
                 began = time.thread_time()
-                return self.method.fit(observations), time.thread_time() - began
+                return self.method._fit_to_predict(observations), time.thread_time() - began
 
         def fetch() -> Model:
             model, _fit_seconds[model] = self._kept("fit", fit)

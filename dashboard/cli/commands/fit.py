@@ -18,6 +18,6 @@ def run(args: argparse.Namespace) -> None:
     from dashboard.cli import inputs
 
     study = inputs.open_study(args)
-    model = inputs.model(study, args)
+    model = inputs.model(study, args, to_save=True)
     save_model(model, args.out, Provenance.of(study, model.method, model.observations))
     print(args.out)

@@ -47,7 +47,7 @@ def test_after_a_restart_a_map_in_pieces_is_the_same_with_no_refit(city, name, m
     before = chosen.model()
     whole = before.predict(chosen.grid()).distribution(slice(3, 6))
     restart()
-    monkeypatch.setattr(Method, "fit", lambda *_: pytest.fail("It was fitted again"))
+    monkeypatch.setattr(Method, "_fit_to_predict", lambda *_: pytest.fail("It was fitted again"))
     monkeypatch.setattr(pieces, "_PIECE", 64 * len(chosen.grid().sites) // 3)
     after = chosen.prediction()
     assert after.model is not before and after.model.notes == before.notes
@@ -109,7 +109,7 @@ def test_cells_times_stations_past_the_budget_are_coarsened_with_a_note(town, mo
 
 
 def test_a_year_on_fine_cells_is_not_assessed_unasked(city, monkeypatch):
-    monkeypatch.setattr(Method, "fit", lambda *_: pytest.fail("It started"))
+    monkeypatch.setattr(Method, "_fit_to_predict", lambda *_: pytest.fail("It started"))
     fine = city.changed(end=None, cell_size=100)
     with budget.asking(agreed=False), pytest.raises(budget.NotAgreed, match=r"about \d+ minutes"):
         assessed(fine, Question())
