@@ -61,6 +61,10 @@ def fitting(method: Method, readings: Observations) -> AbstractContextManager[No
     return admitted("This fit", size=size, seconds=seconds, remedy=_SHORTER)
 
 
+def filling_gaps(readings: Observations) -> AbstractContextManager[None]:
+    return admitted("Filling the gaps", size=100 * readings.values.size, remedy=_SHORTER)
+
+
 def validating(
     method: Method, readings: Observations, folds: int | None = None
 ) -> AbstractContextManager[None]:

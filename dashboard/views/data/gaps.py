@@ -12,6 +12,7 @@ from core.gap_filling import IMPUTATIONS, Filled, compare_imputations, fill_gaps
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
 from dashboard.runtime.background import Job
+from dashboard.session import costs
 from dashboard.ui.forms import Field, Form, field, select
 from dashboard.ui.widgets import Download, Formats, Status, Table, Text, card
 from dashboard.views.data.pictures import filled_picture
@@ -90,13 +91,21 @@ class Gaps(pn.viewable.Viewer):
 
     def fill(self, *_: Any) -> None:
         observations, way, longest = self._observations, self._way, self._longest
-        self.filling.run(
-            lambda: fill_gaps(observations, way, longest=longest), self._present, "Filling gaps"
-        )
+
+        def fill() -> Filled:
+            with costs.filling_gaps(observations):
+                return fill_gaps(observations, way, longest=longest)
+
+        self.filling.run(fill, self._present, "Filling gaps")
 
     def compare(self, *_: Any) -> None:
         observations = self._observations
-        self.comparing.run(lambda: compare_imputations(observations), self._rank, "Comparing")
+
+        def compare() -> pd.DataFrame:
+            with costs.filling_gaps(observations):
+                return compare_imputations(observations)
+
+        self.comparing.run(compare, self._rank, "Comparing")
 
     def _fields(self) -> list[Field]:
         ways = {name: way.label for name, way in IMPUTATIONS.items()}

@@ -16,7 +16,9 @@ from core.validation import score
 from core.validation.held_out import predict_without
 from core.writers.provenance import Provenance
 from core.writers.tables import csv_bytes
+from dashboard.runtime.budget import asking
 from dashboard.runtime.cache import Cache
+from dashboard.session import costs
 from dashboard.session.pins import Pin, pinned_sites
 from dashboard.views.map.scene import Scene, step_noun
 from dashboard.views.map.smooth import smooth_message
@@ -50,10 +52,13 @@ class Curve:
         held_out = pin.station in observations.stations.ids
         observed = np.full(len(timeline), np.nan)
         if held_out:
-            without: Prediction = _fits_without.get(
-                (selection.fit_key, pin.station),
-                lambda: predict_without(selection.method, observations, str(pin.station)),
-            )
+
+            def refit() -> Prediction:
+                # The map's own fit took as long, and was agreed to.
+                with asking(agreed=True), costs.fitting(selection.method, observations):
+                    return predict_without(selection.method, observations, str(pin.station))
+
+            without = _fits_without.get((selection.fit_key, pin.station), refit)
             model, site = without.model, without.sites
             readings = observations.values[observations.stations.ids.index(str(pin.station))]
             observed[: len(readings)] = readings
