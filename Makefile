@@ -5,6 +5,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Compiling every module ahead takes most of an install, and few of them are ever imported.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --editable
+# The modules that are imported should then be compiled once, and not at every start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test lint lowest format bench examples clean
 .DELETE_ON_ERROR:
@@ -15,7 +17,7 @@ run: install
 install: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-test node_modules/.installed
 	$(BIN)/ruff check

@@ -3,8 +3,8 @@
 Each command runs in a new process with the default method, once from that commit and once from this
 checkout. The study is netherlands-2019, a year of hourly NO2, but for the last row: that is
 ``airkrige map`` of the first hour, fitted to a simulated year of hours at 500 stations. Ratios are
-of time on the clock. The default method now does more than it did then: it chooses its transform,
-fits its tails, and reads roads.
+of time on the clock, with both versions' modules compiled beforehand. The commands now do more than
+they did then: each fit chooses its transform and its tails, and exposure is worked out on homes.
 """
 
 import os
@@ -31,6 +31,11 @@ def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         before, network = _checkout(folder / "before"), str(write_network(folder / "network"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
+        for top in (before, _ROOT):
+            short = ["example:germany", "--to", "2005-01-07", "--method", "ordinary"]
+            _timed(top, ["brief", *short, "--cell-size", "50000", "--out", str(folder / "a.pdf")])
         first = ["--at", "2025-01-01T00:00", "--out", str(folder / "first.nc")]
         for what, arguments, target in (
             ("`validate`", ["validate", *year, "--method", "hierarchical"], 3),

@@ -1,6 +1,7 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -116,7 +117,8 @@ def guard(context):
         page.on("pageerror", lambda error: faults.append(f"Page error: {error.stack or error}"))
         page.on("websocket", lambda ws: outside(ws.url) and faults.append(f"Socket to {ws.url}"))
 
-    context.route(outside, refuse)
+    # A pattern, since a function would be asked about each of a page's hundred scripts.
+    context.route(re.compile(r"^https?://(?!(127\.0\.0\.1|localhost|\[::1\])(:\d+)?/)"), refuse)
     context.on("page", watch)
     context.set_default_timeout(PATIENCE)
     return faults

@@ -1,18 +1,29 @@
 """Fixtures for every test."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 _NO_REFERENCE = "AIRKRIGE_REFERENCE_DATA does not name the reference data"
+_EXAMPLES = Path(__file__).resolve().parent.parent / "assets" / "examples"
+_LONG = ("tests/browser/", "tests/test_install.py", "tests/test_docs.py")
+_studies, _patching = {}, []
 
 
-def pytest_configure():
+def pytest_configure(config):
+    if sys.dont_write_bytecode:
+        # Or each server and command that a test starts would compile all of its imports anew.
+        folder = str(config.rootpath / ".pytest_cache" / "bytecode")
+        sys.dont_write_bytecode, sys.pycache_prefix = False, folder
+        os.environ["PYTHONPYCACHEPREFIX"] = folder
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # Tests run in parallel processes, where threaded BLAS only contends.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threadpool_limits(1)
+    _share_the_examples()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,7 +32,34 @@ def _own_cache(tmp_path_factory):
     os.environ["AIRKRIGE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
 
 
+def _share_the_examples():
+    """A study cannot be changed, so tests and doctests share one reading of each example."""
+    from core import Study
+
+    read = Study._read
+
+    def read_once(_, path, file, root):
+        if root or _patching or not path.is_relative_to(_EXAMPLES):
+            return read(path, file, root)
+        if (key := (path, file.text())) not in _studies:
+            _studies[key] = read(path, file, root)
+        return _studies[key]
+
+    Study._read = classmethod(read_once)
+
+
+@pytest.fixture(autouse=True)
+def _own_examples(request):
+    """A test that patches the program reads its examples itself."""
+    if "monkeypatch" in request.fixturenames:
+        _patching.append(request.node)
+    yield
+    _patching.clear()
+
+
 def pytest_collection_modifyitems(items):
+    # The long files go first, so that the workers end together on short ones.
+    items.sort(key=lambda item: not item.nodeid.startswith(_LONG))
     for item in items:
         if "reference" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.reference)
