@@ -6,6 +6,8 @@ prints the tables of docs/methods/kalman.md, docs/how-to/forecasts.md and
 docs/how-to/gap-filling.md.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,7 @@ from core.validation.scores import scores_by
 
 # Predictions use the posterior mean, which a short chain gives closely enough: see `draws`.
 SHORT = 60
+PAPER = Kalman(draws=SHORT, features=False, power=0)
 KALMANS: dict[str, Method] = {
     "kalman": Kalman(draws=SHORT),
     "kalman, no weather": Kalman(draws=SHORT, weather=False),
@@ -41,22 +44,21 @@ def hidden_days() -> None:
 
 
 def unseen_stations() -> None:
-    for name, pollutant in (
-        ("madrid-2019", "NOx"),
-        ("germany-2005", "PM10"),
-        ("bavaria-2020", "NO2"),
-    ):
-        readings = study(name).observations(pollutant)
-        methods = {"kalman": KALMANS["kalman"]} if readings.weather is None else KALMANS
-        methods = methods | {"ordinary": Ordinary()}
-        rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
-        show(f"{name} {pollutant}, unseen stations", _scores(rows))
+    """In the paper's own form."""
+    nox = study("madrid-2019").observations("NOx")
+    methods: dict[str, Method] = {
+        "kalman": PAPER,
+        "kalman, no weather": replace(PAPER, weather=False),
+        "ordinary": Ordinary(),
+    }
+    rows = {label: leave_one_out(one, nox).rows for label, one in methods.items()}
+    show("madrid-2019 NOx, unseen stations", _scores(rows))
 
 
 def draws() -> None:
     """The full fit, and how little a short chain changes its map."""
     nox = study("madrid-2019").observations("NOx")
-    full, short = Kalman().fit(nox), Kalman(draws=SHORT).fit(nox)
+    full, short = replace(PAPER, draws=Kalman().draws).fit(nox), PAPER.fit(nox)
     for item in full.diagnostics():
         if item.title.startswith(("What calendar", "Has the sampler", "How much")):
             print(f"\n{item.caption}", getattr(item, "frame", ""), sep="\n")

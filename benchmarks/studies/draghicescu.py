@@ -22,6 +22,7 @@ def main() -> None:
     others = {
         "IND, the defaults": Indicator(),
         "IND, pooled": replace(paper["IND"], pooled=True),
+        "KER, cross-validated": replace(paper["KER"], bandwidth="cross-validation"),
         "KER, logit": replace(paper["KER"], logit=True),
         "ordinary": Ordinary(),
         "hierarchical": Hierarchical(),

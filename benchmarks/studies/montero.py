@@ -5,20 +5,21 @@
 prints the tables of docs/methods/space-time.md and docs/methods/functional.md.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from benchmarks.studies.common import run_parts, show, study
-from core.data import Observations
 from core.methods import Arima, Functional, Method, Ordinary, Persistence, SpaceTime
 from core.methods.functional.comparison import compare_sites
-from core.methods.functional.model import FunctionalModel
 from core.validation import hidden_stretches, leave_one_out, rolling_origin, score, validate_at
 
 SPACE_TIME: dict[str, Method] = {
-    f"space-time, {name}": SpaceTime(covariance=name)
+    f"space-time, {name}": SpaceTime(covariance=name, features=False, power=0)
     for name in ("exponential", "gneiting-separable", "gneiting")
 }
+FUNCTIONAL = Functional(form="paper", features=False, power=0)
 # The paper gives no coordinates. These are the squares' centres, to about 100 m.
 SQUARES = pd.DataFrame(
     {
@@ -29,26 +30,10 @@ SQUARES = pd.DataFrame(
 )
 
 
-def unseen_stations() -> None:
-    """Each station left out in turn, with the default settings."""
-    methods = {
-        "ordinary": Ordinary(),
-        "space-time": SpaceTime(),
-        "space-time, power=0.25": SpaceTime(power=0.25),
-        "functional": Functional(),
-    }
-    for name, pollutant in (("madrid-2019", "NOx"), ("germany-2005", "PM10")):
-        readings = study(name).observations(pollutant)
-        rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
-        table = _scores(rows)
-        table.loc["functional, on smooth curves", "RMSE"] = _rmse_on_curves(readings)
-        show(f"{name} {pollutant}, unseen stations", table)
-
-
 def covariances() -> None:
     """Section 4.3 of the 2013 paper, on the typical working days of Madrid's NOx."""
     readings = study("madrid-2019").observations("NOx", step="working-day")
-    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
+    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": FUNCTIONAL}
     rows = {label: leave_one_out(one, readings).rows for label, one in methods.items()}
     by_station = pd.DataFrame(
         {label: part.groupby("station").apply(_log_rmse) for label, part in rows.items()}
@@ -79,16 +64,16 @@ def forecasts() -> None:
         table[label] = {f"{ahead} h": score(part).rmse for ahead, part in rows.groupby("horizon")}
         table[label]["Coverage"] = score(rows).coverage
     show("Forecasts, RMSE", pd.DataFrame(table).T)
-    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": Functional()}
+    methods = {"ordinary": Ordinary(), **SPACE_TIME, "functional": FUNCTIONAL}
     rows = {label: hidden_stretches(one, readings).rows for label, one in methods.items()}
     show("A hidden day", _scores(rows))
 
 
 def squares() -> None:
-    """Table 2 of the 2015 paper, with its smoothing (275 knots in ten years) and with ours."""
+    """Table 2 of the 2015 paper, in its own form (275 knots in ten years) and in ours."""
     madrid = study("madrid-2001-2009")
     readings = madrid.observations("PM10")
-    for method in (Functional(power=1, knot_spacing=13), Functional()):
+    for method in (replace(FUNCTIONAL, power=1, knot_spacing=13), Functional()):
         model = method.fit(readings)
         found = compare_sites(model, madrid.sites(SQUARES))
         table = found.table.set_index("Place")
@@ -97,18 +82,6 @@ def squares() -> None:
         show(f"{method}, {len(stations)} stations", shown)
         show("The stations", stations.agg(["min", "median", "max"]))
         print(*found.verdicts, *model.notes, model.parameters.covariance, sep="\n")
-
-
-def _rmse_on_curves(readings: Observations) -> float:
-    """A left-out station's kriged curve against its own readings, smoothed in the same way."""
-    errors = []
-    for index, code in enumerate(readings.stations.ids):
-        model = Functional().fit(readings.without(code))
-        assert isinstance(model, FunctionalModel)
-        held = readings.subset(slice(index, index + 1))
-        curve = model.transform.inverse(model.on(held).curves + model.trend.at_stations(held))
-        errors.append(model.predict(held.stations).median.values - curve)
-    return float(np.sqrt(np.nanmean(np.square(errors))))
 
 
 def _log_rmse(rows: pd.DataFrame) -> float:
@@ -124,4 +97,4 @@ def _scores(rows: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    run_parts(squares, covariances, forecasts, unseen_stations)
+    run_parts(squares, covariances, forecasts)
