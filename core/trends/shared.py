@@ -112,7 +112,8 @@ class SharedTrend:
             station = positions_among(sites, self.stations, self.site.features.xy)
             lasting = np.where(station < 0, lasting, self.site.levels[station])
             variance = np.where(station < 0, variance, 0)
-            widening[station >= 0] = 1
+            # A station's own variances were fitted as normal, and keep that 90% interval.
+            widening[station >= 0] = self.tails.narrowing() ** -2
         passing = self.fields.at(sites, observations, dtype) if self.fields else None
         return Placed(
             lasting=lasting.astype(dtype),

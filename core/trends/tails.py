@@ -43,6 +43,11 @@ class Tails:
         centre, scale = self._moments()
         return (np.arcsinh(errors * scale + centre) - self.skew) / self.weight
 
+    def narrowing(self) -> float:
+        """The width of the central 90% interval, as a share of the normal's."""
+        ends = ndtri([0.05, 0.95])
+        return float(np.ptp(self.widened(ends)) / np.ptp(ends))
+
     def _moments(self) -> tuple[float, float]:
         growth = math.exp(self.weight**2)
         variance = math.expm1(self.weight**2) * (growth * math.cosh(2 * self.skew) + 1) / 2
