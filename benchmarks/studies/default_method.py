@@ -28,11 +28,11 @@ RECORDS = (
     ("madrid-2019", "NOx", None),
     ("madrid-2001-2009", "NOx", "2009"),
 )
-DRAWS = 5
+DRAWS, FOLDS = 3, 6
 
 
 def rmse(readings: Observations) -> float:
-    return score(leave_one_out(Hierarchical(), readings).rows).rmse
+    return score(leave_one_out(Hierarchical(), readings, folds=FOLDS).rows).rmse
 
 
 def with_random_covariates(readings: Observations, seed: int) -> Observations:
@@ -80,16 +80,20 @@ def main() -> None:
         readings = study(name).observations(pollutant, start=year, end=year)
         scores = score(leave_one_out(Hierarchical(), readings).rows)
         noisy = np.array([rmse(with_random_covariates(readings, seed)) for seed in range(DRAWS)])
+        plain = rmse(readings)
         rows[f"{name} {pollutant}"] = {
             "RMSE": scores.rmse,
             "coverage": scores.coverage,
-            "random covariates, mean %": 100 * (noisy.mean() / scores.rmse - 1),
-            "worst %": 100 * (noisy.max() / scores.rmse - 1),
+            "random covariates, mean %": 100 * (noisy.mean() / plain - 1),
+            "worst %": 100 * (noisy.max() / plain - 1),
         }
     show("Left-out stations", pd.DataFrame(rows).T)
     coarse = with_coarse_raster()
-    found = {pollutant: [rmse(coarse.observations(pollutant))] for pollutant in ("NO2", "NOx")}
-    show("madrid-2019 with the coarse raster", pd.DataFrame(found, index=["RMSE"]))
+    found = {}
+    for pollutant in ("NO2", "NOx"):
+        plain = rmse(study("madrid-2019").observations(pollutant))
+        found[pollutant] = [100 * (rmse(coarse.observations(pollutant)) / plain - 1)]
+    show("madrid-2019 with the coarse raster", pd.DataFrame(found, index=["cost %"]))
     found = {method.name: piemonte(method) for method in (Hierarchical(), Ordinary())}
     show("Piemonte's validation stations", pd.DataFrame(found).T)
 

@@ -46,13 +46,12 @@ def rmse(errors: pd.Series) -> float:
 
 
 def methods() -> None:
-    records = {name: study(name).observations(pollutant) for name, pollutant, _ in RECORDS}
-    records["netherlands-2019"] = study("netherlands-2019").observations("NO2", step="day")
-    for name, readings in records.items():
-        every = (Ordinary(), Hierarchical(), SpaceTime(), Kalman(draws=60), Functional())
-        found = {method.name: errors(method, readings.covered(), FOLDS) for method in every}
-        table = {label: {"RMSE": rmse(own), "bias": own.mean()} for label, own in found.items()}
-        show(f"{name}, {FOLDS} folds", pd.DataFrame(table))
+    """The league tables have the other records."""
+    readings = study("netherlands-2019").observations("NO2", step="day").covered()
+    every = (Ordinary(), Hierarchical(), SpaceTime(), Kalman(), Functional())
+    found = {method.name: errors(method, readings, FOLDS) for method in every}
+    table = {label: {"RMSE": rmse(own), "bias": own.mean()} for label, own in found.items()}
+    show(f"netherlands-2019 daily NO2, {FOLDS} folds", pd.DataFrame(table))
 
 
 def poor_features() -> None:

@@ -8,6 +8,7 @@ from core import progress
 from core.covariance.composite import CompositeFit, fit_composite
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
+from core.methods.space_time.anchoring import anchored
 from core.methods.space_time.model import (
     SpaceTimeModel,
     SpaceTimeParameters,
@@ -23,6 +24,10 @@ MOST_STATIONS = 500
 _FEWEST_STEPS = 10
 _FITTED_FRAMES = 400  # the components change slowly, so a sample fixes their covariances
 _LABEL = "Fitting space-time kriging"
+_ANCHORED = (
+    "Pairs of stations hid how likeness fades with distance, so that part of the space-time "
+    "covariance comes from the full likelihood, and has no standard errors."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,20 +108,22 @@ class SpaceTime(TrendedMethod):
             differences = differences_of(observations, rest)
         with progress.part(_LABEL, 2, 3):
             remainder = fit_composite(differences, self.covariance)
+            mended = anchored(remainder, xy, rest.T[sample]) if shared.site else None
         parameters = SpaceTimeParameters(
             usual=usual,
             trend=shared,
             slow=trend.covariance,
             season=season.covariance,
             trend_variance=float(parts.trend.var(axis=1).mean()),
-            remainder=remainder,
+            remainder=mended or remainder,
             remainder_variance=float(np.nanvar(rest)),
             readings=readings.covariance,
         )
         notes = (
             *shared.notes(observations.stations),
             *(f"Trend: {note}" for note in trend.notes if not shared.site),
-            *self._remarks(remainder, len(ids)),
+            *self._remarks(mended or remainder, len(ids)),
+            *([_ANCHORED] if mended else []),
         )
         return self.model(
             method=self, observations=observations, parameters=parameters, notes=notes
