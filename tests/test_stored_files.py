@@ -13,6 +13,7 @@ from core import Sites, Study, load_model, save_model
 from core.assessment import standard_named
 
 FIRST = Path(__file__).parent / "stored" / "format-1"
+SECOND = FIRST.with_name("format-2")  # models alone, fitted to the same study
 
 
 @pytest.fixture(scope="module")
@@ -50,10 +51,17 @@ def test_a_standard_keeps_its_rule():
     assert (standard.coverage, rule.average, rule.limit, rule.allowed) == (0.75, "day", 40, 10)
 
 
-@pytest.mark.parametrize("name", pd.read_csv(FIRST / "predictions.csv").columns)
-def test_a_model_predicts_what_it_did_when_it_was_saved(study, name):
-    model = load_model(FIRST / "models" / f"{name}.json", study.observations())
-    expected = pd.read_csv(FIRST / "predictions.csv")[name]
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        pytest.param(folder, name, id=f"{folder.name}-{name}")
+        for folder in (FIRST, SECOND)
+        for name in pd.read_csv(folder / "predictions.csv").columns
+    ],
+)
+def test_a_model_predicts_what_it_did_when_it_was_saved(study, folder, name):
+    model = load_model(folder / "models" / f"{name}.json", study.observations())
+    expected = pd.read_csv(folder / "predictions.csv")[name]
     np.testing.assert_allclose(predictions(model), expected, rtol=1e-4, atol=1e-6)
 
 
