@@ -2,7 +2,8 @@
 
 Each table is read at one size and at ten times its rows, in a new process each time. Time is the
 processor's, for `Study.open` alone. Memory is the process's peak, less that of a process that reads
-a table of a few rows. Then files past the limits are opened in the same way.
+a table of a few rows. Then a simulated campaign is mapped by the default method, and files past the
+limits are opened.
 """
 
 import gzip
@@ -20,7 +21,7 @@ import pyarrow.parquet
 from benchmarks.harness import Result, in_new_process
 from core.readers import limits
 
-STATIONS = 50
+STATIONS, SITES = 50, 20_000
 _OPEN = """
 import sys, time
 from core import Study
@@ -55,12 +56,25 @@ def run() -> Iterator[Result]:
                 at_most=12,
                 detail=f"{memory - idle:.0f} MB to {memory_10 - idle:.0f} MB",
             )
+        yield _campaign(folder)
         for what, write in _PAST_A_LIMIT.items():
             write(folder / "no2.data")
             time, memory, outcome = _open(folder)
             assert "past" in outcome, outcome
             detail = f"after {time:.1f} s"
             yield Result(f"Peak memory to refuse {what}", memory, "MB", at_most=2000, detail=detail)
+
+
+def _campaign(folder: Path) -> Result:
+    random = np.random.default_rng(0)
+    lon, lat = random.uniform(3, 5.5, SITES), random.uniform(50.8, 51.4, SITES)
+    no2 = 22 * np.exp(0.3 * np.sin(9 * lon) * np.cos(17 * lat) + random.normal(0, 0.15, SITES))
+    sites = pd.DataFrame({"lon": lon, "lat": lat, "no2": no2}).round(5).rename_axis("site")
+    sites.to_csv(folder / "tubes.csv")
+    (folder / "tubes.toml").write_text('measurements = { path = "tubes.csv", period = "2018" }')
+    command = ["-m", "dashboard.cli", "map", folder / "tubes.toml", "--out", folder / "tubes.nc"]
+    what = f"Peak memory to map a campaign of {SITES:,} sites"
+    return Result(what, in_new_process(command).megabytes, "MB", at_most=2000)
 
 
 def _open(folder: Path) -> tuple[float, float, str]:

@@ -24,6 +24,8 @@ _HIGH, _LOW = (3.5, 3.0, 6.0), (6.0, 1.75, 5.0)
 _SMALL_NETWORK, _ASSUMED_SD = 10, 0.25
 _OTHER_UNITS = {1e-3: "mg/m³", 1e3: "ng/m³"}
 _GASES_IN_PPB = {"NO2": 0.523, "NOx": 0.523, "O3": 0.501, "SO2": 0.375}
+#: Medians in µg/m³ under which a whole network must be in another unit.
+_CLEANEST = {"NO2": 0.15, "NOx": 0.15, "PM10": 0.3, "PM2.5": 0.15, "O3": 1, "CO": 20}
 _SHOWN = 3
 _HEADINGS = {
     "high": "a monitor seems always too high",
@@ -112,6 +114,13 @@ def in_brief(readings: Observations) -> str:
 def cautions(readings: Observations) -> tuple[str, ...]:
     """All that must stand beside a result: the suspects, what was left out, and a made-up date."""
     notes, origin = list(suspects(readings)), readings.origin
+    values = readings.values[readings.present]
+    if len(values) and 0 < np.median(values) < _CLEANEST.get(readings.pollutant, 0):
+        text = (
+            f"{readings.pollutant}: half of all readings are under {np.median(values):.2g} {UNIT}"
+        )
+        remedy = "If they are in ppm or mg/m³, set unit for their file."
+        notes.append(Note(f"{text}, too low to be true.", kind="suspect", remedy=remedy))
     if origin.excluded:
         text = f"{readings.pollutant}: left out, as the study asks: {listed(origin.excluded, 20)}."
         notes.append(Note(text, kind="excluded"))

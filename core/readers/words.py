@@ -14,29 +14,30 @@ COLUMN_NAMES = {
         station_code station_id id_station code_station site_code site_id location_id stationscode
         stationsnummer stationskennung stations_id station_number station_no station_nr
         messstellennummer codigo_estacion cod_estacion id_estacion codi_eoi code_site id_site
-        codice_stazione cod_stazione id_stazione uk_air_id sensor_id id_sensore monitor_id
-        kod_stacji tube_id diffusion_tube_id codigo codice code kennung station site estacion
-        messstation messstelle messort stazione centralina location standort monitor sensor id
-        stations estacio meetstation""",
+        codice_stazione cod_stazione id_stazione uk_air_id sensor_id sensor_index id_sensore
+        monitor_id kod_stacji tube_id diffusion_tube_id codigo codice code kennung station site
+        estacion messstation messstelle messort stazione centralina location standort monitor sensor
+        id stations estacio meetstation""",
     "name": """air_quality_station_name station_name site_name local_site_name location_name
         stationsname name_station messstellenname nombre_estacion nom_estacio nom_station nom_site
         nome_stazione stationsnaam name nombre nom nome bezeichnung denominazione libelle label
         station site estacion messstation messstelle stazione location standort""",
     "alias": """sampling_point_id sampling_point air_quality_station station_local_code
         air_quality_station_nat_code local_code codigo_corto eu_site_id nr nummer numero number""",
-    "time": """datetime_utc utc time_utc date_utc timestamp_utc datetime_begin datetime_from
-        datetime timestamp date_time_local local_time time_local start start_time start_date begin
-        from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit beginn anfang von
-        startzeit datum_von date_from from_date fecha_desde fecha_hora fecha_y_hora fecha_inicio
-        inicio date_heure date_et_heure horodatage date_debut debut data_ora data_e_ora data_inizio
-        inizio date datum fecha data date_local measurement_date messdatum fecha_medida date_mesure
-        data_rilevamento begindatumtijd date_on date_out exposure_start deployed week_commencing
-        week_starting week_beginning period periodo periode zeitraum""",
+    "time": """datetime_utc utc time_utc date_utc date_gmt timestamp_utc datetime_begin
+        datetime_from datetime timestamp date_time_local local_time time_local start start_time
+        start_date begin from zeitstempel zeitpunkt datum_zeit datum_uhrzeit datum_und_uhrzeit
+        beginn anfang von startzeit datum_von date_from from_date fecha_desde fecha_hora
+        fecha_y_hora fecha_inicio inicio date_heure date_et_heure horodatage date_debut debut
+        data_ora data_e_ora data_inizio inizio date datum fecha data date_local measurement_date
+        messdatum fecha_medida date_mesure data_rilevamento begindatumtijd date_on date_out
+        exposure_start deployed week_commencing week_starting week_beginning period periodo periode
+        zeitraum""",
     "end": """datetime_end datetime_to end end_time end_date to ende bis endzeit datum_bis
         date_to to_date fecha_hasta fecha_fin fin date_fin data_fine fine einddatumtijd date_off
         date_in exposure_end collected week_ending""",
     "hour": """hour time uhrzeit stunde zeit hora heure ora orario hr hh hour_ending time_local
-        local_time time_utc hour_beginning time_day tiempo temps tempo""",
+        local_time time_utc time_gmt hour_beginning time_day tiempo temps tempo""",
     "minute": "minute minuto",
     "day": "day tag dia jour giorno dd",
     "week": "week iso_week kw kalenderwoche woche semana semaine settimana",
@@ -54,10 +55,11 @@ COLUMN_NAMES = {
     "flag": """validity valid is_valid gultig gultigkeit valido validez validado validite
         valide validita validato validity_flag flag status quality quality_flag qc qc_flag qa
         estado statut code_qualite stato qualitat""",
-    "verification": "verification verification_status ratification",
+    "verification": "verification verification_status ratification provisional_or_ratified",
+    "timezone": "timezone time_zone zeitzone fuseau_horaire zona_horaria",
     "reported": "result_time",
     "averaging": """agg_type averaging_time averaging_period art_auswertung time_scope avg_period
-        bep_periode sample_duration""",
+        bep_periode sample_duration statistic aggregation type_valeur""",
     "lon": """lon longitude long lng longitud longitudine lange langengrad laenge laengengrad
         geo_lange geographische_lange geografische_lange station_longitude site_longitude lon_x""",
     "lat": """lat latitude latitud latitudine breite breitengrad geo_breite
@@ -75,7 +77,7 @@ COLUMN_NAMES = {
     "altitude": """altitude elevation alt elev station_altitude altitud altura hohe hoehe
         hohe_u_nn stationshohe seehohe quota altitudine height""",
     "type": """air_quality_station_type station_type site_type type_station aqe_type
-        environment_type location_type art_station stationstyp stationsart nom_tipo
+        environment_type location_type art_station stationstyp stationstype stationsart nom_tipo
         tipo_estacion tipus_estacio type_influence influence tipo_stazione type typ tipo
         tipologia typologie""",
     "area": """air_quality_station_area station_type_area station_area area_type type_area
@@ -132,7 +134,7 @@ _TELLING = {
     "flag": "qc",
 }
 _OF_A_GRID = re.compile(r"coord\w*|koord\w*|utm\d*|etrs\d*|lambert\d*|rd|lv95|grid|ref")
-_MEASURED = re.compile(r"conc\w*|value|result|nox|[a-z]{1,2}\d+")
+_MEASURED = re.compile(r"conc\w*|value|result|nox?|co|[a-z]{1,2}\d+")
 _OWNERS = re.compile(r"station|estacion?|stazione|site|messstelle|properties|fields")
 
 
@@ -182,7 +184,7 @@ def _roles_by_word(parts: list[str]) -> dict[str, float]:
         return {role: rank + 100 for role, rank in found.items()}
     if parts and parts[-1] in ("flag", "status", "validity", "valid", "qc"):
         return {"flag": 200}
-    if len(parts) == 2 and parts[1] in ("unit", "units") and _MEASURED.fullmatch(parts[0]):
+    if len(parts) in (2, 3) and parts[-1] in ("unit", "units") and _MEASURED.fullmatch(parts[0]):
         return {"unit": 200}
     if parts and _OWNERS.fullmatch(parts[0]):
         found = _RANKS.get("".join(parts[1:]), {})

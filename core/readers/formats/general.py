@@ -1,6 +1,5 @@
 """Long and wide tables of measurements, as people save them."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -10,10 +9,15 @@ import pandas as pd
 from core.data.arrays import Floats, Integers
 from core.readers import limits
 from core.readers.measurements.columns import NOT_MEANS, statistic_of
-from core.readers.measurements.evidence import captioned_station, with_sensors, with_station_column
+from core.readers.measurements.evidence import (
+    captioned_station,
+    with_pollutant_column,
+    with_sensors,
+    with_station_column,
+)
 from core.readers.measurements.layout import Column, Layout, layout_of, lists_stations
-from core.readers.measurements.merging import AGREEING
 from core.readers.measurements.readings import Collector, Contents
+from core.readers.measurements.repeats import check_repeats
 from core.readers.notes import Unnamed, Unrecognised
 from core.readers.quantities import (
     POLLUTANTS,
@@ -37,10 +41,7 @@ from core.readers.words import fold, roles_of
 from core.wording import listed, short
 
 _SAMPLE = 200_000
-_KEYS = ["series", "time", "at"]
 _OF_A_PLACE = {"name", "lon", "lat", "x", "y", "position", "crs", "type", "area", "altitude"}
-_REPLICATE = re.compile(r"^poc$|replic|duplic|triplic|tube|sampler|instrument|method|channel")
-_MOST_REPLICATES = 4
 
 
 def read(table: Table) -> Contents:
@@ -69,11 +70,12 @@ def read_headed(
 ) -> Contents:
     """Read a table whose header is known. ``name_of`` turns its words for pollutants into ours.
 
-    With ``asking``, the study's lists of stations settle what its header leaves open.
+    With ``asking``, its values and the lists of stations settle what its header leaves open.
     """
     timing = read_timing(table)
     table = timing.table
     if asking:
+        table = with_pollutant_column(table, timing.columns)
         table = with_sensors(with_station_column(table, timing.columns))
         timing = replace(timing, table=table)
     layout = layout_of(table, timing.columns)
@@ -158,7 +160,13 @@ def _names_of(table: Table, layout: Layout, name_of: Callable[[str], str]) -> di
     """
     if layout.pollutant is None:
         return {}
-    names = {text: name_of(text) for text in table.distinct(layout.pollutant)[1]}
+    positions, texts = table.distinct(layout.pollutant)
+    names = {text: name_of(text) for text in texts}
+    rows = dict(zip(texts, np.bincount(positions), strict=True))
+    for text in (text for text in texts if "24h" in fold(text)):
+        # As many as of the plain pollutant: not a mean for each day, but a running one.
+        plain = [rows[own] for own in texts if names[own] == names[text] and "24h" not in fold(own)]
+        names[text] = short(text) if plain and rows[text] > max(plain) / 2 else names[text]
     wanted = quantity_named(table.source.entry.pollutant or "")
     if not wanted and names and all(map(str.isdigit, names.values())):
         where = {table.names[layout.pollutant]: "..."}
@@ -242,56 +250,8 @@ def _times(
             some = at[:_SAMPLE]
             sums = np.nansum(values[some, :20], axis=1)
             starts = times.seconds if times.ends is None else times.seconds * 3 + times.ends
-            _check_repeats(timing, layout, rows[some], series[some], starts[:_SAMPLE], sums)
+            check_repeats(timing, layout, rows[some], series[some], starts[:_SAMPLE], sums)
             yield replace(times, rows=at)
-
-
-def _check_repeats(
-    timing: Timing, layout: Layout, rows: Integers, series: Integers, times: Integers, sums: Floats
-) -> None:
-    """A few conflicts are averaged, and so are replicates. Others mean that a column was missed."""
-    table = timing.table
-    frame = pd.DataFrame({"series": series, "time": times, "sum": sums})
-    frame = frame[frame["sum"] > 0].drop_duplicates()
-    conflicts = frame.duplicated(["series", "time"])
-    if (
-        conflicts.sum() < max(3, 0.3 * len(frame))
-        or table.has("reported")
-        or table.has("verification")
-    ):
-        return
-    used = timing.columns | {column.at for column in layout.values}
-    telling = [
-        at
-        for at in range(min(table.width, 60))
-        if at not in used
-        and 1 < len(table.distinct(at)[1]) <= max(len(table) / 2, 24)
-        and not frame.assign(at=table.cells[rows[frame.index], at]).duplicated(_KEYS).any()
-    ]
-    groups = frame.groupby(["series", "time"])["sum"]
-    agree = ((groups.max() + 2) / (groups.min() + 2))[groups.size() > 1].median() <= AGREEING
-    replicates = not telling or any(_REPLICATE.search(fold(table.names[at])) for at in telling)
-    if agree and replicates and groups.size().median() <= _MOST_REPLICATES:
-        return
-    cause = "many rows repeat a station and a time with another value"
-    raise table.error(cause, _telling_apart(table, layout, telling), rows[conflicts.idxmax()])
-
-
-def _telling_apart(table: Table, layout: Layout, telling: list[int]) -> str:
-    """The remedy for repeats, with the role that the telling column's values suggest."""
-    if not telling:
-        return "Add a column that tells them apart: the station, the pollutant or the hour"
-    name, texts = table.names[telling[0]], table.distinct(telling[0])[1]
-    how = f"The column '{short(name)}' tells them apart."
-    hours = all(text.isdigit() and int(text) <= 24 for text in texts) and len(texts) > 12
-    fitting = {
-        "pollutant": layout.pollutant is None and any(map(pollutant_in, texts)),
-        "hour": hours and not table.has("hour"),
-        "station": layout.station is None,
-    }
-    if role := next((role for role, fits in fitting.items() if fits), None):
-        return table.source.remedy(f"{how} If it is the {role}, set", columns={role: name})
-    return table.source.remedy(f"{how} Choose one of {listed(texts)}:", where={name: "..."})
 
 
 def _kinds(

@@ -1,4 +1,4 @@
-"""What a table leaves open, settled by the study's lists of stations."""
+"""What a table's header leaves open, settled by its values and the study's lists of stations."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from core.readers.quantities import split_label
+from core.readers.quantities import POLLUTANTS, quantity_named, split_label
 from core.readers.tables.numbers import holds_numbers
 from core.readers.tables.table import Table
 from core.readers.words import fold, roles_of
@@ -14,6 +14,7 @@ from core.wording import short
 
 _MOST = 0.6  # of a column's texts
 _MOST_COLUMNS = 40
+_UNMISTAKABLE = set(POLLUTANTS) - {"NO", "CO"}
 _NOT_A_STATION = {"value", "pollutant", "unit", "flag", "lon", "lat", "x", "y", "altitude"}
 
 
@@ -42,6 +43,22 @@ def with_station_column(table: Table, time_columns: set[int]) -> Table:
         return table
     source.note(f"took the column '{short(table.names[best])}' for the station, by its values")
     return table.with_defaults(columns={"station": table.names[best]})
+
+
+def with_pollutant_column(table: Table, time_columns: set[int]) -> Table:
+    """With the column whose values are pollutants, if its name did not give it away."""
+    if table.has("pollutant") or any(split_label(name)[0] for name in table.names[:_MOST_COLUMNS]):
+        return table
+    some = table.rows(slice(5000))
+    for at in sorted(set(range(min(table.width, _MOST_COLUMNS))) - time_columns):
+        if roles_of(table.names[at]).keys() - {"type"} or holds_numbers(some, at):
+            continue
+        # 'NO' and 'CO' alone could be a country, a state or an answer.
+        if table.names[at] and set(map(quantity_named, some.distinct(at)[1])) & _UNMISTAKABLE:
+            name = table.names[at]
+            table.source.note(f"took the column '{short(name)}' for the pollutant, by its values")
+            return table.with_defaults(columns={"pollutant": name})
+    return table
 
 
 def with_sensors(table: Table) -> Table:

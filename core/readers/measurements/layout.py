@@ -28,7 +28,7 @@ _HOUR_NAME = re.compile(
     r"(?:h|hr|hour|hora|ora|stunde|heure)?[ _]?(\d\d?)(?::00(?::00)?| ?h)?", re.I
 )
 _NEVER_STATIONS = {"time", "end", "minute", "averaging", "flag", "unit", "pollutant"}
-_NEVER_STATIONS |= {"verification", "reported"}
+_NEVER_STATIONS |= {"verification", "reported", "timezone"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,7 +207,12 @@ def _values(
     if value is not None and not stations:
         return [Column(at=value, quantity=pollutant_in(names[value]))]
     captions = _captions_of(table)
-    return [_station_column(table, at, named.get(at), by_row, captions) for at in numeric]
+    columns = [_station_column(table, at, named.get(at), by_row, captions) for at in numeric]
+    if by_row or not set(named.values()) - WEATHER.keys():
+        return columns
+    # Between columns that name their pollutant, one whose name recurs says something about them.
+    counts = Counter(names)
+    return [own for own in columns if own.at in named or (titled and counts[names[own.at]] == 1)]
 
 
 def _station_column(
@@ -221,6 +226,8 @@ def _station_column(
     label = unbracketed(name) if unit_in(name) else name
     if quantity and not by_row:
         pieces = re.split(r"([\s_:|/.-]+)", unbracketed(name))
+        if len(pieces) > 4 and re.fullmatch(r"(?i)mean|avg|max", pieces[-1]):
+            pieces.pop()
         rest = "".join(piece for piece in pieces if split_label(piece)[0] != (quantity,))
         rest = rest.strip(" _:|/.-")
         label = rest if not split_label(rest)[0] and rest != name else split_label(name)[1]
@@ -301,7 +308,9 @@ def _with_companions(table: Table, values: list[Column]) -> list[Column]:
 
 def _named_after(table: Table, column: Column) -> set[str]:
     name = fold(unbracketed(table.names[column.at]))
-    return {name + suffix for suffix in ("flag", "status", "validity", "valid", "qc")}
+    return {
+        name + suffix for suffix in ("flag", "status", "validity", "valid", "qc", "unit", "units")
+    }
 
 
 def _stem(table: Table) -> str:

@@ -92,8 +92,11 @@ class Collector:
 
     def finish(self) -> list[Readings]:
         found, labels, facts = [], list(self._labels), self._source.found
+        gases = any(to_micrograms(key[0], "ppb") for key in self._parts)
         for key in list(self._parts):
             (quantity, unit, step, *names), parts = key, self._parts.pop(key)
+            if gases and self._source.entry.unit and not to_micrograms(quantity, unit or UNIT):
+                unit = unit * (quantity in WEATHER)  # A setting of ppb is for the gases.
             arrays = {name: np.concatenate([part.pop(name) for part in parts]) for name in names}
             values, factor = arrays.pop("values"), to_micrograms(quantity, unit or UNIT) or 1
             if quantity == PLAIN:

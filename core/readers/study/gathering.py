@@ -69,7 +69,7 @@ def _completed(
 
 
 def _note_steps(pollutant: str, counts: Mapping[str, int], notes: Notes) -> None:
-    if len(counts) > 1:
+    if len(counts := {step: n for step, n in counts.items() if step != "daily-max"}) > 1:
         each = ", ".join(f"{count} by the {step}" for step, count in counts.items())
         notes.add(
             f"{pollutant}: stations measure at different steps ({each}); "

@@ -19,6 +19,7 @@ _NOT_AFTER_A_TIME = r"(?<!:\d\d )(?<!:\d\d)(?<!:\d\d \()"
 _STATED_ZONE = re.compile(
     _NOT_AFTER_A_TIME + r"(?<![a-z])(?:utc|gmt)(?: ?([+-]\d\d?(?::\d\d)?))?(?![a-z])", re.I
 )
+_STANDARD = re.compile(r"standard time|normalzeit|winterzeit|heure normale|hora estandar")
 _ENDING = re.compile(
     r"(hour|time|period) end(ing|s)|end of (the |each )?(hour|interval|period|averaging)"
     r"|stundenende|ende des (mess)?intervalls|fin de l heure|hora final|ora finale"
@@ -39,8 +40,10 @@ class Times:
     ends: Integers | None = None
 
 
-def stated_zone(text: str) -> str | None:
+def stated_zone(text: str, local: tuple[str, int] | None = None) -> str | None:
     """The time zone that a heading states. That of an export's own time does not count.
+
+    ``local`` is the zone and the year that "standard time" refers to.
 
     >>> stated_zone("Zeitangabe MEZ"), stated_zone("Exported 09:30 UTC")
     ('UTC+01:00', None)
@@ -50,8 +53,12 @@ def stated_zone(text: str) -> str | None:
         return "Europe/Berlin"
     if re.search(_NOT_AFTER_A_TIME + r"\bMEZ\b", text) or "ora solare" in " ".join(said):
         return "UTC+01:00"
-    found = _STATED_ZONE.search(text)
-    return found and zone_named(found[1] or "UTC")
+    if found := _STATED_ZONE.search(text):
+        return zone_named(found[1] or "UTC")
+    if re.search(r"\bheures? tu\b", " ".join(said)):
+        return "UTC"
+    standard = _STANDARD.search(" ".join(said)) or re.search(r"\bLST\b", text)
+    return standard and local and zone_named(standard_time(*local))
 
 
 def states_ending(text: str) -> bool:
@@ -210,6 +217,11 @@ def _moments(
         + f", as the {'end' if ends else 'start'} of each interval{reason}"
         + f"; set {' or '.join(assumed)} for the file if that is wrong" * bool(assumed)
     )
+    apart = np.diff(np.sort(pd.unique(wall[:100_000])))
+    if len(apart) > 3 and 2 * HOUR <= apart.min() == np.median(apart) < DAY:
+        source.note(
+            f"its times are {apart.min() / HOUR:g} hours apart, and each stands for one hour"
+        )
     if not len(naive):
         return moments
     wall, series, filled = wall[naive], series[naive], filled[naive]

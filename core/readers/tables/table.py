@@ -1,5 +1,6 @@
 """A sheet of cells, whatever file it came from."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -80,7 +81,8 @@ class Table:
         if len(again) and not repeats:
             body = body.rows(np.delete(np.arange(len(body)), again))
         above = tuple(tuple(self.row(index)) for index in range(row))
-        return replace(body, names=tuple(self.row(row)), above=above)._chosen()
+        names = tuple(re.split(r"(?<=[\w)])//", name)[0] for name in self.row(row))  # bilingual
+        return replace(body, names=names, above=above)._chosen()
 
     def _chosen(self) -> Self:
         table = self

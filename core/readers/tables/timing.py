@@ -1,6 +1,7 @@
 """Find the time columns of a table, and keep the rows that have a time."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from core.data.arrays import Flags, Floats
+from core.errors import InputError
 from core.readers.notes import Incomplete, Unrecognised
 from core.readers.periods import period_in
 from core.readers.tables.clock import stated_zone, states_ending
@@ -24,6 +26,7 @@ from core.readers.tables.dates import (
 from core.readers.tables.numbers import is_gap, is_number, read_numbers
 from core.readers.tables.spans import SAMPLE, stated_lengths, step_named, steps_of
 from core.readers.tables.table import Table
+from core.readers.timezones import zone_named
 from core.readers.words import fold, roles_of, words
 from core.wording import short
 
@@ -69,7 +72,7 @@ def read_timing(table: Table) -> Timing:
     if lengths is None and (hour := _hour_column(table, stamps, used)) is not None:
         stamps = _with_hours(table, stamps, used[0], hour)
         used.append(hour)
-    table = _with_conventions(table, used, end)
+    table = _with_conventions(table, stamps, used, end)
     dated = _check_undated(table, stamps, used)
     if not dated.all():
         table, stamps = table.rows(dated), stamps[dated]
@@ -85,6 +88,7 @@ def read_timing(table: Table) -> Timing:
     if (averaging := table.column("averaging")) is not None:
         positions, texts = table.distinct(averaging)
         steps = np.array([step_named(text) for text in texts], dtype=object)[positions]
+        steps[(steps == "hour") & np.isnan(stamps.seconds)] = ""  # A day's mean of hours.
     if lengths is not None:
         steps = _calendar_steps(stamps.days, lengths, steps_of(table, lengths, steps))
     elif end not in (None, date) and (ends := _ends(table, stamps, end, used)) is not None:
@@ -117,13 +121,16 @@ def without_cut_line(table: Table) -> Table:
     return table
 
 
-def _with_conventions(table: Table, used: list[int], end: int | None) -> Table:
+def _with_conventions(table: Table, stamps: Stamps, used: list[int], end: int | None) -> Table:
     """With the zone and the stamps that it states. A column's heading says more than a title."""
     heading = " ".join(table.names[column] for column in used)
     headings = [heading, *map(" ".join, table.above)]
     others = [name for at, name in enumerate(table.names[:50]) if at not in used]
     table.source.found.header = heading, len(table.above), tuple(others)
-    if zone := next(filter(None, map(stated_zone, headings)), None):
+    first = np.nanmin(stamps.days, initial=20_000).clip(-25_000)
+    local = table.source.timezone, 1970 + int(first / 365.25)
+    stated = [stated_zone(text, local) for text in headings]
+    if zone := next(filter(None, [stated[0], _zone_in_column(table), *stated[1:]]), None):
         table = table.with_defaults(timezone=zone)
     starting = end is not None or _STARTING.search(" ".join(words(heading)))
     if end == used[0] or states_ending(heading):
@@ -131,6 +138,13 @@ def _with_conventions(table: Table, used: list[int], end: int | None) -> Table:
     if starting:
         return table.with_defaults(stamps="start")
     return table.with_defaults(stamps="end") if any(map(states_ending, headings)) else table
+
+
+def _zone_in_column(table: Table) -> str | None:
+    texts = [] if (column := table.column("timezone")) is None else table.distinct(column)[1]
+    with suppress(InputError):
+        return zone_named(min(own)) if len(own := set(texts) - {""}) == 1 else None
+    return None
 
 
 def _period_column(table: Table, date: int | None) -> int | None:
@@ -179,7 +193,8 @@ def _date_column(table: Table, role: str) -> int | None:
     candidates = table.candidates(role)
     if role == "time" and "time" not in (table.source.entry.columns or {}):
         candidates += table.candidates("hour") + table.candidates("day")
-    for column in candidates:
+    # Of a time that is given on two clocks, the one whose zone is stated.
+    for column in sorted(candidates, key=lambda at: not stated_zone(table.names[at])):
         texts = _sample(table, column)
         numbers = [text for text in texts if re.fullmatch(r"\d{5}([.,]\d+)?|\d{8,14}(\.0)?", text)]
         if texts and sum(map(is_date, texts)) + len(numbers) >= len(texts) / 3:
@@ -191,7 +206,9 @@ def _hour_column(table: Table, stamps: Stamps, used: list[int]) -> int | None:
     """The column of hours, by name or by content, for dates that have no time of their own."""
     if np.nan_to_num(stamps.seconds).any():
         return None
-    named = table.column("hour", besides=used[0])
+    filled = [at for at in table.candidates("hour") if at != used[0] and table.cells[:, at].any()]
+    zone = stated_zone(table.names[used[0]])
+    named = min(filled, key=lambda at: stated_zone(table.names[at]) != zone, default=None)
     if named is not None:
         # Where no date repeats, a column called HH or HR is a station, or the humidity.
         once = len(table) > 1 and len(np.unique(stamps.days)) == len(table)

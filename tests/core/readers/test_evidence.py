@@ -292,3 +292,42 @@ def test_a_clean_station_below_the_detection_limit_is_no_suspect(study_of):
 def test_a_map_of_one_street_is_in_proportion(study_of):
     stations = "site,x,y\nA,690000,5330000\nB,690040,5330010\n007,690080,5330000\n"
     assert np.ptp(study_of(stations=stations, crs='"EPSG:25832"').outline.bounds[::2]) < 200
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("site,time (local),time (UTC),NO2", "A,2020-07-13 1{n}:00,2020-07-13 0{n}:00,5"),
+        (
+            "site,Date Local,Time Local,Date GMT,Time GMT,NO2",
+            "A,2020-07-12,2{n}:00,2020-07-13,0{n}:00,5",
+        ),
+        ("site,time,time zone,NO2", "A,2020-07-13 0{n}:00,UTC,5"),
+        ("In local standard time\nsite,time,NO2", "A,2020-07-13 0{later}:00,5"),
+    ],
+)
+def test_a_stated_clock_is_followed_wherever_it_stands(read, header, row):
+    table = "\n".join([header, *(row.format(n=n, later=n + 1) for n in (1, 2))])
+    assert sorted(read(table)) == [("A", "2020-07-13 01:00"), ("A", "2020-07-13 02:00")]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "value"),
+    [
+        ("date,item,A", "{d},NO2,20\n{d},NO2_24h,77", 20),
+        ("Site//Site,Date//Date,NO2//NO2", "A,{d},20", 20),
+        ("date,A_NO2_mean,A_NO2_max", "{d},20,50", 20),
+        ("date,A | NO2,QA,B | NO2,QA", "{d},20,3,30,3", 20),
+        ("site,date,Sample Duration,NO2", "A,{d},1 HOUR,20", 20),
+        ("site,date,CO,CO Unit,NO2,NO2 Unit", "A,{d},1,ppm,10,ppb", 19.125),
+    ],
+)
+def test_further_layouts_give_their_daily_means(read, header, row, value):
+    assert read(long(header, row), name="data.csv", pollutant="NO2")["A", DAYS[0]] == value
+
+
+def test_a_network_in_ppm_is_suspect_and_its_remedy_spares_the_particles(study_of):
+    table = long("site,date,NO2,PM10", "A,{d},0.02,30")
+    assert any("set unit" in note for note in study_of(table).measured("NO2").notes)
+    study = study_of(table, 'unit = "ppm"')
+    assert [study.measured(name).values[0, 0] for name in ("NO2", "PM10")] == [38.25, 30]

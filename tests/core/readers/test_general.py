@@ -210,9 +210,10 @@ def test_a_broken_table_is_refused_with_its_place(read, table, message):
 def test_a_missed_column_does_not_blend_pollutants(read):
     rows = [f"A,2020-01-{day:02},{what}" for day in range(1, 31) for what in ("NO2,40", "O3,9")]
     table = "\n".join(["station,date,gas,value", *rows])
-    with pytest.raises(InputError, match=r"line 3: many rows repeat.*columns = "):
-        read(table)
-    assert set(read(table, 'columns = { pollutant = "gas" }').values()) == {40}
+    assert set(read(table).values()) == {40}
+    with pytest.raises(InputError, match=r"line 3: many rows repeat.*'gas' tells them apart"):
+        read(numbered := table.replace("NO2", "8").replace("O3", "7"))
+    assert set(read(numbered, "where = { gas = 8 }").values()) == {40}
 
 
 def test_a_table_that_names_no_pollutant_takes_it_from_the_setting(study_of):

@@ -1,5 +1,7 @@
 """The files that agencies really publish."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from core.readers.entry import Entry
 from core.readers.files.folder import Folder
 from core.readers.formats import read_measurements
 from core.readers.stations.lists import read_stations
+from core.readers.study.survey import survey
 
 VALID = {
     "airbase/BETR*": ("AirBase", 170_794),
@@ -112,3 +115,31 @@ def test_each_corine_file_is_read(reference, tmp_path, name, lon, lat, valid):
     cover = write_study(tmp_path, measurements='"no2.csv"', land_cover=path).surroundings.land_cover
     assert np.count_nonzero(cover.values) == valid
     assert cover.values.max() <= 44
+
+
+def test_rivm_gives_the_clean_ozone_with_no_station_table(reference, tmp_path):
+    published = Study.from_survey(survey(reference / "formats" / "rivm"))
+    clean = reference / "netherlands-2019"
+    expected = write_study(
+        tmp_path,
+        timezone='"Europe/Amsterdam"',
+        stations=f"'{clean / 'stations.csv'}'",
+        measurements=f"'{clean / 'o3.csv'}'",
+    )
+    frames = (study.measured().to_frame() for study in (published, expected))
+    pd.testing.assert_frame_equal(*frames, rtol=0, atol=0.0500001)  # The clean table is rounded.
+    np.testing.assert_allclose(published.stations.lon_lat, expected.stations.lon_lat, atol=1e-5)
+    assert published.stations.types.tolist() == expected.stations.types.tolist()
+
+
+def test_all_that_madrid_publishes_can_be_dropped_in_together(reference, tmp_path):
+    folder = reference / "madrid-2019"
+    one_month = shutil.ignore_patterns("[!e]??_m*19.csv")
+    shutil.copytree(folder / "published", tmp_path / "all", ignore=one_month)
+    study = Study.from_survey(survey(tmp_path / "all"))
+    clean = pd.read_csv(folder / "stations.csv", dtype={"station": str}).set_index("station")
+    expected = clean.loc[study.stations.ids, ["lon", "lat"]]
+    np.testing.assert_allclose(study.stations.lon_lat, expected, atol=1e-5)
+    assert any("meteorologicos" in note and "Juan Carlos I), 791 m" in note for note in study.notes)
+    # The register's own total for 1 January 2019.
+    assert study.zones["population"].sum() == 3_266_126
