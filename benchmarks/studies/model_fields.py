@@ -6,6 +6,7 @@ python -m benchmarks.studies.model_fields [PART ...]
 import shutil
 import tempfile
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,17 +21,29 @@ from core.data.fields import Field, Window
 from core.methods import Hierarchical, Persistence, method_named
 from core.validation import leave_one_out, rolling_origin, score, validate_at
 from core.validation.baselines import RawField
+from core.validation.scores import Scores
 
 _FRIULI = [("friuli-2016", pollutant) for pollutant in ("PM10", "O3", "NO2")]
 _CASES = [("georgia-2004", "PM2.5"), *_FRIULI, ("europe-2005", "PM10")]
 
 
-def _against_alone(readings: Observations, method: str = "hierarchical") -> dict[str, float]:
+@cache
+def _readings(name: str, pollutant: str) -> Observations:
+    return study(name).observations(pollutant)
+
+
+@cache
+def _scores(readings: Observations, method: str, fields: str) -> Scores:
     folds = 8 if len(readings.stations) > 100 or method != "hierarchical" else None
-    fused, alone = (
-        score(leave_one_out(method_named(method, {"fields": used}), readings, folds=folds).rows)
-        for used in ("true", "false")
+    return score(
+        leave_one_out(method_named(method, {"fields": fields}), readings, folds=folds).rows
     )
+
+
+def _against_alone(
+    readings: Observations, method: str = "hierarchical", bare: Observations | None = None
+) -> dict[str, float]:
+    fused, alone = _scores(readings, method, "true"), _scores(bare or readings, method, "false")
     cut = 100 * (1 - fused.rmse / alone.rmse)
     return {"alone": alone.rmse, "fused": fused.rmse, "cut %": cut, "coverage": fused.coverage}
 
@@ -38,7 +51,7 @@ def _against_alone(readings: Observations, method: str = "hierarchical") -> dict
 def left_out() -> None:
     rows = {}
     for name, pollutant in _CASES:
-        readings = study(name).observations(pollutant)
+        readings = _readings(name, pollutant)
         (field,) = readings.fields.values()
         raw = field.at(readings.stations, readings.timeline) - readings.values.T
         rows[name, pollutant] = {"raw": np.sqrt(np.nanmean(raw**2))} | _against_alone(readings)
@@ -58,13 +71,13 @@ class _Shuffled:
 def shuffled() -> None:
     rows = {}
     for name, pollutant in _CASES:
-        readings = study(name).observations(pollutant)
+        readings = _readings(name, pollutant)
         (field,) = readings.fields.values()
         order = np.random.default_rng(0).permutation(len(field.clock.starts))
         fields = {field.name: [replace(field, records=_Shuffled(field, order))]}
         around = replace(readings.stations.surroundings, fields=fields)
         stations = replace(readings.stations, surroundings=around)
-        rows[name, pollutant] = _against_alone(replace(readings, stations=stations))
+        rows[name, pollutant] = _against_alone(replace(readings, stations=stations), bare=readings)
     show("The field shuffled in time", pd.DataFrame(rows).T)
 
 
@@ -97,7 +110,7 @@ def methods() -> None:
 def forecasts() -> None:
     rows = {}
     for name, pollutant in _FRIULI:
-        readings = study(name).observations(pollutant)
+        readings = _readings(name, pollutant)
         day = 24 if readings.timeline.hourly else 1
         raw, fused = RawField(field=next(iter(readings.fields))), Hierarchical()
         for method in (raw, Persistence(), fused):
@@ -114,9 +127,9 @@ def forecasts() -> None:
 
 def forecast_maps() -> None:
     """Two days ahead at stations that the model has never seen, from a fit on the first half."""
-    rows, cases = {}, {pollutant: study(name) for name, pollutant in _FRIULI}
+    rows = {}
     for label, readings in [
-        *((f"friuli-2016 {name}", own.observations(name)) for name, own in cases.items()),
+        *((" ".join(case), _readings(*case)) for case in _FRIULI),
         ("example:city NO2", Study.open("example:city").observations("NO2")),
     ]:
         day, count, parts = 24 if readings.timeline.hourly else 1, len(readings.timeline), []
