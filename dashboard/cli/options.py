@@ -83,7 +83,7 @@ def add_forecast(parser: argparse.ArgumentParser) -> None:
         type=_count,
         default=0,
         metavar="STEPS",
-        help="go on this many steps past the last reading, with a model field or a method that forecasts",
+        help="go on this many steps past the last reading, by a model field or a method that can",
     )
 
 

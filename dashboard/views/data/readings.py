@@ -142,6 +142,7 @@ def _parts(study: Study, observations: Observations) -> list[str]:
         or (study.zones is not None and "population" in study.zones),
         "weather": observations.weather is not None,
     } | dict.fromkeys(around.covariates, True)
+    layers |= {f"the model field {name}": True for name in around.fields}
     held, lacking = (
         ", ".join(name for name, there in layers.items() if there == wanted)
         for wanted in (True, False)
