@@ -55,7 +55,7 @@ def read_measurements(source: Source, tables: list[Table] | None = None) -> Cont
         raise next(iter(refused.values()))
     for sheet, reason in refused.items():
         source.skip(f"skipped the sheet '{short(sheet)}': {reason.cause}")
-    joined = replace(general.joined(found), found=source.found)
+    joined = replace(general.joined(found), found=source.found).with_withdrawn_apart()
     return _chosen(joined, source) if source.entry.pollutant else joined
 
 

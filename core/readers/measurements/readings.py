@@ -26,8 +26,8 @@ class Readings:
     """Valid values of one quantity from one file.
 
     ``station`` points into ``labels``, the stations as the file calls them. ``seconds`` and
-    ``ends`` are as in `clock.Times`. Where it is known when they were ``reported``, values that are
-    not valid stay as NaN until `merging.latest`. `Origin` explains the rest.
+    ``ends`` are as in `clock.Times`. Where it is known when they were ``reported``, NaN
+    withdraws an earlier report. `Origin` explains the rest.
     """
 
     quantity: str
@@ -58,6 +58,17 @@ class Contents:
     timezone: str | None = None
     country: str | None = None
     found: Found = field(default_factory=Found)
+    withdrawn: list[Readings] = field(default_factory=list)
+
+    def with_withdrawn_apart(self) -> Self:
+        """With the reports that call a reading not valid moved to ``withdrawn``."""
+        valid, withdrawn = [], []
+        for part in self.readings:
+            if part.reported is not None and (lost := np.isnan(part.values)).any():
+                withdrawn.append(part[lost])
+                part = part[~lost]
+            valid += [part] * bool(len(part.values))
+        return replace(self, readings=valid, withdrawn=withdrawn)
 
 
 class Collector:

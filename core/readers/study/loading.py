@@ -73,7 +73,9 @@ class Loader:
         if not file.timezone:
             self.notes.add("The study states no timezone, so days and weekdays follow UTC")
         contents = self._contents()
-        parts = latest([part for own in contents for part in own.readings], self.notes)
+        parts = latest(
+            [part for own in contents for part in own.readings + own.withdrawn], self.notes
+        )
         network = locate(_labels(parts, self.notes), self._station_lists(contents), self.notes)
         pollutants = list(dict.fromkeys(part.quantity for part in parts))
         excluded = by_code(file.exclude, network.codes, network.names, pollutants)

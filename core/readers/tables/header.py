@@ -99,6 +99,11 @@ def _score(table: Table, row: list[str]) -> tuple[bool, bool, int, int]:
     return wide, timed, len(roles) if timed else -units, distinct
 
 
+def _locates(row: list[str]) -> bool:
+    """Whether a row has the heading of a column that tells sites apart."""
+    return any(own.keys() & {"station", "name", "lon", "x"} for own in header_roles(row))
+
+
 def _first_period(rows: list[list[str]]) -> int | None:
     """As `_first_dated`, for texts such as 'Jan 2023'."""
     for at, row in enumerate(rows):
@@ -113,9 +118,12 @@ def _campaign(table: Table, rows: list[list[str]]) -> Table | None:
     """The table of a campaign with no dates, if it is one."""
     chosen = set((table.source.entry.columns or {}).values())
     for at, row in enumerate(rows[:20]):
-        roles = {role for own in header_roles(row) for role in own}
         full = sum(map(bool, row)) >= max(2, sum(map(bool, rows[-1])) / 2)
-        heads = roles & {"station", "name", "lon", "x"} or chosen & set(row)
-        if full and heads and at + 1 < len(table) and any(map(is_number, rows[at + 1])):
-            return undated(table.headed(at))
+        heads = _locates(row) or chosen & set(row)
+        below = rows[at + 1 : at + 3]
+        units = len(below) == 2 and not any(map(is_number, below[0])) and not _locates(below[0])
+        if full and heads and below and any(map(is_number, below[units])):
+            headed = table.headed(at)
+            above = (*headed.above, *(tuple(table.row(at + 1)),) * units)
+            return undated(replace(headed.rows(slice(int(units), None)), above=above))
     return None

@@ -22,6 +22,8 @@ from core.wording import listed, short
 
 _OF_TIME = {"time", "end", "hour", "day", "week", "month", "year"}
 _UNDATED = "1970"
+_A_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}")
+_TOTALS = {"total", "totale", "sum", "summe", "gesamt", "mean", "average", "mittelwert", "media"}
 _MOST_CAPTIONS = 12
 
 
@@ -96,7 +98,7 @@ def periods_across(
     if count < (2 if listing and found is not months else max(3, filled / 2)):
         return {}
     first = min(found)
-    if not first or not below or any(is_date(other[first]) for other in below[:3]):
+    if not (first or listing) or not below or any(is_date(other[first]) for other in below[:3]):
         return {}
     # Under stations that are numbered like years, each row has its date.
     dated = all(is_date(other[0]) for other in below[:3]) or (named & _OF_TIME and not listing)
@@ -125,7 +127,7 @@ def melted(table: Table, columns: dict[int, tuple[str, str]]) -> Table:
     unused = [table.names[at] for at in others if at not in kept and table.names[at]]
     source.note(f"did not use the column(s) {listed(unused)}", len(unused))
     source.note("the times run across the table, so it was turned")
-    table = table.rows(table.cells[:, list(columns)].any(axis=1))
+    table = _without_totals(table.rows(table.cells[:, list(columns)].any(axis=1)))
     size = len(table) * len(times) * (len(kept) + len(groups) + 1)
     source.enforce(size, 2 * limits.MAX_CELLS, "cells, once it is turned,", "Split the file")
     padded = np.pad(table.cells, [(0, 0), (0, 1)])
@@ -172,6 +174,7 @@ def undated(table: Table) -> Table | None:
     named = [at for at in (*named, *table.candidates("value")) if _varies(table, at)]
     if not named and not source.entry.period:
         return None
+    table = _without_totals(table)
     table.check_widths()
     source.found.unstamped = True
     if source.entry.period:
@@ -181,8 +184,16 @@ def undated(table: Table) -> Table | None:
     return table.with_column("time", [year or _UNDATED])
 
 
+def _without_totals(table: Table) -> Table:
+    while len(table) > 1 and fold(next(filter(None, table.row(len(table) - 1)))) in _TOTALS:
+        table.source.skip("skipped {n} closing row(s) of totals", example=table.place(-1))
+        table = table.rows(slice(-1))
+    return table
+
+
 def _stated_year(table: Table) -> str | None:
-    titles = " ".join(text for row in table.above for text in row[:20])
+    # A whole date in a title is more likely that of the export.
+    titles = _A_DATE.sub("", " ".join(text for row in table.above for text in row[:20]))
     year = year_in(table.sheet, table.source.path.stem, titles)
     text = f"took the values to be of {year}, as its title or name says; set period if they are not"
     table.source.note(text, bool(year))

@@ -62,6 +62,8 @@ def spans(*stamps):
         (rows("2021-12-31", "2022-12-31", "2023-12-31"), "year", YEARS),
         (rows("2021-07-01", "2022-07-01", "2023-07-01"), "year", YEARS),
         (rows(2021, 2022, 2023, header="period"), "year", YEARS),
+        ("2023,2022,2021,site\n30,20,10,A\n", "year", YEARS),
+        ("street,site,2021,2022,2023\nHigh St,A,10,20,30\nMean,,10,20,30\n", "year", YEARS),
         (
             "site,NO2 2021,NO2 2022,NO2 2023,Capture 2022,Capture 2023\nA,10,20,30,95,99\n",
             "year",
@@ -218,3 +220,10 @@ def test_a_sampler_among_daily_monitors_is_held_to_the_annual_rule_alone(study_o
     found = assess_study(study, record, lambda _: model, record.stations, standards)
     rows = found.measured.query("station == 'T'")[["rule", "value", "broken"]]
     assert rows.to_numpy().tolist() == [["annual", 55, True]]
+
+
+def test_a_campaign_may_have_units_totals_and_the_date_of_its_export(study_of):
+    table = "Exported 2024-03-05\n" + SITES.replace("NO2\n", "NO2\n,,,ppb\n") + "Total,,,72.5\n"
+    found = study_of(table, name="sites.csv", stations=None).observations()
+    assert found.values[:, 0] / 1.9125 == pytest.approx([21.5, 33, 18])
+    assert found.origin.undated
