@@ -71,7 +71,8 @@ def test_the_wheel_holds_every_file_of_the_packages_and_is_small(wheel):
     pages = [ROOT / "README.md", *(path for path in (ROOT / "docs").rglob("*") if path.is_file())]
     manual = {f"assets/manual/{path.relative_to(ROOT).as_posix()}" for path in pages}
     assert packed == {path.relative_to(ROOT).as_posix() for path in source_files()} | manual
-    assert wheel.stat().st_size < 9_000_000
+    atlas = sum(file.stat().st_size for file in (ROOT / "assets" / "atlas").iterdir())
+    assert wheel.stat().st_size - atlas < 4_000_000
 
 
 def test_a_git_url_gives_a_wheel_with_the_command_and_the_examples(tmp_path):

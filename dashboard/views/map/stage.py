@@ -178,7 +178,7 @@ class Stage(JSComponent):
                 about = {"type": "window", "scene": self._number, "window": self._window_number}
                 self._send_msg(made[1] | about)
 
-        self.zooming.run(prepare, present)
+        self.zooming.run(prepare, present, agreed=True)  # no more work than the map on screen
 
     def _show_zooming(self, *_: Any) -> None:
         self.refining = self.zooming.running
