@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import panel as pn
 
 from core import Study
+from core.data.arrays import Integers
 from core.data.observations import UNIT, Observations
 from core.data.origin import Exclusion
 from core.data.screening import Fault, faults
@@ -31,6 +33,7 @@ _FIGURES = {
     "maximum": "Highest",
 }
 _FORMATS = {"Readings": "{:,}", "Complete": "{:.1%}"} | dict.fromkeys(_FIGURES.values(), "{:,.1f}")
+_MOST_SHOWN = 1000
 _NO_HEAD = "thead { display: none; } .ak-table tbody td { padding: 3px 0; }"
 
 
@@ -43,6 +46,7 @@ class StudyContents(pn.viewable.Viewer):
         self.table = Table(formats=_FORMATS, caption="Statistics by station", max_height=420)
         self._title, self._heading = Text(kind="heading"), Text(kind="heading")
         self._picture = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
+        self._sample = Text(kind="small")
         self._export: tuple[pd.DataFrame, Provenance]
         self._cards = pn.Column(
             cards(
@@ -58,6 +62,7 @@ class StudyContents(pn.viewable.Viewer):
                     "and its whiskers the middle 90%.",
                     "small",
                 ),
+                self._sample,
                 self._picture,
             ),
             card(
@@ -111,13 +116,18 @@ class StudyContents(pn.viewable.Viewer):
         others = [note for note in notes if kind_of(note) not in ("suspect", "excluded")]
         self.notes.set(pd.DataFrame({"": others or ["Nothing."]}))
         self._heading.object = f"{observations.pollutant}: when each station measured, and how much"
-        self._picture.object = station_pictures(observations, statistics)
+        some = _spread_by_rank(statistics)
+        self._picture.object = station_pictures(observations.subset(some), statistics.iloc[some])
+        self._sample.object = (len(some) < len(stations)) * (
+            f"The picture and the table show {len(some):,} of the {len(stations):,} stations, "
+            "evenly from the lowest median to the highest. The download has all."
+        )
         named = {"Code": stations.ids, "Station": stations.names, "Type": stations.types}
         if stations.names == stations.ids:
             del named["Station"]
         figures = {"count": "Readings", "coverage": "Complete", **_FIGURES}
         shown = statistics[list(figures)].rename(columns=figures).reset_index(drop=True)
-        self.table.set(pd.DataFrame(named).join(shown))
+        self.table.set(pd.DataFrame(named).join(shown).iloc[some])
         made = Provenance.of(study, observations=observations)
         self._export = statistics.rename_axis("station").reset_index(), made
         self.gaps.show(observations, made)
@@ -128,6 +138,13 @@ class StudyContents(pn.viewable.Viewer):
         return f"{made.study} {made.details['pollutant']} statistics.csv", lambda: csv_bytes(
             table, made
         )
+
+
+def _spread_by_rank(statistics: pd.DataFrame) -> Integers:
+    """The positions of all stations, or of as many of a campaign's as a page can hold."""
+    order = np.argsort(statistics["median"].to_numpy(), kind="stable")
+    ranks = np.linspace(0, len(order) - 1, min(len(order), _MOST_SHOWN)).round().astype(int)
+    return np.sort(order[ranks])
 
 
 def _parts(study: Study, observations: Observations) -> list[str]:

@@ -315,3 +315,12 @@ def test_a_stretch_left_out_of_an_open_study_is_in_its_link(root):
     restored = link.restore(asked, "town", state.entries["town"].open())["selection"]
     np.testing.assert_array_equal(restored.observations().values[0], [9, np.nan])
     assert LiveFeed(state).look() == (None, "", "")
+
+
+def test_of_a_large_campaign_a_sample_with_both_extremes_is_shown(new_tab):
+    rows = "".join(
+        f"T{n},{11 + n / 2000},{48 + n % 40 / 100},{20 + n / 100}\n" for n in range(1201)
+    )
+    tab = new_tab({"tubes_2018.csv": f"site,lon,lat,NO2\n{rows}".encode()})
+    codes = column(tab.readings.table, "Code")
+    assert (len(codes), codes[0], codes[-1]) == (1000, "T0", "T1200")
