@@ -125,12 +125,22 @@ class SiteTrend:
         """The root mean square of each feature's effect on the level."""
         return np.sqrt(self.level.effects**2 + np.diag(self.level.effect_covariance))
 
+    def _described(self, sites: Sites) -> Described:
+        """A junction can have every road feature at its top. Their sum is held to a station's."""
+        described, features = self.features.describe(sites), self.features.features
+        if not self.sees_streets:
+            return described
+        effects = self.level.effects * [f.kind == "roads" or f.name == "traffic" for f in features]
+        over = described.values @ effects - (self.features.stations @ effects).max()
+        cut = over.clip(min=0)[:, None] * effects / (effects @ effects + 1e-12)
+        return replace(described, values=described.values - cut, excess=described.excess + abs(cut))
+
     def level_at(self, sites: Sites) -> Level:
         """The features' effects plus the kriged remainder.
 
         The effects' own uncertainty counts as far as a site differs from the stations around it.
         """
-        fit, own, described = self.level, self.features.stations, self.features.describe(sites)
+        fit, own, described = self.level, self.features.stations, self._described(sites)
         weights = self.level_kriging.at(Points(sites.xy))
         kriged = weights.mean(np.vstack([self.levels, own.T]))
         unlike = described.values - kriged[1:].T
@@ -170,7 +180,7 @@ class SiteTrend:
 
     def unlike_the_stations(self, sites: Sites) -> Flags:
         """Sites of a type that no station has, or with features out of range or off their layer."""
-        described = self.features.describe(sites)
+        described = self._described(sites)
         mapped = [f.kind != "type" and has_layer(f, sites) for f in self.features.features]
         beyond = (described.excess + np.sqrt(described.variance) * mapped) @ self.effect_sizes
         unlike = beyond > 0.5 * np.sqrt(self.level.covariance.total)
