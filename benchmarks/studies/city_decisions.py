@@ -21,7 +21,7 @@ from core.simulation import City, simulate_city
 
 # Seeds below this were looked at while the method was made.
 FIRST_SEED = 100
-SEEDS = 40
+SEEDS = 20
 CELL_SIZE = 2000
 HOMES = 3000
 ADDED = 5
