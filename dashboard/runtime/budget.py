@@ -34,7 +34,9 @@ _WAITING = "Waiting for memory that others are using"
 _lock = threading.Lock()
 _promised: dict[int, float] = {}  # by thread; one that waits has no entry
 _filling: dict[object, float] = {}
-_agreed: ContextVar[bool] = ContextVar("agreed", default=True)
+_queue: dict[object, tuple[bool, float]] = {}
+#: None where no user is there to be asked.
+_agreed: ContextVar[bool | None] = ContextVar("agreed", default=None)
 
 
 class NoRoom(MemoryError):
@@ -61,7 +63,7 @@ def admitted(
             f"{what} would need about {size_in_words(size)} of memory, and this server has "
             f"{size_in_words(budget)} for everything. {remedy}."
         )
-    if seconds > UNASKED_SECONDS and not _agreed.get():
+    if seconds > UNASKED_SECONDS and _agreed.get() is False:
         raise NotAgreed(
             f"{what} will take {time_in_words(seconds)}. To wait less: {_lower(remedy)}."
         )
@@ -79,20 +81,25 @@ def filling(size: float, at_hand: Callable[[], bool]) -> Iterator[None]:
     """Surround work that fills a cache with ``size`` bytes, unless they are ``at_hand`` already.
 
     Too much of it at once would push each other's results out, and none would ever be whole. So it
-    takes turns.
+    takes turns: first the work that a user watches, such as a tab's first map, then the rest.
     """
     me, room = object(), _FILLING_SHARE * memory_budget()
-    while not at_hand():
-        with _lock:
-            if not _filling or sum(_filling.values()) + size <= room:
-                _filling[me] = size
-                break
-        progress.report(_WAITING, 0)
-        time.sleep(_POLL_SECONDS)
     try:
+        while not at_hand():
+            with _lock:
+                place = _queue.setdefault(me, (_agreed.get() is None, time.monotonic()))
+                beside = _filling and sum(_filling.values()) + size <= room
+                if beside or (not _filling and place == min(_queue.values())):
+                    _filling[me] = size
+                    break
+            progress.report(_WAITING, 0)
+            time.sleep(_POLL_SECONDS)
+        with _lock:
+            _queue.pop(me, None)
         yield
     finally:
         with _lock:
+            _queue.pop(me, None)
             _filling.pop(me, None)
 
 

@@ -86,4 +86,4 @@ def test_large_maps_take_turns_to_solve_and_one_that_is_solved_does_not_wait(res
             assert sum(budget._filling.values()) == 260 * MB
         with pytest.raises(TimeoutError), budget.filling(250 * MB, bool):
             pytest.fail("It started")
-    assert not budget._filling
+    assert not budget._filling and not budget._queue
