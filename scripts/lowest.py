@@ -31,6 +31,7 @@ for command in (
     f"map {germany} --cell-size 20000 --method idw --out germany.mp4",
     "map example:city --to 2025-01-03 --cell-size 2000 --out city.png",
     f"brief {germany} --cell-size 20000 --method ordinary --out germany.pdf",
+    f"brief {germany} --cell-size 20000 --method ordinary --out germany.docx",
 ):
     assert main(command.split()) == 0, command
 readings = core.Study.open("example:germany").observations(end="2005-02-28").subset(slice(3))
