@@ -31,6 +31,7 @@ from core.trends.field_slopes import earned_slopes
 from core.trends.transforms import BoxCox
 from core.wording import Note
 
+_FEWEST_VALUES = 3
 _STRENGTH = 2.0  # a model of the pollutant should explain more than any one feature of the land
 
 
@@ -139,7 +140,7 @@ class FieldTrend:
         kriging, frames = Kriging(covariance, Points(stations.xy)), np.arange(len(timeline))
         passing = Passing(trend, observations, stations, np.float64)
         models = [term for term in terms if term.concentration]
-        columns = [passing.filled(term, frames) for term in terms]
+        columns = [passing.filled(term, frames) * passing.varies(term) for term in terms]
         columns += [passing.sharpened(term, frames) for term in models]
         read = observations.present.T
         columns = [
@@ -259,6 +260,13 @@ class Passing:
                 kriged += term.gain / term.slope * self._told(frames[rows], stations[rows])
             values[rows] = trust * values[rows] + (1 - trust) * kriged
         return values
+
+    def varies(self, term: Term) -> bool:
+        """Whether the field takes a few values at some station. If not, its anomaly is only what
+        the stored mean has smoothed away, and any slope on that would be chance."""
+        known = self._anomaly(term, at_stations=True).known(self.observations.timeline)
+        changes = np.diff(np.sort(known, axis=0), axis=0) > 0
+        return bool(changes.sum(axis=0).max() + 1 >= _FEWEST_VALUES)
 
     def sharpened(self, term: Term, frames: Integers, slope: float = 1) -> Floats:
         """The network's departure from its usual, times the term's mean less the stations'."""

@@ -28,6 +28,12 @@ class Pattern:
     values: Floats
     trust: Floats
 
+    def __post_init__(self) -> None:
+        shape = self.values.shape
+        fits = shape == (len(self.y), len(self.x)) or shape == self.x.shape == self.y.shape
+        if not (fits and self.trust.shape in (shape, (1,)) and np.isfinite(self.values).all()):
+            raise ValueError("a field's mean does not agree with its axes")
+
     @classmethod
     def of(cls, source: Field, cells: Floats, crs: CRS) -> Self:
         """From ``cells`` on the field's own window."""

@@ -1,5 +1,6 @@
 """Fields in the shared trend: they earn their weight, give way in a gap, and carry a forecast."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -77,6 +78,11 @@ def test_known_slopes_are_recovered(readings):
     assert (term.slope, term.sharpening) == pytest.approx((0.7, 0.1), rel=0.1)
 
 
+def test_a_field_of_one_day_earns_no_slope(tmp_path):
+    model = Hierarchical().fit(plumes.write(tmp_path, ctm=plumes.modelled()[3:4]).observations())
+    assert model.trend.fields.terms[0].slope == 0
+
+
 def test_a_missing_day_falls_back_to_the_stations_and_is_less_sure(tmp_path, fused, alone):
     gappy = plumes.modelled().drop_isel(time=range(10, 20))
     model = fused.on(plumes.write(tmp_path, ctm=gappy).observations())
@@ -148,3 +154,12 @@ def test_a_saved_model_maps_and_forecasts_from_a_new_file(tmp_path, fused, readi
     bare = load_model(path, plumes.write(tmp_path / "bare").observations())
     assert any("has no field ctm" in note for note in bare.notes)
     assert bare.predict(SITES).sd.mean() > 1.5 * expected.sd.mean()
+
+
+def test_a_saved_mean_that_is_damaged_is_refused(tmp_path, fused, readings):
+    save_model(fused, path := tmp_path / "model.json")
+    document = json.loads(path.read_text("utf-8"))
+    document["parameters"]["trend"]["fields"]["terms"][0]["mean"]["values"]["shape"] = [-1]
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match="damaged"):
+        load_model(path, readings)
