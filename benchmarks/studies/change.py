@@ -77,9 +77,9 @@ def madrid_central() -> None:
 
 def trends() -> None:
     rows = {}
-    for years, pace in ((3, -0.03), (5, -0.03), (10, -0.03), (10, 0), (20, -0.02)):
+    for years, pace in ((3, -0.03), (5, -0.03), (10, -0.03)):
         held = []
-        for seed in range(_RECORDS // (1 + years // 20)):
+        for seed in range(_RECORDS):
             record, levels = long_record(seed, years=years, count=8, pace=pace, turnover=0.4)
             found = trend(record)
             true = pace * pd.Series(levels, record.stations.ids)

@@ -24,6 +24,7 @@ _MOST_CONTROLS = 60  # the nearest, in one regression
 _MOST_PLACEBOS = 100  # on one date
 _RIDGE = 1.0  # in units of the controls' variance about their mean, for each step
 _PRIOR_STEPS = 8
+_LEAST_VARIANCE = 0.05**2  # controls that were filled in from each other have next to none
 _ENOUGH_FOR_RANKS = 15  # independent placebos
 
 
@@ -121,7 +122,8 @@ class Controls:
         network = logs.mean(axis=1)
         design = np.column_stack([network, logs - network[:, None]])
         past, target = design[before], np.log(measured[before] + self._offset) - network[before]
-        penalty = np.full(past.shape[1], past[:, 1:].var() * (_RIDGE * len(past) + _PRIOR_STEPS))
+        variance = max(past[:, 1:].var(), _LEAST_VARIANCE)
+        penalty = np.full(past.shape[1], variance * (_RIDGE * len(past) + _PRIOR_STEPS))
         penalty[0] = past[:, 0].var() * _PRIOR_STEPS
         weights = np.linalg.solve(past.T @ past + np.diag(penalty + 1e-9), past.T @ target)
         shape = np.exp(network + design @ weights)

@@ -71,6 +71,14 @@ def test_a_control_that_closes_is_left_out_and_named(readings):
     assert any(note.kind == "left out" and "S5" in note for note in found.notes)
 
 
+def test_stations_that_sample_on_different_days_make_no_effect(readings):
+    few = readings.subset(slice(7))
+    sampled = np.arange(len(few.times)) % 3 == np.arange(7)[:, None] % 3
+    found = effect(replace(few, values=np.where(sampled, few.values, np.nan)), DATE, stations="S1")
+    assert abs(found.effect) < 0.2
+    assert not found.detected
+
+
 def test_monthly_readings_serve_too(readings):
     found = effect(scaled(readings, [3], 0.6).aggregate("month"), DATE, stations=["S3"])
     assert found.lower < -0.4 < found.upper < 0
