@@ -23,7 +23,9 @@ def main() -> None:
         "IND, the defaults": Indicator(),
         "IND, pooled": replace(paper["IND"], pooled=True),
         "KER, cross-validated": replace(paper["KER"], bandwidth="cross-validation"),
-        "KER, logit": replace(paper["KER"], logit=True),
+        "KER, cross-validated, logit": replace(
+            paper["KER"], bandwidth="cross-validation", logit=True
+        ),
         "ordinary": Ordinary(),
         "hierarchical": Hierarchical(),
     }

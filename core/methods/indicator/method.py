@@ -58,7 +58,7 @@ class Indicator(Method):
             "How KER's bandwidth is chosen. plug-in is the paper's rule. cross-validation follows "
             "single steps, and so smooths little."
         ),
-        choices={"plug-in": "The slow change of risk", "cross-validation": "Single steps"},
+        choices={"plug-in": "Spells of several steps", "cross-validation": "Single steps"},
     )
     pooled: bool = setting(
         False,
