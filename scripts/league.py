@@ -32,7 +32,7 @@ margin is the larger, the order may be chance.
 
 Run a table's command in the folder of
 [reference data](../development/README.md#what-the-tests-use).
-`python scripts/league.py` runs them all and rewrites this page.
+`python scripts/league.py` runs them all and rewrites this page; `--folds 8` makes that quicker.
 """
 
 
