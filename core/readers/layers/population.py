@@ -10,7 +10,7 @@ from core.data.features import Feature
 from core.readers.files.source import RASTERS, TABLES, Source
 from core.readers.geo.rasters import describe_raster, read_raster
 from core.readers.geo.region import Region
-from core.readers.layers.population_table import headed, names_people, read_population_table
+from core.readers.layers.population_table import could_count_people, headed, read_population_table
 from core.readers.layers.registry import Evidence, LayerKind, Sampler, by_name
 from core.readers.words import roles_of
 
@@ -22,12 +22,12 @@ def _evidence(source: Source) -> Evidence:
     named = by_name(source, _NAMES)
     if source.kind in RASTERS:
         return named
-    if named and not (table := headed(source)).has("lon", "lat") and not table.has("x", "y"):
-        return named
     with source.path.open("rb") as file:
         header = file.readline(2000).decode("latin-1") if source.kind == "text" else ""
     counted = any("population" in roles_of(name) for name in re.split(r'[,;\t|"]', header))
-    return Evidence.CONTENT if counted and names_people(headed(source)) else Evidence.NONE
+    if (named or counted) and could_count_people(headed(source)):
+        return named or Evidence.CONTENT
+    return Evidence.NONE
 
 
 def _describe(source: Source) -> str:

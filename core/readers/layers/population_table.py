@@ -39,11 +39,13 @@ def headed(source: Source) -> Table:
     return table
 
 
-def names_people(table: Table) -> bool:
-    """Whether a table has a column of residents, and is no list of places or of readings."""
+def could_count_people(table: Table) -> bool:
+    """Whether a table is no list of places and no readings, like those of a station 'Poplar'."""
     located = table.has("lon", "lat") or table.has("x", "y") or table.has("position")
-    measured = table.has("pollutant") or any(split_label(name)[0] for name in table.names)
-    return table.has("population") and not located and not measured
+    titles = [text for row in table.above for text in row[:20]]
+    texts = [table.source.label, table.sheet, *titles, *table.names[:_MOST_COLUMNS]]
+    named = {quantity for text in texts for quantity in split_label(text)[0]} - {"NO", "CO"}
+    return not (located or named or table.has("pollutant"))
 
 
 def read_population_table(source: Source, region: Region) -> pd.Series:

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from core import InputError
+from core.readers.study.survey import survey
 
 WEST, EAST = shapely.box(11.4, 48, 11.52, 48.3), shapely.box(11.52, 48, 11.7, 48.3)
 
@@ -89,3 +90,16 @@ def test_a_table_that_cannot_be_joined_is_refused(study_of, table, zones, messag
     files = {"z.json": polygons(name=["West", "East"]), "p.csv": table}
     with pytest.raises(InputError, match=message):
         study_of(files=files, zones=zones, population='"p.csv"')
+
+
+def test_a_table_of_people_is_recognised_and_a_station_named_like_one_is_not(tmp_path):
+    files = {
+        "z.json": polygons(name=["West", "East"]),
+        "census.csv": "district,inhabitants\nWest,5\nEast,6\n",
+        "Poplar.csv": "date,NO2\n2020-01-13,20\n",
+        "A.csv": "date,NO2\n2020-01-13,20\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    roles = {found.path: found.role for found in survey(tmp_path).findings}
+    assert (roles["census.csv"], roles["Poplar.csv"]) == ("population", "measurements")
