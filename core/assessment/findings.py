@@ -11,7 +11,7 @@ from core.assessment.claims import Claim, Estimated, rows_on
 from core.assessment.compliance import assess, assess_again, cell_size_for, period_to_fit
 from core.assessment.exposed import Exposure, exposure
 from core.assessment.health import attributable_draws, burden, health_functions
-from core.assessment.periods import Period, days_in_steps
+from core.assessment.periods import Period, weighed
 from core.assessment.results import Assessment, Outcome
 from core.assessment.rules import Standard
 from core.assessment.samplers import with_samplers
@@ -67,9 +67,9 @@ class Findings:
     def station_means(self, *, everywhere: bool = False) -> pd.DataFrame:
         """The stations' ``name`` and ``mean`` by code, falling: in the zones, or ``everywhere``."""
         readings, period = self.assessment.model.observations, self.assessment.period
-        days = days_in_steps(readings.timeline) * period.holds(readings.timeline)
-        covered = readings.present @ days
-        means = np.nan_to_num(readings.values) @ days / np.where(covered > 0, covered, np.nan)
+        values, days = weighed(readings)
+        covered = (days := days * period.holds(readings.timeline)).sum(axis=1)
+        means = (np.nan_to_num(values) * days).sum(axis=1) / np.where(covered > 0, covered, np.nan)
         table = pd.DataFrame(
             {"name": readings.stations.names, "mean": means}, readings.stations.ids
         )

@@ -24,7 +24,7 @@ def standing(row: pd.Series, outcome: Outcome) -> str:
 def measured(found: Findings, outcome: Outcome) -> str:
     """What the stations measured of one rule."""
     said, claim = Statements(found), found.claim(outcome)
-    return joined([said.verdict(claim), said.readings(claim, allowance=False)])
+    return joined([said.verdict(claim), *said.readings(claim)])
 
 
 def exposed(found: Findings, outcome: Outcome) -> str:

@@ -5,14 +5,15 @@ quoted alone, so it names its rule, and whatever qualifies it stands inside it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from core.assessment import Outcome, Rule, Standard
+from core.assessment import Outcome, Rule, Standard, standard_named
 from core.assessment.claims import Claim, Estimated
 from core.assessment.findings import Findings
 from core.assessment.health import health_functions
@@ -23,6 +24,8 @@ from dashboard.reports.words import Words, catalogue, joined, name
 
 #: Below this, a share of deaths would be written as nothing.
 _LEAST_SHARE = 0.0005
+#: An unsure count of fewer people is given as none to this many.
+_FEW = 100
 
 
 class Statement(NamedTuple):
@@ -33,6 +36,12 @@ class Statement(NamedTuple):
 
     def __str__(self) -> str:
         return joined(self)
+
+
+@lru_cache(maxsize=64)
+def shipped(standard: Standard) -> bool:
+    """A user's file of the same name is not the law, and must not be called so."""
+    return f"named.{standard.name}" in catalogue() and standard == standard_named(standard.name)
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,8 @@ class Phrases:
         return self.words("place.residents") if self.found.peopled else self.place
 
     def title(self, standard: Standard) -> str:
-        if (key := f"title.{standard.name}") in catalogue():
-            return self.words(key)
+        if shipped(standard) or standard.name == "own":
+            return self.words(f"title.{standard.name}")
         if standard.applies_from is None:
             return name(standard.title)
         year = str(standard.applies_from)
@@ -78,10 +87,7 @@ class Phrases:
 
     def named(self, standard: Standard, rule: Rule) -> str:
         """Such as "EU annual limit for NO2"."""
-        key = f"named.{standard.name}"
-        key = (
-            key if key in catalogue() and f"title.{standard.name}" in catalogue() else "named.other"
-        )
+        key = f"named.{standard.name}" if shipped(standard) else "named.other"
         parts = {"pollutant": self.pollutant, "title": self.title(standard)}
         return self.words(key, rule=self.label(rule), **parts)
 
@@ -153,8 +159,9 @@ class Phrases:
         """Its value and the ends of its range."""
         # Beside 25,000, a lower end of 23 would be false precision.
         least = estimated.lower if estimated.lower >= estimated.upper / 100 else 0
-        figures = estimated.value, least, estimated.upper
-        whole = estimated.of == "people"
+        figures, whole = (estimated.value, least, estimated.upper), estimated.of == "people"
+        if whole and estimated.range_first and 0.5 <= estimated.upper < _FEW < estimated.total:
+            figures = estimated.value, 0, _FEW
         value, lower, upper = (self.words.amount(round(x) if whole else x) for x in figures)
         return value, lower, upper
 
@@ -227,10 +234,10 @@ class Statements(Phrases):
         )
         return self.flagged(sentence, claim)
 
-    def readings(self, claim: Claim, *, allowance: bool = True) -> str:
-        """What the rule allows, and what stands behind the verdict."""
+    def readings(self, claim: Claim) -> list[str]:
+        """What stands behind the verdict."""
         say, outcome, measured = self.words, claim.outcome, claim.measured
-        texts = [say("measured.allows", asks=self.asks(outcome.rule)) * allowance]
+        texts = []
         if len(measured.judged):
             worst = measured.judged.iloc[0]
             rounded = not outcome.rule.counts and worst["value"] > outcome.rule.limit
@@ -245,10 +252,12 @@ class Statements(Phrases):
         if most and self.found.support.network != "traffic":
             key = "all_roadside" if count == len(measured.over) else "some_roadside"
             texts.append(say(f"measured.{key}", count=count))
-        if len(above := measured.thin[measured.thin["broken"]]) and not outcome.indicative:
+        above = measured.thin[measured.thin["broken"]]
+        # They matter here where they would change the picture. The table of rules names them all.
+        if 4 * len(above) > len(measured.over) and not outcome.indicative:
             names = self.station_names(above["station"], 2)
             texts.append(say("measured.thin_over", count=len(above), names=names))
-        return joined(texts)
+        return texts
 
     def estimate(self, claim: Claim) -> str:
         """How many people or km² were over the rule, or else why that is not said."""
@@ -265,17 +274,15 @@ class Statements(Phrases):
             upper=upper,
             range=say.range(lower, upper),
             share=say.share(estimated.value / estimated.total),
+            total=say.amount(estimated.total),
             rule=self.rule(claim.outcome),
             place=self.place,
         )
-        unseen = self.found.exposure.homes == "mixture"
-        unseen &= self.found.assessment.kind_of_place == "background" and estimated.of == "people"
-        # The count is explained where it exceeds what the map would lead one to expect.
-        unseen &= claim.area is not None and claim.area.diffuse and key != "none"
-        texts = [
-            say("people.roadside") * unseen,
-            say("diffuse") * (estimated.diffuse and key == "range"),
-        ]
+        # A count is explained where the map would lead one to expect next to nobody.
+        area, diffuse = claim.area, estimated.diffuse and key == "range"
+        unseen = bool(claim.people and area and area.diffuse and estimated.range_first)
+        unseen &= self.found.exposure.homes == "mixture" and key != "none"
+        texts = [say("people.roadside") * unseen, say("diffuse") * diffuse]
         return joined([self.flagged(sentence, floor=estimated.floor), *texts])
 
     def roads(self, claim: Claim) -> str:
@@ -284,9 +291,12 @@ class Statements(Phrases):
         if roads is None or roads.extent == "hardly":
             return ""
         km, possible, total = map(say.amount, (roads.likely, roads.possible, roads.total))
+        if possible == total:  # two figures would make most of the roads all of them
+            lengths = roads.likely, roads.possible, roads.total
+            km, possible, total = (say.amount(length, figures=3) for length in lengths)
         key = "possible" if km == "0" else "same" if km == possible else "likely"
-        lengths = {"km": km, "possible": possible, "total": total}
-        return self.flagged(say(f"roads.{key}", rule=self.rule(claim.outcome), **lengths))
+        parts = {"km": km, "possible": possible, "total": total}
+        return self.flagged(say(f"roads.{key}", rule=self.rule(claim.outcome), **parts))
 
     def streets(self, claim: Claim) -> str:
         """The worst few by name."""
@@ -295,10 +305,11 @@ class Statements(Phrases):
         names = [name(street) for street in claim.roads.worst["street"].unique()[:5]]
         return self.words("roads.worst", names=self.words.listed(names))
 
-    def standard(self, standard: Standard) -> Statement:
-        """On its most widely broken rule, and any other that was broken."""
+    def standard(self, standard: Standard, told: Collection[str] = ()) -> Statement:
+        """On its most widely broken rule and any other that was broken, less what was ``told``."""
         first, *others = self.found.claims_on(standard)
-        texts = [self.readings(first)]
+        texts = [self.words("measured.allows", asks=self.asks(first.outcome.rule))]
+        texts += [text for text in self.readings(first) if text not in told]
         early = (standard.applies_from or 0) > first.outcome.period.last.year
         if early and first.measured.verdict == "exceeded":
             texts.insert(0, self.words("measured.not_law"))
@@ -325,7 +336,10 @@ class Statements(Phrases):
         distinct: dict[tuple[Rule, ...], Standard] = {}
         for standard in found.standards:
             distinct.setdefault(standard.rules_for(found.assessment.pollutant), standard)
-        return map(self.standard, distinct.values())
+        told: list[str] = []
+        for standard in distinct.values():
+            yield self.standard(standard, told)
+            told += self.readings(found.claims_on(standard)[0])[:1]
 
     def gaps(self) -> Iterator[Statement]:
         """What the evidence cannot speak of, and what is missing for it."""

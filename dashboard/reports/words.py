@@ -79,7 +79,7 @@ class Words:
         """A concentration with its unit."""
         return f"{self.number(value, decimals)} {UNIT}"
 
-    def amount(self, value: float) -> str:
+    def amount(self, value: float, figures: int = 2) -> str:
         """People or km² to two figures, or three from a million on. More would be false precision.
 
         >>> [Words().amount(x) for x in (1_057_319, 68_176, 123.9, 4.26, 0.02)]
@@ -87,7 +87,7 @@ class Words:
         """
         if value < 0.05:
             return "0"
-        figures = 3 if value >= 1e6 else 2
+        figures = max(figures, 3) if value >= 1e6 else figures
         return self.number(round(value, min(figures - 1 - math.floor(math.log10(value)), 1)))
 
     def percent(self, ratio: float, decimals: int = 0) -> str:

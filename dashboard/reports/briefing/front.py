@@ -75,9 +75,13 @@ def _stations(said: Statements, claim: Claim) -> Iterator[Figure]:
 
 def _people(said: Statements, claim: Claim) -> Figure:
     assert claim.people
-    _, lower, upper = said.ends(claim.people)
-    caption = said.words("figure.people", rule=said.rule(claim.outcome), when=said.when())
-    value = "–".join(dict.fromkeys((lower, upper)))
+    say, people = said.words, claim.people
+    # Where many are over, their number says more about the population data than about the air.
+    many = people.lower > people.total / 4
+    shares = (say.percent(end / people.total) for end in (people.lower, people.upper))
+    value = "–".join(dict.fromkeys(shares if many else said.ends(people)[1:]))
+    parts = {"rule": said.rule(claim.outcome), "when": said.when()}
+    caption = say("figure.residents" if many else "figure.people", **parts)
     return Figure(value, _qualified(said, caption, floor=claim.people.floor))
 
 

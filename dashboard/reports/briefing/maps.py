@@ -37,8 +37,8 @@ def mean_map(said: Statements, pins: Sites | None, *, most: int) -> Picture:
     measured = found.station_means(everywhere=True)["mean"].reindex(backdrop.stations.ids)
     values = found.assessment.mean.estimate.values
     annual = [c.outcome for c in found.claims if not c.outcome.rule.counts and not c.withheld]
-    # The line is that of the first limit which the map crosses.
-    low, high = np.nanmin(values), np.nanmax(values)
+    # The line is that of the first limit which parts the map visibly.
+    low, high = np.nanpercentile(values, [1, 99.5])
     line = next((outcome for outcome in annual if low < outcome.rule.limit < high), None)
     highest = max(0 if bare else scales.top_of(values, 99.9), scales.top_of(measured, 97))
     # With a limit on the scale, clean air is not painted in the darkest colours.
@@ -88,7 +88,9 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
     scale = scales.classes("", names, VERDICT_COLOURS)
     wide = (WIDTH - 0.4 - _GAP * (len(claims) - 1)) / len(claims)
 
-    headings = [capital(said.rule(claim.outcome)) for claim in claims]
+    headings = [
+        f"{capital(said.rule(c.outcome))}, {say.level(c.outcome.rule.limit)}" for c in claims
+    ]
     entries = [entry for entry in _key(said, backdrop, "") if entry.symbol in ("hatch", "unknown")]
 
     def draw(height: int) -> bytes:
@@ -102,7 +104,7 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
             # A user's title may be in a script that the pictures' font lacks.
             if any(letter > "\u04ff" and letter not in "’…" for letter in heading):
                 heading = capital(said.label(rule))
-            for line, text in enumerate((heading, say("rules.allows", asks=said.asks(rule)))):
+            for line, text in enumerate((heading, capital(said.place))):
                 size = min(FONT, FONT * wide * (0.7 if line else 0.62) / len(text))
                 place = left / WIDTH, 1 - (3 + 3.4 * line) / height
                 write(figure, *place, text, size, weight="normal" if line else "bold")

@@ -6,8 +6,8 @@ from core.assessment.facts import Facts
 from core.assessment.health import health_functions
 from dashboard.reports.briefing.document import Paragraph, Section
 from dashboard.reports.cartography.basemap import Basemap
-from dashboard.reports.statements import Statements
-from dashboard.reports.words import catalogue, joined, name
+from dashboard.reports.statements import Statements, shipped
+from dashboard.reports.words import joined, name
 
 #: At hidden stations, 90% ranges that hold less than this are called too narrow.
 _POOR_COVERAGE = 0.8
@@ -117,7 +117,7 @@ def _rules(said: Statements, facts: Facts) -> Iterator[str]:
     alike = len(set(applied.values())) == 1
     for standard, how in applied.items():
         source = joined(name(text, 400) for text in (standard.source, standard.caution))
-        source = say(key) if (key := f"source.{standard.name}") in catalogue() else source
+        source = say(f"source.{standard.name}") if shipped(standard) else source
         source = joined([source + "." * (source[-1:] not in "."), "" if alike and source else how])
         yield say("method.rules.standard", title=said.title(standard), source=source)
     yield from applied.values() if alike and any(s.source for s in applied) else ()

@@ -43,20 +43,32 @@ _STYLES = {
 }
 #: The type of page 1 gives way, by these steps, to leave its map room.
 _SCALES = (1, 0.94, 0.88, 0.82, 0.76)
+_CLOSER = 0.92
 
 
 def to_pdf(document: Document) -> bytes:
-    return _Pages(document).build()
+    """Where a last page would hold only a few lines, the type is set a little closer."""
+    pages = _Pages(document)
+    if pages.stub and (closer := _Pages(document, _CLOSER)).count < pages.count:
+        pages = closer
+    return pages.content()
 
 
 class _Pages:
-    def __init__(self, document: Document) -> None:
+    """Lays out a document. ``scale`` is that of the type after page 1."""
+
+    def __init__(self, document: Document, scale: float = 1) -> None:
         self._document, self._pdf = document, FPDF(format="A4")
         self._pdf.set_auto_page_break(False)
         self._type = Typesetter(self._pdf, Fonts.of(document.texts()))
         self._y, self._scale, self._drawing = 0.0, 1.0, True
+        self._lay_out(scale)
+        self.count, self.stub = self._pdf.page, 2 < self._pdf.page < 12 and self._y < _BOTTOM / 4
 
-    def build(self) -> bytes:
+    def content(self) -> bytes:
+        return bytes(self._pdf.output())
+
+    def _lay_out(self, scale: float) -> None:
         document, pdf = self._document, self._pdf
         pdf.set_title(document.title)
         pdf.set_subject(document.subtitle)
@@ -66,6 +78,7 @@ class _Pages:
         pdf.set_lang(document.words.language)
         self._page()
         self._front()
+        self._scale = scale
         self._page()
         waiting = list(document.sections)
         while waiting:
@@ -73,7 +86,6 @@ class _Pages:
             late = isinstance(waiting[0].parts[0], Picture) and not self._fits(waiting[0])
             ahead = late and isinstance(waiting[1].parts[0], Table)
             self._section(waiting.pop(int(ahead)))
-        return bytes(pdf.output())
 
     def _front(self) -> None:
         *texts, picture = self._document.front
@@ -89,7 +101,6 @@ class _Pages:
         self._drawing = True
         for part in (*texts, picture):
             self._part(part)
-        self._scale = 1
 
     def _letterhead(self) -> None:
         document, logo, left = self._document, self._document.letterhead.logo, float(_LEFT)
@@ -158,7 +169,7 @@ class _Pages:
             self._box(_LEFT, WIDTH, height, CAUTION_PAPER)
             self._y = self._put(lines, _LEFT + 2.5, self._y + 1.5) + 4.5
         elif part.kind == "term":
-            lead = self._type.lines(part.lead, _STYLES["term"]._replace(bold=True), _TERM - 2)
+            lead = self._type.lines(part.lead, self._style("term")._replace(bold=True), _TERM - 2)
             self._need(max(height_of(lead), 8))
             page, bottom = self._pdf.page, self._put(lead, _LEFT, self._y) + 1.8
             self._flow(self._lines(part.text, "term", WIDTH - _TERM), 1.8, _LEFT + _TERM)
@@ -208,7 +219,7 @@ class _Pages:
 
     def _cell(self, text: str, width: float, strong: bool) -> list[Line]:
         first, _, second = text.partition("\n")
-        lines = self._type.lines(first, _STYLES["cell"]._replace(bold=strong), width)
+        lines = self._type.lines(first, self._style("cell")._replace(bold=strong), width)
         return lines + self._lines(second, "quiet", width)
 
     def _row(self, table: Table, cells: list[list[Line]], *, heading: bool = False) -> None:
@@ -222,8 +233,10 @@ class _Pages:
         self._rule(*((INK, 0.25) if heading else (RULE, 0.15)))
 
     def _lines(self, text: str, style: str, width: float = WIDTH) -> list[Line]:
-        own = _STYLES[style]
-        return self._type.lines(text, own._replace(size=own.size * self._scale), width)
+        return self._type.lines(text, self._style(style), width)
+
+    def _style(self, name: str) -> Style:
+        return _STYLES[name]._replace(size=_STYLES[name].size * self._scale)
 
     def _flow(self, lines: list[Line], after: float, left: float = _LEFT) -> None:
         for line in lines:

@@ -22,7 +22,9 @@ MOST_ZONES, MOST_PINS, MOST_STREETS = 100, 12, 10
 def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
     """The length over each leading rule, and the worst streets on the first that has any."""
     say, claims = said.words, [claim for claim in facts.leading if said.roads(claim)]
-    parts: list[Part] = [Paragraph(joined(map(said.roads, claims)))] if claims else []
+    parts: list[Part] = (
+        [Paragraph(joined([*map(said.roads, claims), say("streets.lengths")]))] if claims else []
+    )
     for claim in [claim for claim in claims if claim.roads and len(claim.roads.worst)][:1]:
         assert claim.roads
         zoned, digits = len(facts.exposure.means) > 2, int(not claim.outcome.rule.counts)

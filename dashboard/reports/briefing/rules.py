@@ -97,10 +97,13 @@ def over_section(said: Statements) -> Iterator[Section]:
 
 def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
     say = said.words
-    over = pd.concat(claim.measured.over for claim in claims).drop_duplicates("station")
+    # The highest on each rule get the rows.
+    over = pd.concat(claim.measured.over.reset_index(drop=True) for claim in claims)
+    chosen = over["station"].sort_index(kind="stable").drop_duplicates().head(_MOST_ROWS)
+    over = over[over["station"].isin(chosen)].drop_duplicates("station")
     results = [pd.concat([c.measured.judged, c.measured.thin]).set_index("station") for c in claims]
     rows, strong, thin, typed = [], set(), False, any(map(said.kind, over["type"]))
-    for number, (_, station) in enumerate(over.head(_MOST_ROWS).iterrows()):
+    for number, (_, station) in enumerate(over.iterrows()):
         cells = [said.station(station["station"]), *[said.kind(station["type"])] * typed]
         for claim, table in zip(claims, results, strict=True):
             if station["station"] not in table.index:
@@ -127,7 +130,7 @@ def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
     )
     for claim in claims:
         rest = claim.measured.over
-        if len(rest := rest[~rest["station"].isin(over["station"][:_MOST_ROWS])]):
+        if len(rest := rest[~rest["station"].isin(chosen)]):
             named = zip(rest["name"], rest["value"], strict=True)
             names = [f"{name(own)} ({said.figure(claim.outcome, value)})" for own, value in named]
             unit = say(f"unit.{claim.outcome.rule.unit}") if claim.outcome.rule.counts else UNIT

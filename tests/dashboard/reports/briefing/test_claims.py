@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from core import Study
-from core.assessment.claims import Estimated
+from core.assessment.claims import Estimated, Roadsides
 from core.assessment.support import measured_in
 from core.data.origin import Origin
 from core.data.stretches import Stretches
@@ -131,3 +131,20 @@ def test_nox_is_held_against_no_health_limit(tmp_path):
     text = text_of(facts_of(path))
     assert "applies away from towns" in text and not re.search(f"{PEOPLE}|was exceeded", text)
     assert "No limit was assessed for NOx" in text_of(facts_of(path, ["who-2021"]))
+
+
+def test_a_users_copy_of_a_standard_is_not_called_the_law(town, tmp_path):
+    rule = '[[rule]]\npollutant = "NO2"\naverage = "year"\nlimit = 30'
+    (path := tmp_path / "eu-2008.toml").write_text(f'title = "Draft"\n{rule}')
+    text = text_of(facts_of(town.study, [path]))
+    assert "annual limit for NO2 (Draft) was exceeded" in text and "EU" not in text
+
+
+def test_roads_give_kilometres_and_streets_by_name(town):
+    worst = {"street": ["Ring"], "zone": "Aville", "km": 2.0, "probability": 0.95}
+    worst = pd.DataFrame(worst | {"estimate": 48.0, "lower": 41.0, "upper": 55.0})
+    roads = Roadsides(likely=12.2, possible=1384, total=1412, worst=worst)
+    claims = replace(town.claims[0], roads=roads), *town.claims[1:]
+    text = text_of(replace(town, claims=claims))
+    assert "12.2 km of the 1,410 km of road, and possibly beside 1,380 km" in text
+    assert "Ring, Aville 48.0 (41.0 to 55.0) 95% 2" in text

@@ -100,6 +100,6 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
         rule += r" \(due in 2030\)" * (claim.outcome.standard.name == "eu-2030")
         if re.search(rf"{rule} was met [^.]* very likely exceeded elsewhere", front):
             assert max(found.lower for found in (claim.people, claim.area) if found) > 0
-        if re.search(rf"of residents, had their homes where the EU {rule} was", front):
+        if re.search(rf"population data, had their homes where the EU {rule} was", front):
             assert (claim.outcome.probability > 0.5).any()
     assert not re.search(r"\bnan\b|[{}]", text)
