@@ -191,8 +191,10 @@ class Claim:
     @property
     def elsewhere(self) -> Literal["some", "possible", "hardly"]:
         """Whether places without a station were over the rule, as far as the estimate tells."""
+        if self.estimated and self.estimated.extent == "some":
+            return "some"
         extents = {found.extent for found in (self.people, self.area, self.roads) if found}
-        return "some" if "some" in extents else "possible" if "possible" in extents else "hardly"
+        return "possible" if extents - {"hardly"} else "hardly"
 
     @property
     def cut(self) -> float | None:

@@ -36,8 +36,9 @@ def exposed(found: Findings, outcome: Outcome) -> str:
 def typical(found: Findings) -> str:
     """The period's mean, and the kind of place that the maps stand for."""
     said = Statements(found)
-    known = found.assessment.kind_of_place and found.support.scope == "area"
-    return joined([str(said.mean()), f"The maps show the air {said.place}." * bool(known)])
+    kind = found.assessment.kind_of_place if found.support.scope == "area" else None
+    shown = "as the mean of each cell, streets included" if kind == "streets" else said.place
+    return joined([str(said.mean()), f"The maps show the air {shown}." * bool(kind)])
 
 
 def limits_of(found: Findings) -> list[str]:

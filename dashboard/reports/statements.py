@@ -129,8 +129,8 @@ class Phrases:
         say, support = self.words, self.found.support
         for_plants = claim and claim.outcome.rule.protects != "health"
         text = say(f"stations.{'rural' if for_plants else support.network}")
-        text = say("stations.inside", stations=text) if support.outside else text
-        return say("stations.judged", stations=text) if claim and len(claim.measured.thin) else text
+        text = say("stations.judged", stations=text) if claim and len(claim.measured.thin) else text
+        return say("stations.inside", stations=text) if support.outside else text
 
     def at(self, count: int, total: int, claim: Claim | None = None) -> str:
         key = "at.some" if count < total else "at.all" if total > 1 else "at.only"
@@ -248,6 +248,8 @@ class Statements(Phrases):
                 texts.append(
                     say(f"measured.{key}", value=value, name=self.station(worst["station"]))
                 )
+        if outcome.rule.counts and not outcome.period.in_calendar:
+            texts.append(say("measured.two_years"))
         most = 2 * (count := measured.roadside) > len(measured.over)
         if most and self.found.support.network != "traffic":
             key = "all_roadside" if count == len(measured.over) else "some_roadside"
@@ -331,15 +333,20 @@ class Statements(Phrases):
         return Statement(self.verdict(first), joined(texts))
 
     def standards(self) -> Iterator[Statement]:
-        """One for each standard whose rules are not those of an earlier one."""
+        """One for each standard whose rules are not those of an earlier one.
+
+        In a part of a year, one with no verdict has nothing to add to the `gaps`.
+        """
         found = self.found
         distinct: dict[tuple[Rule, ...], Standard] = {}
         for standard in found.standards:
             distinct.setdefault(standard.rules_for(found.assessment.pollutant), standard)
         told: list[str] = []
         for standard in distinct.values():
-            yield self.standard(standard, told)
-            told += self.readings(found.claims_on(standard)[0])[:1]
+            first = found.claims_on(standard)[0]
+            if not (found.support.part_year and first.measured.verdict == "unjudged"):
+                yield self.standard(standard, told)
+            told += self.readings(first)[:1]
 
     def gaps(self) -> Iterator[Statement]:
         """What the evidence cannot speak of, and what is missing for it."""
@@ -379,7 +386,7 @@ class Statements(Phrases):
             texts.append(say("mean.zones", **levels, **names))
         if not found.exposure.by_people:
             texts.append(say("mean.no_people"))
-        return Statement(self.flagged(head, floor=found.floor), joined(texts))
+        return Statement(self.flagged(head), joined([*texts, say("rules.floor") * found.floor]))
 
     def health(self) -> Statement | None:
         """The share of deaths in the whole area, where the evidence carries one."""
@@ -389,10 +396,9 @@ class Statements(Phrases):
         first, *others = (row for _, row in table.drop_duplicates("function").iterrows())
         level = say.level(health_functions(self.found.assessment.pollutant)[0].above)
         parts = {"pollutant": self.pollutant, "when": self.when(), "level": level}
-        if first["share_upper"] < _LEAST_SHARE:
-            return Statement(
-                self.flagged(say.sentence("health.none", **parts), floor=self.found.floor)
-            )
+        floor = say("rules.floor") * self.found.floor
+        if first["share"] < _LEAST_SHARE:
+            return Statement(self.flagged(say.sentence("health.none", **parts)), floor)
         share, lower, upper = self.death_share(first)
         parts |= {"lower": lower, "upper": upper, "range": say.range(lower, upper)}
         head = say("health.share", **parts, function=say(f"function.{first['function']}"))
@@ -407,7 +413,7 @@ class Statements(Phrases):
                 say("health.other", function=function, share=share, range=say.range(*ends))
             )
         texts.append(say("health.no_baseline") * (not known))
-        return Statement(self.flagged(head, floor=self.found.floor), joined(texts))
+        return Statement(self.flagged(head), joined([*texts, floor]))
 
     def cautions(self, *, screening: bool = True) -> list[str]:
         """What qualifies all the findings; without ``screening``, but for what its notes say."""

@@ -134,6 +134,7 @@ class Words:
 
     def listed(self, items: Sequence[str], most: int = 8) -> str:
         """Such as "a, b and 3 more"."""
+        most += len(items) == most + 1
         rest = [self("more", count=len(items) - most)] if len(items) > most else []
         return lists.format_list([*items[:most], *rest], locale=self.locale)
 

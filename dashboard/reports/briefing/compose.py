@@ -1,7 +1,7 @@
 """From facts to a briefing: its first page, and the order of its sections."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -39,8 +39,9 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
         findings = findings[:count]
         sections += _sections(told[0][0], subjects[0])
     else:
-        findings = [front.summary(said) for said, _ in told]
-        figures = [f for pair in told for f in islice(front.figures(*pair), 1)][:MOST_FIGURES]
+        findings = front.summaries([said for said, _ in told])
+        turns = zip_longest(*(front.figures(*pair) for pair in told))
+        figures = [figure for turn in turns for figure in turn if figure][:MOST_FIGURES]
         for number, ((said, _), subject) in enumerate(zip(told, subjects, strict=True)):
             parts = [*map(_finding, front.findings(said, subject)), _map(said, subject, 110)]
             heading = _subject(say, [said])

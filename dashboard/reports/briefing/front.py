@@ -39,10 +39,13 @@ def room_for(every: Sequence[Statement]) -> int:
     return _FINDINGS + (sum(len(str(found)) for found in every[: _FINDINGS + 1]) <= _LETTERS)
 
 
-def summary(said: Statements) -> Statement:
-    """One pollutant among several: the headlines on its standards, and what cannot be said."""
-    heads = [found.head for found in (*said.standards(), *said.gaps())]
-    return Statement(heads[0], joined(heads[1:]))
+def summaries(told: Sequence[Statements]) -> list[Statement]:
+    """For several pollutants: their standards' findings if there is room, and else one each."""
+    each = [[*said.standards(), *said.gaps()] for said in told]
+    every = [found for own in each for found in own]
+    if len(every) <= _FINDINGS + 1 and sum(len(str(found)) for found in every) <= 1.5 * _LETTERS:
+        return every
+    return [Statement(own[0].head, joined(found.head for found in own[1:])) for own in each]
 
 
 def figures(said: Statements, facts: Facts) -> Iterator[Figure]:
@@ -102,7 +105,7 @@ def _means(said: Statements) -> Iterator[Figure]:
     if found.support.scope != "stations":
         caption = say("figure.mean", place=said.mean_place, **parts)
         value = say.level(found.exposure.means["mean"].iloc[0], 0)
-        yield Figure(value, _qualified(said, caption, floor=found.floor))
+        yield Figure(value, _qualified(said, caption))
     for code, worst in found.station_means().head(1).iterrows():
         caption = say("figure.highest", name=said.station(code), **parts)
         yield Figure(say.level(worst["mean"], 1), _qualified(said, caption))
