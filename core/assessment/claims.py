@@ -4,7 +4,7 @@ Whatever words a result takes its figures from here. A figure that the evidence 
 absent, and the reason stands in its place.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -97,7 +97,8 @@ class Estimated:
 
     def in_zone(self, row: pd.Series) -> Self:
         """The same for one zone's row."""
-        return self.in_row(row, self.of, diffuse=self.diffuse, floor=self.floor)
+        part = self.in_row(row, self.of, diffuse=self.diffuse, floor=self.floor)
+        return replace(part, lower=min(part.lower, self.lower))
 
     @property
     def extent(self) -> Literal["some", "possible", "hardly"]:
@@ -105,6 +106,11 @@ class Estimated:
         if self.lower >= _NEGLIGIBLE * self.total:
             return "some"
         return "possible" if self.upper >= _NEGLIGIBLE * self.total else "hardly"
+
+    @property
+    def many(self) -> bool:
+        """Whether so many are over that their number mostly tells the size of the ``total``."""
+        return self.lower > self.total / 4
 
     @property
     def firm(self) -> bool:
@@ -165,6 +171,9 @@ class Claim:
             people = Estimated.in_row(whole, "people", diffuse=diffuse, floor=totals.floor)
         if found.kind_of_place not in (*AT_SOURCES, "home"):
             area = Estimated.in_row(whole, "area", diffuse=diffuse)
+        if measured.over.empty:
+            # Small chances that no station bears out do not show that any place was over.
+            people, area = (replace(e, lower=0) if e and e.diffuse else e for e in (people, area))
         if support.scope == "area" and not outcome.indicative and rule.average != "hour":
             roads = Roadsides.of(outcome, totals)
         withheld: Withheld
@@ -177,7 +186,7 @@ class Claim:
         elif (leading := people or area) is None:
             withheld = "site_type"
         # At left-out stations the expected count of peak hours is too high, by up to twice.
-        elif rule.average == "hour" and leading.diffuse:
+        elif rule.average == "hour" and (leading.diffuse or rule.kind != "threshold"):
             withheld = "peaks"
         else:
             return cls(outcome=outcome, measured=measured, people=people, area=area, roads=roads)

@@ -18,6 +18,7 @@ from core.assessment.claims import Claim, Estimated
 from core.assessment.findings import Findings
 from core.assessment.health import health_functions
 from core.assessment.periods import Period
+from core.assessment.rules import pollutant_key
 from core.assessment.support import LONG_TERM
 from dashboard.reports.cartography.gazetteer import place_name
 from dashboard.reports.words import Words, catalogue, joined, name
@@ -54,6 +55,12 @@ class Phrases:
     @property
     def pollutant(self) -> str:
         return name(self.found.assessment.pollutant)
+
+    @property
+    def spelled(self) -> str:
+        """Such as "nitrogen dioxide (NO2)", or nothing for a pollutant that is not known."""
+        key = f"pollutant.{pollutant_key(self.pollutant)}"
+        return self.words(key) if key in catalogue() else ""
 
     def when(self, period: Period | None = None) -> str:
         if self.found.assessment.model.observations.origin.undated:
@@ -209,6 +216,8 @@ class Statements(Phrases):
         over = claim.measured.over["station"] if claim else pd.Series(dtype=str)
         if len(doubted := over[over.isin(support.suspects)]):
             sentence = say("flag.suspect", sentence=sentence, names=self.station_names(doubted, 2))
+        if claim and support.coarse and len(claim.measured.judged):
+            sentence = say("flag.coarse", sentence=sentence)
         if claim.measured.provisional if claim else support.unverified:
             sentence = say("flag.provisional", sentence=sentence)
         return sentence
@@ -248,6 +257,9 @@ class Statements(Phrases):
                 texts.append(
                     say(f"measured.{key}", value=value, name=self.station(worst["station"]))
                 )
+            if outcome.indicative:
+                values = measured.judged["value"]
+                texts.append(say("measured.any", count=int((values > 0).sum()), total=len(values)))
         if outcome.rule.counts and not outcome.period.in_calendar:
             texts.append(say("measured.two_years"))
         most = 2 * (count := measured.roadside) > len(measured.over)
@@ -268,7 +280,9 @@ class Statements(Phrases):
             return say(f"withheld.{claim.withheld}")
         value, lower, upper = self.ends(estimated)
         key = "range" if estimated.range_first and lower != upper else "figure"
+        key = "many" if key == "figure" and claim.people and estimated.many else key
         key = "none" if upper == "0" else "up_to" if lower == "0" else key
+        shares = (say.share(end / estimated.total) for end in (estimated.lower, estimated.upper))
         sentence = say.sentence(
             f"{estimated.of}.{key}",
             value=value,
@@ -276,16 +290,15 @@ class Statements(Phrases):
             upper=upper,
             range=say.range(lower, upper),
             share=say.share(estimated.value / estimated.total),
+            shares=say.range(*shares),
             total=say.amount(estimated.total),
             rule=self.rule(claim.outcome),
             place=self.place,
         )
-        # A count is explained where the map would lead one to expect next to nobody.
-        area, diffuse = claim.area, estimated.diffuse and key == "range"
-        unseen = bool(claim.people and area and area.diffuse and estimated.range_first)
-        unseen &= self.found.exposure.homes == "mixture" and key != "none"
-        texts = [say("people.roadside") * unseen, say("diffuse") * diffuse]
-        return joined([self.flagged(sentence, floor=estimated.floor), *texts])
+        if claim.people and self.found.exposure.homes == "mixture" and key != "none":
+            sentence = say("flag.mixture", sentence=sentence)
+        diffuse = say("diffuse") * (estimated.diffuse and key in ("range", "up_to"))
+        return joined([self.flagged(sentence, floor=estimated.floor), diffuse])
 
     def roads(self, claim: Claim) -> str:
         """The length of road along which the rule was broken, if the study has roads."""
@@ -312,24 +325,27 @@ class Statements(Phrases):
         first, *others = self.found.claims_on(standard)
         texts = [self.words("measured.allows", asks=self.asks(first.outcome.rule))]
         texts += [text for text in self.readings(first) if text not in told]
-        early = (standard.applies_from or 0) > first.outcome.period.last.year
-        if early and first.measured.verdict == "exceeded":
-            texts.insert(0, self.words("measured.not_law"))
-        nothing = first.measured.verdict == "met" and first.elsewhere == "hardly"
-        # Of people, roads and area, the first that there is says the most.
-        if (roads := self.roads(first)) and not first.people:
-            texts.append(roads)
-        elif first.withheld == "vegetation" or not (first.withheld or nothing):
-            texts.append(self.estimate(first))
         for claim in others:
             over, total = len(claim.measured.over), len(claim.measured.judged)
-            if over or claim.measured.verdict == first.measured.verdict == "met":
+            met = claim.measured.verdict == first.measured.verdict == "met"
+            if met and (self.found.support.scope != "area" or claim.elsewhere != "hardly"):
+                texts.append(self.verdict(claim))
+            elif over or met:
                 parts = {
                     "rule": self.rule(claim.outcome),
                     "at": self.at(over or total, total, claim),
                 }
                 also = self.words("measured.also" if over else "measured.also_met", **parts)
                 texts.append(self.flagged(also, claim))
+        nothing = first.measured.verdict == "met" and first.elsewhere == "hardly"
+        # Of people, roads and area, the first that there is says the most.
+        if (roads := self.roads(first)) and not first.people:
+            texts.append(roads)
+        elif first.withheld == "vegetation" or not (first.withheld or nothing):
+            texts.append(self.estimate(first))
+        early = (standard.applies_from or 0) > first.outcome.period.last.year
+        if early and first.measured.verdict == "exceeded":
+            texts.append(self.words("measured.not_law", year=str(standard.applies_from)))
         return Statement(self.verdict(first), joined(texts))
 
     def standards(self) -> Iterator[Statement]:
@@ -346,7 +362,7 @@ class Statements(Phrases):
             first = found.claims_on(standard)[0]
             if not (found.support.part_year and first.measured.verdict == "unjudged"):
                 yield self.standard(standard, told)
-            told += self.readings(first)[:1]
+            told += [] if first.outcome.indicative else self.readings(first)[:1]
 
     def gaps(self) -> Iterator[Statement]:
         """What the evidence cannot speak of, and what is missing for it."""
@@ -393,26 +409,28 @@ class Statements(Phrases):
         say, table = self.words, self.found.health
         if table is None:
             return None
-        first, *others = (row for _, row in table.drop_duplicates("function").iterrows())
+        whole = table.drop_duplicates("function")
         level = say.level(health_functions(self.found.assessment.pollutant)[0].above)
         parts = {"pollutant": self.pollutant, "when": self.when(), "level": level}
         floor = say("rules.floor") * self.found.floor
-        if first["share"] < _LEAST_SHARE:
+        if whole["share"].max() < _LEAST_SHARE:
             return Statement(self.flagged(say.sentence("health.none", **parts)), floor)
-        share, lower, upper = self.death_share(first)
-        parts |= {"lower": lower, "upper": upper, "range": say.range(lower, upper)}
-        head = say("health.share", **parts, function=say(f"function.{first['function']}"))
-        texts = [say("health.central", share=share)]
-        if known := pd.notna(first["deaths"]):
-            deaths, between = self.deaths(first)
-            texts.append(say("health.deaths", deaths=deaths, range=between))
-        for row in others:
+        # The functions differ by more than their intervals, so the headline spans them all.
+        lower, upper = (
+            say.percent(x, 1) for x in (min(whole["share_lower"]), max(whole["share_upper"]))
+        )
+        head = say("health.share", **parts, lower=lower, upper=upper, range=say.range(lower, upper))
+        texts = []
+        for _, row in whole.iterrows():
             share, *ends = self.death_share(row)
             function = say(f"function.{row['function']}")
             texts.append(
                 say("health.other", function=function, share=share, range=say.range(*ends))
             )
-        texts.append(say("health.no_baseline") * (not known))
+            if pd.notna(row["deaths"]):
+                deaths, between = self.deaths(row)
+                texts.append(say("health.deaths", deaths=deaths, range=between))
+        texts.append(say("health.no_baseline") * bool(whole["deaths"].isna().all()))
         return Statement(self.flagged(head), joined([*texts, floor]))
 
     def cautions(self, *, screening: bool = True) -> list[str]:

@@ -58,7 +58,8 @@ def test_the_briefing_holds_what_was_typed_and_opens_from_disk(server, study, vi
     reader.on("console", lambda message: asked.append(message.text))
     reader.goto(saved.as_uri(), wait_until="networkidle")
     assert [url for url in asked if not url.startswith("data:")] == [saved.as_uri()]
-    assert reader.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [1] * 3
+    assert reader.evaluate("new Set([...document.images].map((i) => i.naturalWidth > 0)).size") == 1
+    assert reader.evaluate("document.images[1].naturalWidth") > 0
     assert reader.locator("script, b, i").count() == 0
     for text in (TITLE, *NAMES):
         expect(reader.get_by_text(text).first).to_be_visible()

@@ -55,7 +55,7 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
         words=say,
         title=say("briefing.title", subject=about),
         subject=about,
-        subtitle=title,
+        subtitle=" · ".join([title, *filter(None, (said.spelled for said, _ in told[:2]))]),
         banner=say("caution.simulated") * study.simulated,
         footer=f"{title} · {about} · AirKrige {__version__}",
         front=(*first, _map(told[0][0], subjects[0], 150)),
@@ -89,7 +89,9 @@ def _sections(said: Statements, subject: Subject) -> Iterator[Section]:
     yield from rules_section(said)
     yield from over_section(said)
     yield from cut_section(said)
-    if mapped := [claim for claim in facts.leading if claim.elsewhere != "hardly"]:
+    # A map that is blue all over would be read as an all-clear for the streets too.
+    estimated = (claim for claim in facts.leading if not claim.withheld)
+    if mapped := [c for c in estimated if np.nanpercentile(c.outcome.probability, 99) > 0.5]:
         yield Section(said.words("map.heading"), (verdict_maps(said, mapped),))
     yield from streets_section(said, facts)
     yield from zones_section(said, facts)
@@ -119,8 +121,9 @@ def _day_by_day(said: Statements, facts: Facts) -> Iterator[Section]:
         day=say("when.day", day=say.date(readings.times[day])),
     )
     text = joined([peak, worst])
-    caption = [say("episode.caption", pollutant=said.pollutant)]
-    daily = [c.outcome for c in facts.claims if c.outcome.rule.average == "day"][:1]
+    caption = [say("episode.caption", pollutant=said.pollutant), say("episode.meaning")]
+    claims = sorted(facts.claims, key=lambda claim: claim.measured.over.empty)
+    daily = [claim.outcome for claim in claims if claim.outcome.rule.average == "day"][:1]
     caption += [say("episode.limit", rule=said.rule(o), asks=said.asks(o.rule)) for o in daily]
     chart = episode_chart(episode, daily[0].rule.limit if daily else None, say, joined(caption))
     yield Section(say("episode.heading"), (Paragraph(text), chart))

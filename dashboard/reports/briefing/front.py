@@ -79,12 +79,13 @@ def _stations(said: Statements, claim: Claim) -> Iterator[Figure]:
 def _people(said: Statements, claim: Claim) -> Figure:
     assert claim.people
     say, people = said.words, claim.people
-    # Where many are over, their number says more about the population data than about the air.
-    many = people.lower > people.total / 4
+    many = people.many
     shares = (say.percent(end / people.total) for end in (people.lower, people.upper))
     value = "–".join(dict.fromkeys(shares if many else said.ends(people)[1:]))
     parts = {"rule": said.rule(claim.outcome), "when": said.when()}
     caption = say("figure.residents" if many else "figure.people", **parts)
+    if said.found.exposure.homes == "mixture":
+        caption = say("figure.mixture", caption=caption)
     return Figure(value, _qualified(said, caption, floor=claim.people.floor))
 
 
@@ -108,6 +109,7 @@ def _means(said: Statements) -> Iterator[Figure]:
         yield Figure(value, _qualified(said, caption))
     for code, worst in found.station_means().head(1).iterrows():
         caption = say("figure.highest", name=said.station(code), **parts)
+        caption = caption if found.support.long_term else say("figure.not_annual", caption=caption)
         yield Figure(say.level(worst["mean"], 1), _qualified(said, caption))
 
 
@@ -116,6 +118,8 @@ def _qualified(
 ) -> str:
     if floor:
         caption = said.words("figure.floor", caption=caption)
+    if said.found.support.coarse:
+        caption = said.words("figure.indicative", caption=caption)
     if bool(said.found.support.unverified) if provisional is None else provisional:
         caption = said.words("figure.provisional", caption=caption)
     return caption

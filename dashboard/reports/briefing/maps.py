@@ -40,7 +40,7 @@ def mean_map(said: Statements, pins: Sites | None, *, most: int) -> Picture:
     # The line is that of the first limit which parts the map visibly.
     low, high = np.nanpercentile(values, [1, 99.5])
     line = next((outcome for outcome in annual if low < outcome.rule.limit < high), None)
-    highest = max(0 if bare else scales.top_of(values, 99.9), scales.top_of(measured, 97))
+    highest = max(0 if bare else scales.top_of(values, 98), scales.top_of(measured, 97))
     # With a limit on the scale, clean air is not painted in the darkest colours.
     reach = [1.1 * o.rule.limit for o in annual if o.rule.limit <= 2.5 * highest]
     top = scales.round_up(max(highest, *reach[:1], 0))
@@ -91,6 +91,8 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
     headings = [
         f"{capital(said.rule(c.outcome))}, {say.level(c.outcome.rule.limit)}" for c in claims
     ]
+    cells = found.assessment.kind_of_place == "streets"
+    where = say("map.cells") if cells else capital(said.place)
     entries = [entry for entry in _key(said, backdrop, "") if entry.symbol in ("hatch", "unknown")]
 
     def draw(height: int) -> bytes:
@@ -104,7 +106,7 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
             # A user's title may be in a script that the pictures' font lacks.
             if any(letter > "\u04ff" and letter not in "’…" for letter in heading):
                 heading = capital(said.label(rule))
-            for line, text in enumerate((heading, capital(said.place))):
+            for line, text in enumerate((heading, where)):
                 size = min(FONT, FONT * wide * (0.7 if line else 0.62) / len(text))
                 place = left / WIDTH, 1 - (3 + 3.4 * line) / height
                 write(figure, *place, text, size, weight="normal" if line else "bold")

@@ -28,10 +28,12 @@ def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
     for claim in [claim for claim in claims if claim.roads and len(claim.roads.worst)][:1]:
         assert claim.roads
         zoned, digits = len(facts.exposure.means) > 2, int(not claim.outcome.rule.counts)
+        most = claim.measured.judged["value"].max()
         rows = tuple(
             (
                 name(row.street) + f", {name(row.zone)}" * bool(zoned and row.zone),
-                said.interval(row.estimate, row.lower, row.upper, " ", digits),
+                said.interval(row.estimate, row.lower, row.upper, " ", digits)
+                + "*" * bool(row.estimate > most),
                 say.chance(row.probability),
                 say.amount(row.km),
             )
@@ -42,7 +44,9 @@ def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
             Column(heading=quantity_heading(said, claim), share=1.5),
             *(Column(heading=say(f"streets.{key}")) for key in ("chance", "km")),
         )
-        parts.append(Table(columns=columns, rows=rows, caption=say("streets.caption")))
+        caption = say("streets.beyond") * bool(claim.roads.worst["estimate"].max() > most)
+        parts.append(Paragraph(say("streets.caption"), kind="caption"))
+        parts.append(Table(columns=columns, rows=rows, caption=caption))
     if parts:
         yield Section(say("streets.heading"), tuple(parts))
 

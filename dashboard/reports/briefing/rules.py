@@ -1,5 +1,6 @@
 """The sections on the rules: all at a glance, the stations over them, and the cut needed."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -119,7 +120,12 @@ def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
             thin |= bool(mark)
         rows.append(tuple(cells))
     counts = any(c.outcome.rule.counts and not c.outcome.indicative for c in claims)
-    caption = [say("over.caption"), say("over.percentile") * counts, say("over.thin") * thin]
+    caption = [
+        say("over.caption"),
+        say("over.rounded") * said.found.assessment.rounding,
+        say("over.percentile") * counts,
+        say("over.thin") * thin,
+    ]
     columns = [Column(heading=say("over.kind"), share=0.9, numeric=False)] * typed
     columns += [Column(heading=quantity_heading(said, claim)) for claim in claims]
     yield Table(
@@ -130,7 +136,10 @@ def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
     )
     for claim in claims:
         rest = claim.measured.over
-        if len(rest := rest[~rest["station"].isin(chosen)]):
+        if len(rest := rest[~rest["station"].isin(chosen)]) > _MOST_NAMED:
+            text = say("over.many", count=len(rest), rule=said.rule(claim.outcome))
+            yield Paragraph(text, kind="caption")
+        elif len(rest):
             named = zip(rest["name"], rest["value"], strict=True)
             names = [f"{name(own)} ({said.figure(claim.outcome, value)})" for own, value in named]
             unit = say(f"unit.{claim.outcome.rule.unit}") if claim.outcome.rule.counts else UNIT
@@ -168,7 +177,7 @@ def cut_section(said: Statements) -> Iterator[Section]:
             worst, needed = said.station(over["station"][over["cut"].idxmax()]), True
             parts = {"rule": rule, "pollutant": said.pollutant, "name": worst}
             text = said.flagged(say("cut.worst", cut=said.cut(claim.cut), **parts), claim)
-            half = said.cut(over["cut"].quantile(0.5, interpolation="higher"))
+            half = say.percent(math.floor(100 * over["cut"].median()) / 100)
             texts.append(
                 joined([text, say("cut.median", cut=half, total=len(over)) * (len(over) > 3)])
             )

@@ -92,7 +92,7 @@ def streets(assessed: Findings, shown: Sequence[Outcome]) -> Table | None:
             (chance := f"Chance over: {_title(claim.outcome, shown)}"): worst["probability"],
             "Likely over (km)": worst["km"],
         }
-        formats = {chance: findings.chance, "Likely over (km)": findings.amount}
+        formats: Formats = {chance: findings.chance, "Likely over (km)": findings.amount}
         frame = pd.DataFrame(columns).dropna(axis="columns", how="all")
         return Table(frame, formats, caption="The worst streets", styles=_SCROLL)
     return None

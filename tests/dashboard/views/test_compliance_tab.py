@@ -109,7 +109,7 @@ def test_a_whole_year_has_its_health_by_zone(tab, tmp_path):
     assert not tab.downloads["health.csv"].visible
     tab.state.use(Study.open(write(tmp_path, days([45, 38, 30, 22]), keys="death_rate = 950")))
     tab.state.choose(method=method_named("idw"), cell_size=5000)
-    assert "of natural deaths are attributable" in said(tab.tables)
+    assert "deaths from natural causes" in said(tab.tables)
     table = pd.read_csv(io.BytesIO(tab.downloads["health.csv"]._prepare()[1]()))
     assert table["zone"].tolist() == ["Whole area", "Aville", "Beville"] * 2
     assert "Deaths a year" in str(tab.tables.select(Table)[1].columns)

@@ -85,14 +85,14 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
         assert all(f"Place {code}" in text.partition("Stations over a rule")[2] for code in over)
     assert len(SAID.findall(text)) == len(SAID.findall(front))
 
-    of_people = bool(re.search("had their homes|have lived|People over|natural deaths", text))
+    of_people = bool(re.search("had their homes|have lived|People over|natural causes", text))
     assert of_people == (whole and kind in ("mixed", "unknown"))
     assert ("too little of a calendar year" in front) == (not whole)
     assert ("in towns is not known" in front) == (kind == "rural")
     assert ("There is no background station" in front) == (kind == "traffic")
     assert ("outside the zones" in front) == (inside.shape != every.shape)
     if not whole:
-        assert not re.search("was met|km²|would have to fall|chance of a breach", text)
+        assert not re.search("was met|km²|would have to fall|chance of being over", text)
     if kind == "traffic":
         assert not re.search("km²|an estimated|elsewhere[.]$", front)
     for claim in facts.claims:
@@ -100,6 +100,9 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
         rule += r" \(due in 2030\)" * (claim.outcome.standard.name == "eu-2030")
         if re.search(rf"{rule} was met [^.]* very likely exceeded elsewhere", front):
             assert max(found.lower for found in (claim.people, claim.area) if found) > 0
-        if re.search(rf"population data, had their homes where the EU {rule} was", front):
+        if re.search(
+            rf"(population data,|residents \([^)]*\)) had their homes where the EU {rule} was",
+            front,
+        ):
             assert (claim.outcome.probability > 0.5).any()
     assert not re.search(r"\bnan\b|[{}]", text)
