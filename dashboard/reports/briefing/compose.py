@@ -33,7 +33,7 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
     if len(subjects) == 1:
         findings = front.findings(told[0][0], subjects[0])
         figures = list(islice(front.figures(*told[0]), MOST_FIGURES))
-        count = front.room_for(findings)
+        count = front.room_for(told[0][0], findings)
         if more := findings[count:]:
             sections.append(Section(say("briefing.more"), tuple(map(_finding, more))))
         findings = findings[:count]

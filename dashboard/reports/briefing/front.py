@@ -34,9 +34,10 @@ def findings(said: Statements, subject: Subject) -> list[Statement]:
     return [found for found in dict.fromkeys(every) if found and found.head]
 
 
-def room_for(every: Sequence[Statement]) -> int:
-    """How many of the findings stand on page 1."""
-    return _FINDINGS + (sum(len(str(found)) for found in every[: _FINDINGS + 1]) <= _LETTERS)
+def room_for(said: Statements, every: Sequence[Statement]) -> int:
+    """How many of the findings stand on page 1. No gap and no standard is ever left off it."""
+    fourth = sum(len(str(found)) for found in every[: _FINDINGS + 1]) <= _LETTERS
+    return max(_FINDINGS + fourth, len({*said.gaps(), *said.standards()}))
 
 
 def summaries(told: Sequence[Statements]) -> list[Statement]:
