@@ -75,6 +75,9 @@ def _card(assessed: Findings, outcome: Outcome, layer: str, scale: scales.Scale)
     if outcome.indicative:
         quantity = f"{quantity if rule.counts else 'mean'} so far"
     shown = f" Map: {quantity}, {end}." if end else ""
+    if not end and assessed.exposure.homes in ("streets", "mixture"):
+        shown = " A cell is judged as a whole: a street in a blue one can still be over."
+        shown *= assessed.assessment.kind_of_place in ("background", "streets")
     return card(
         outcome.standard.title + (" (indicative)" if outcome.indicative else ""),
         Text(f"{rule.label[0].upper()}{rule.label[1:]}: {rule.text}.{shown}", "small"),
