@@ -17,9 +17,14 @@ function monthStart(time, count) {
   return Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + count)
 }
 
-/** Starts of months or years, with their words. @type {(first: number, end: number) => [number, string][]} */
+/** Starts of days, months or years, with their words. @type {(first: number, end: number) => [number, string][]} */
 function ticks(first, end) {
   const months = (end - first) / DAY / 30.4
+  if (months < 3) {
+    const step = Math.ceil((end - first) / DAY / 5) * DAY
+    const days = Array.from({ length: Math.ceil((0.88 * (end - first)) / step) }, (_, n) => first + n * step)
+    return days.map((time) => [time, worded(time, { day: "numeric", month: "short" })])
+  }
   const stride = [1, 2, 3, 6, 12, 24, 60, 120].find((count) => months / count <= MOST_TICKS) ?? 240
   /** @type {[number, string][]} */
   const found = []
