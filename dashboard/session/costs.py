@@ -1,7 +1,7 @@
 """What each kind of work is likely to need, in bytes and in seconds of an office machine.
 
-The figures were measured on a network of 500 stations, and rounded up. They need only be roughly
-right, since the budget reads what is really in use.
+The figures were measured on a network of 500 stations and on Madrid, and rounded up. They need only
+be roughly right: the budget reads what is really in use, and running work shows its own pace.
 """
 
 from contextlib import AbstractContextManager
@@ -92,7 +92,7 @@ def assessing(
     steps = int(year.sum())
     size = 20_000 * min(cells, 8000) + 20_000 * steps + solving(cells, len(readings.stations))
     what = f"Assessing {cells:,} {noun}"
-    return admitted(what, size=size, seconds=1.2e-6 * cells * steps, remedy=remedy)
+    return admitted(what, size=size, seconds=3e-7 * cells * steps, remedy=remedy)
 
 
 def cell_size(study: Study, asked: float | None) -> tuple[float | None, str]:
