@@ -3,7 +3,7 @@
     AIRKRIGE_REFERENCE_DATA=... python -m benchmarks.studies.al_awadhi [PART ...]
 
 prints the tables of docs/methods/kalman.md, docs/how-to/forecasts.md and
-docs/how-to/gap-filling.md.
+docs/how-to/gap-filling.md. The methods are in their papers' own forms.
 """
 
 from dataclasses import replace
@@ -22,15 +22,16 @@ from core.validation.scores import scores_by
 SHORT = 60
 PAPER = Kalman(draws=SHORT, features=False, power=0)
 KALMANS: dict[str, Method] = {
-    "kalman": Kalman(draws=SHORT),
-    "kalman, no weather": Kalman(draws=SHORT, weather=False),
+    "kalman": PAPER,
+    "kalman, no weather": replace(PAPER, weather=False),
 }
+SPACE_TIME = SpaceTime(features=False, power=0)
 
 
 def forecasts() -> None:
     no2 = study("madrid-2019").observations("NO2")
     for label, method in (
-        KALMANS | {"persistence": Persistence(), "arima": Arima(), "space-time": SpaceTime()}
+        KALMANS | {"persistence": Persistence(), "arima": Arima(), "space-time": SPACE_TIME}
     ).items():
         table = scores_by(rolling_origin(method, no2).rows, "horizon")
         show(f"madrid-2019 NO2, {label}", table[["count", "rmse", "bias", "coverage"]])
@@ -38,19 +39,14 @@ def forecasts() -> None:
 
 def hidden_days() -> None:
     no2 = study("madrid-2019").observations("NO2")
-    others = {"space-time": SpaceTime(), "ordinary": Ordinary(), "arima": Arima()}
+    others = {"space-time": SPACE_TIME, "ordinary": Ordinary(), "arima": Arima()}
     rows = {label: hidden_stretches(one, no2).rows for label, one in (KALMANS | others).items()}
     show("madrid-2019 NO2, hidden days", _scores(rows))
 
 
 def unseen_stations() -> None:
-    """In the paper's own form."""
     nox = study("madrid-2019").observations("NOx")
-    methods: dict[str, Method] = {
-        "kalman": PAPER,
-        "kalman, no weather": replace(PAPER, weather=False),
-        "ordinary": Ordinary(),
-    }
+    methods = KALMANS | {"ordinary": Ordinary()}
     rows = {label: leave_one_out(one, nox).rows for label, one in methods.items()}
     show("madrid-2019 NOx, unseen stations", _scores(rows))
 

@@ -49,9 +49,9 @@ def methods() -> None:
     """The league tables have the other records."""
     readings = study("netherlands-2019").observations("NO2", step="day").covered()
     every = (Ordinary(), Hierarchical(), SpaceTime(), Kalman(), Functional())
-    found = {method.name: errors(method, readings, FOLDS) for method in every}
+    found = {method.name: errors(method, readings, 6) for method in every}
     table = {label: {"RMSE": rmse(own), "bias": own.mean()} for label, own in found.items()}
-    show(f"netherlands-2019 daily NO2, {FOLDS} folds", pd.DataFrame(table))
+    show("netherlands-2019 daily NO2, six folds", pd.DataFrame(table))
 
 
 def poor_features() -> None:

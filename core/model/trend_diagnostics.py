@@ -36,7 +36,9 @@ def long_term_mean(model: "TrendedModel", levels: Floats) -> Floats:
 
 def _peaks(model: "TrendedModel") -> Listing:
     trend, scores = model.trend, ndtri([0.75, 0.95, 0.995])
-    chosen = "that the readings chose" if asdict(model.method)["power"] == AUTOMATIC else "as set"
+    chosen = "as the readings chose" if asdict(model.method)["power"] == AUTOMATIC else "as set"
+    power = trend.transform.power
+    damped = "Peaks are not damped" if power == 1 else "Peaks are damped"
     table = {
         "Interval": ["50%", "90%", "99%"],
         "Lower end": trend.tails.widened(-scores),
@@ -46,7 +48,7 @@ def _peaks(model: "TrendedModel") -> Listing:
     return Listing(
         title="Peaks and intervals",
         caption=(
-            f"Peaks are damped by a Box-Cox power of {trend.transform.power:.2g}, {chosen}. The "
+            f"{damped}: the Box-Cox power is {power:.2g}, {chosen}. The "
             "table has the intervals' ends in standard deviations, shaped by the errors at the "
             "stations. For what a network of this size cannot know, the sd of a usual level is "
             f"raised by {np.sqrt(trend.widening.level) - 1:.0%}."

@@ -1,9 +1,12 @@
 """What a hierarchical fit found, in words and charts that an adviser can read."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from core.covariance.families import Covariance
+from core.data.arrays import Floats
 from core.model.diagnostics import Chart, Diagnostic, Series, variogram_chart
 from core.model.trend_diagnostics import long_term_mean
 
@@ -11,6 +14,10 @@ if TYPE_CHECKING:
     from core.methods.hierarchical.model import HierarchicalModel
 
 _UNIT = "transformed scale"
+_NOT_TO_POINTS = (
+    "The line is fitted by likelihood together with the features, and not to these points. They "
+    "scatter widely in a small network, so it need not pass through them."
+)
 
 
 def explain(model: "HierarchicalModel") -> list[Diagnostic]:
@@ -21,16 +28,17 @@ def explain(model: "HierarchicalModel") -> list[Diagnostic]:
         found.append(_profiles(model))
     title = "Usual levels: likeness by distance"
     found.append(
-        variogram_chart(
-            fit.site.features.xy, remainder, fit.site.level.covariance, title=title, unit=_UNIT
-        )
+        _variogram(fit.site.features.xy, remainder, fit.site.level.covariance, title=title)
     )
     if len(model.observations.timeline) > 1:
         title, values = "Swings of the moment: likeness by distance", model.left_out.values
-        found.append(
-            variogram_chart(stations.xy, values, fit.anomaly.covariance, title=title, unit=_UNIT)
-        )
+        found.append(_variogram(stations.xy, values, fit.anomaly.covariance, title=title))
     return found
+
+
+def _variogram(xy: Floats, values: Floats, covariance: Covariance, *, title: str) -> Chart:
+    chart = variogram_chart(xy, values, covariance, title=title, unit=_UNIT)
+    return replace(chart, caption=f"{chart.caption} {_NOT_TO_POINTS}")
 
 
 def _levels(model: "HierarchicalModel") -> Chart:
