@@ -202,8 +202,8 @@ def test_several_pollutants_share_page_1_and_each_has_its_chapter(tmp_path, blan
     first, *others = pages((tmp_path / "a.pdf").read_bytes())
     assert "NO2 y PM10 en 2021" in first and "3 de marzo de 2026" in first
     assert "de NO2 de la UE se superó" in first and "de PM10 de la UE se cumplió" in first
-    assert " ".join(others).count("Todas las normas") == 2
-    assert "no deben sumarse" in " ".join(others)
+    rest = " ".join(re.sub(r"^.*? Página \d+ ", "", page) for page in others)  # less the footers
+    assert rest.count("Todas las normas") == 2 and "no deben sumarse" in rest
 
 
 @pytest.mark.parametrize(
