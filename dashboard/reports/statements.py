@@ -257,15 +257,15 @@ class Statements(Phrases):
                 texts.append(
                     say(f"measured.{key}", value=value, name=self.station(worst["station"]))
                 )
-            if outcome.indicative:
-                values = measured.judged["value"]
-                texts.append(say("measured.any", count=int((values > 0).sum()), total=len(values)))
         if outcome.rule.counts and not outcome.period.in_calendar:
             texts.append(say("measured.two_years"))
         most = 2 * (count := measured.roadside) > len(measured.over)
         if most and self.found.support.network != "traffic":
             key = "all_roadside" if count == len(measured.over) else "some_roadside"
             texts.append(say(f"measured.{key}", count=count))
+        if outcome.indicative and len(values := measured.judged["value"]):
+            some, once = int((values > 0).sum()), self.above(outcome.rule, 1)
+            texts.append(say("measured.any", count=some, total=len(values), above=once))
         above = measured.thin[measured.thin["broken"]]
         # They matter here where they would change the picture. The table of rules names them all.
         if 4 * len(above) > len(measured.over) and not outcome.indicative:
@@ -282,6 +282,9 @@ class Statements(Phrases):
         key = "range" if estimated.range_first and lower != upper else "figure"
         key = "many" if key == "figure" and claim.people and estimated.many else key
         key = "none" if upper == "0" else "up_to" if lower == "0" else key
+        diffuse = estimated.diffuse and key in ("range", "up_to")
+        if claim.people and self.found.exposure.homes == "mixture" and key != "none":
+            key = "rough_many" if estimated.many else "rough"
         shares = (say.share(end / estimated.total) for end in (estimated.lower, estimated.upper))
         sentence = say.sentence(
             f"{estimated.of}.{key}",
@@ -295,10 +298,7 @@ class Statements(Phrases):
             rule=self.rule(claim.outcome),
             place=self.place,
         )
-        if claim.people and self.found.exposure.homes == "mixture" and key != "none":
-            sentence = say("flag.mixture", sentence=sentence)
-        diffuse = say("diffuse") * (estimated.diffuse and key in ("range", "up_to"))
-        return joined([self.flagged(sentence, floor=estimated.floor), diffuse])
+        return joined([self.flagged(sentence, floor=estimated.floor), say("diffuse") * diffuse])
 
     def roads(self, claim: Claim) -> str:
         """The length of road along which the rule was broken, if the study has roads."""
@@ -311,7 +311,7 @@ class Statements(Phrases):
             km, possible, total = (say.amount(length, figures=3) for length in lengths)
         key = "possible" if km == "0" else "same" if km == possible else "likely"
         parts = {"km": km, "possible": possible, "total": total}
-        return self.flagged(say(f"roads.{key}", rule=self.rule(claim.outcome), **parts))
+        return self.flagged(say(f"roads.{key}", rule=self.rule(claim.outcome), **parts), claim)
 
     def streets(self, claim: Claim) -> str:
         """The worst few by name."""
@@ -415,11 +415,9 @@ class Statements(Phrases):
         floor = say("rules.floor") * self.found.floor
         if whole["share"].max() < _LEAST_SHARE:
             return Statement(self.flagged(say.sentence("health.none", **parts)), floor)
-        # The functions differ by more than their intervals, so the headline spans them all.
-        lower, upper = (
-            say.percent(x, 1) for x in (min(whole["share_lower"]), max(whole["share_upper"]))
-        )
-        head = say("health.share", **parts, lower=lower, upper=upper, range=say.range(lower, upper))
+        # The functions differ by more than their intervals, so the headline gives both.
+        lower, upper = (say.percent(x, 1) for x in (min(whole["share"]), max(whole["share"])))
+        head = say("health.share", **parts, lower=lower, upper=upper)
         texts = []
         for _, row in whole.iterrows():
             share, *ends = self.death_share(row)

@@ -81,7 +81,8 @@ def _people(said: Statements, claim: Claim) -> Figure:
     assert claim.people
     say, people = said.words, claim.people
     many = people.many
-    shares = (say.percent(end / people.total) for end in (people.lower, people.upper))
+    low, high = people.lower / people.total, people.upper / people.total
+    shares = say.percent(min(low, 0.99)), say.percent(1 if high > 0.99 else high)
     value = "–".join(dict.fromkeys(shares if many else said.ends(people)[1:]))
     parts = {"rule": said.rule(claim.outcome), "when": said.when()}
     caption = say("figure.residents" if many else "figure.people", **parts)

@@ -115,7 +115,9 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
         key_legend(axes_at(figure, 0, 0, WIDTH, 4), entries, FONT - 0.5, loc="center", ncols=2)
         return png_of(figure)
 
-    caption = [say("map.verdict", when=said.when(), place=said.place)]
+    caption = [
+        say("map.verdict", when=said.when(), place=say("place.any") if cells else said.place)
+    ]
     streets = found.exposure.homes in ("streets", "mixture")
     if streets and found.assessment.kind_of_place in ("background", "streets"):
         caption.append(say("map.homes") * any(claim.people for claim in claims))

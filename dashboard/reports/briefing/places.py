@@ -59,7 +59,7 @@ def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
     columns = {Column(heading=say("zones.zone"), share=1.3, numeric=False): means["zone"].map(name)}
     if facts.peopled:
         residents = means["total_people"].round().map(say.amount)
-        columns[Column(heading=say("zones.residents"), share=0.85)] = residents
+        columns[Column(heading=f"{say('zones.residents')}\n{say('zones.data')}")] = residents
     columns[Column(heading=say("zones.mean"))] = [
         "–" if pd.isna(row.mean) else said.interval(row.mean, row.lower, row.upper)
         for row in means.itertuples()

@@ -184,5 +184,7 @@ def cut_section(said: Statements) -> Iterator[Section]:
         elif claim.measured.verdict == "met" and claim.outcome.standard.applies_from:
             texts.append(said.flagged(say("cut.none", rule=rule), claim))
     if texts:
-        caption = [Paragraph(say("cut.caption", when=said.when()), kind="caption")] * needed
+        natural = say("method.rules.unofficial") * said.pollutant.startswith("PM")
+        remark = joined([say("cut.caption", when=said.when()), natural])
+        caption = [Paragraph(remark, kind="caption")] * needed
         yield Section(say("cut.heading"), (*map(Paragraph, texts), *caption))

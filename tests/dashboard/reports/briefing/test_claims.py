@@ -15,7 +15,7 @@ from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_cells
 from tests.networks import days, facts_of, text_of, write
 
-PEOPLE = r"had their homes|have lived|People over|natural causes"
+PEOPLE = r"had their homes|the homes of|have lived|People over|natural causes"
 
 
 def test_a_january_gets_counts_so_far_and_no_annual_verdict(tmp_path):
@@ -87,7 +87,9 @@ def test_a_sum_of_small_chances_leads_with_its_range_and_is_no_large_figure(town
     claims = replace(town.claims[0], people=people), *town.claims[1:]
     text = text_of(replace(town, claims=claims), front=True)
     assert "An estimated 30,000 to 90,000 people had their homes" in text
-    assert "a sum of small chances" in text and "50,000" not in text and "30,000–" not in text
+    assert (
+        "a sum of chances below one half" in text and "50,000" not in text and "30,000–" not in text
+    )
 
 
 def test_a_count_that_misses_the_roads_says_so_in_the_same_sentence(town):

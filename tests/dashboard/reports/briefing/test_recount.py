@@ -85,7 +85,9 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
         assert all(f"Place {code}" in text.partition("Stations over a rule")[2] for code in over)
     assert len(SAID.findall(text)) == len(SAID.findall(front))
 
-    of_people = bool(re.search("had their homes|have lived|People over|natural causes", text))
+    of_people = bool(
+        re.search("had their homes|the homes of|have lived|People over|natural causes", text)
+    )
     assert of_people == (whole and kind in ("mixed", "unknown"))
     assert ("too little of a calendar year" in front) == (not whole)
     assert ("in towns is not known" in front) == (kind == "rural")
