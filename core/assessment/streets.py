@@ -108,7 +108,9 @@ class Frontage:
             likely, rule = self.km * (chance >= _LIKELY), (outcome.standard.name, outcome.rule.name)
             roads.append((*rule, likely.sum(), self.km @ (chance > _POSSIBLE), self.km.sum()))
             figures = {name: getattr(outcome, name).values[own] for name in STREET_COLUMNS[5:9]}
-            figures["km"] = np.bincount(self.street, likely)[self.street[worst]]
+            # Junctions, and spots shorter than a stretch, do not make a street likely over.
+            km = np.bincount(self.street, likely * self.own)[self.street[worst]]
+            figures["km"] = km * (figures["probability"] >= _LIKELY)
             table = pd.DataFrame(named | figures).assign(standard=rule[0], rule=rule[1])
             streets += table.nlargest(WORST, "estimate").to_dict("records")
         return pd.DataFrame(roads, columns=ROAD_COLUMNS), pd.DataFrame(
