@@ -1,10 +1,11 @@
 """The backdrop, and zooming in
 
 Chromium as above, on `example:germany`, against the same dashboard without its atlas and names. The
-two take turns, and times are medians of five. The window is of `example:city` at 10 m, from the
+two take turns, and times are medians of three. The window is of `example:city` at 10 m, from the
 end of a zoom until its first frame is drawn; each is of another place, so none is cached.
 """
 
+import re
 import statistics
 import tempfile
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Error, sync_playwright
 
-from benchmarks.browser import _PAGES, _PLAY_OURS, _STAGE, _load_seconds, _settled
+from benchmarks.browser import _PAGES, _PLAY_OURS, _STAGE, _load_seconds, _page, _settled
 from benchmarks.harness import Result, Unavailable, best_time
 from core import Study
 from core.data import Grid
@@ -25,7 +26,7 @@ from dashboard.views.map.scene import Scene
 from dashboard.views.map.window import window_over
 from tests.browsing import Server, launch, serving
 
-_REPEATS = 5
+_REPEATS = 3
 _ZOOM = """async ({stage}, east) => {
   const [west, south, far, north] = stage.terrain.extent
   const [before, began] = [stage.reels[1], performance.now()]
@@ -59,7 +60,8 @@ def _backdrop(browser: Browser, folder: Path) -> Iterator[Result]:
 
 def _zooming(browser: Browser, folder: Path) -> Result:
     with serving(folder, "example:city") as server:
-        page = _settled(browser, server.url)
+        (page := _page(browser)).goto(server.url)
+        page.get_by_text(re.compile("Typical error at|Work out the typical error")).wait_for()
         windows = [page.locator(_STAGE).evaluate(_ZOOM, 900 * n - 1800) for n in range(_REPEATS)]
         page.context.close()
         firsts = [_load_seconds(browser, server, ours=True) for _ in range(_REPEATS)]

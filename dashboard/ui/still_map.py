@@ -90,7 +90,7 @@ def still_map(
         [] if stations is None else stations.types.tolist(),
         muted=message["muted"] is not None and weak,
         unknown=message["unknown"] is not None,
-        silent=bool(lacking) and "Too little data",
+        silent=bool(lacking) and "No result",
     )
     message["key"] = [entry._asdict() for entry in entries]
     grown = {"min-height": f"{100 * height / _SCREEN:.0f}vh"}

@@ -31,7 +31,9 @@ function spotsOf(half, high, gap, turn, bold) {
   const [x, y] = [half + gap, high + gap]
   const sides = [[x, 0], [-x, 0], [0, y], [0, -y]]
   const corners = [[x, high], [x, -high], [-x, high], [-x, -high]]
-  return [...sides, ...corners, ...(bold ? [[0, y + 1.5 * gap], [0, -y - 1.5 * gap], [x + 2 * gap, 0], [-x - 2 * gap, 0]] : [])]
+  // A city's own stations crowd it, and its name goes around them.
+  const around = (bold ? [gap, 2.2 * gap] : []).flatMap((far) => [[x + far, 0], [-x - far, 0], [0, -y - far], [0, y + far], [half, -y - far], [-half, -y - far]])
+  return [...sides, ...corners, ...around]
 }
 
 /**

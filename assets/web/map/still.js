@@ -176,7 +176,7 @@ class Still {
 /** @param {{model: any}} view */
 export function still({ model }) {
   // Panel draws a child only if it has its place by the time this returns.
-  const holder = h("div.pane", {}, h("div.figure", { "aria-hidden": "true" }, model.figure && model.get_child("figure")))
+  const holder = h("div.pane", {}, h("div.figure", { inert: true }, model.figure && model.get_child("figure")))
   const element = h("div.maps.several.still", {}, h("div.panes", {}, holder))
   const error = h("p.ak-error.refusal", { role: "alert" })
   /** @type {Still | undefined} */

@@ -88,13 +88,14 @@ def placed(
             continue
         style = STYLE["labels"][label.kind]
         half, high, gap = width_of(label) / 2, style["size"] / 2 + 1, style["beside"]
-        spots = [(0, 0), (0, 7), (0, -7)] if not label.angle else [(0, 0)]
+        spots: list[tuple[float, float]] = [(0, 0)] if label.angle else [(0, 0), (0, 7), (0, -7)]
         if gap:
             spots = [(half + gap, 0), (-half - gap, 0), (0, high + gap), (0, -high - gap)]
-            spots += [(x * (half + gap), y * high) for x in (1, -1) for y in (1, -1)]
-            if style["bold"]:
-                spots += [(0, y * (high + 2.5 * gap)) for y in (1, -1)]
-                spots += [(x * (half + 3 * gap), 0) for x in (1, -1)]
+            spots += [(i * (half + gap), j * high) for i in (1, -1) for j in (1, -1)]
+            # A city's own stations crowd it, and its name goes around them.
+            for far in (gap, 2.2 * gap) if style["bold"] else ():
+                x, y = half + gap + far, high + gap + far
+                spots += [(x, 0), (-x, 0), (0, -y), (0, y), (half, -y), (-half, -y)]
         dot = np.array([label[2:4] * 2]) + np.array([-3, -3, 3, 3])
         if style.get("dot") and (_overlap(dot, names) or not framed(dot)):
             continue
@@ -131,7 +132,7 @@ def _towns(towns: pd.DataFrame, count: int, zones: set[str]) -> list[Label]:
     """Those on the map come before larger ones around it, and a borough after a town."""
     weight = towns["population"] * np.where(towns["inside"], 4, 1) * np.where(towns["part"], 0.1, 1)
     chosen = towns.loc[weight.nlargest(count).index]
-    large = max(chosen["population"][chosen["inside"]].max() / 4, 100_000)
+    large = max(chosen["population"][chosen["inside"]].max() / 6, 100_000)
     return [
         Label(name, "district" if part else "city" if people >= large else "town", x, y)
         for name, people, part, x, y in chosen[["name", "population", "part", "x", "y"]].to_numpy()

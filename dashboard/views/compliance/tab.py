@@ -40,7 +40,7 @@ _FILES = {
     "Health by zone (CSV)": "health.csv",
 }
 _KEY = (
-    "Dots are stations, coloured by what they measured; white ones are not judged. "
+    "Dots are stations, coloured by what they measured; hollow ones are not judged. "
     "Hatched areas are far from the stations or unlike them. Very likely means a chance "
     "of at least 90%, and likely two in three. Figures in brackets are 90% ranges."
 )
