@@ -79,6 +79,16 @@ class Phrases:
         """The kind of place that the zones' means stand for."""
         return self.words("place.residents") if self.found.peopled else self.place
 
+    @property
+    def roadside_homes(self) -> bool:
+        """Whether people over a rule include homes by busy roads, which the maps do not show."""
+        found = self.found
+        return (
+            found.exposure.homes in ("streets", "mixture")
+            and found.assessment.kind_of_place in ("background", "streets")
+            and any(claim.people for claim in found.claims)
+        )
+
     def title(self, standard: Standard) -> str:
         if shipped(standard) or standard.name == "own":
             return self.words(f"title.{standard.name}")
@@ -157,7 +167,8 @@ class Phrases:
         return ", ".join(filter(None, (name(code), self.place_name(*one.xy[0]))))
 
     def place_name(self, x: float, y: float) -> str:
-        return name(place_name(self.found.study, x, y, self.words("near", name="{}")))
+        near = self.words("near", name="{}")
+        return name(place_name(self.found.study, x, y, near, abroad=False))
 
     def station_names(self, codes: tuple[str, ...] | pd.Series, most: int = 4) -> str:
         return self.words.listed([self.station(code, placed=False) for code in codes], most)

@@ -86,13 +86,15 @@ def _map(said: Statements, subject: Subject, most: int) -> Part:
 
 def _sections(said: Statements, subject: Subject) -> Iterator[Section]:
     facts = subject.facts
-    yield from rules_section(said)
+    yield from rules_section(said, facts)
     yield from over_section(said)
     yield from cut_section(said)
     # A map that is blue all over would be read as an all-clear for the streets too.
     estimated = (claim for claim in facts.leading if not claim.withheld)
     if mapped := [c for c in estimated if np.nanpercentile(c.outcome.probability, 99) > 0.5]:
-        yield Section(said.words("map.heading"), (verdict_maps(said, mapped),))
+        counted = said.roadside_homes and any(claim.people for claim in mapped)
+        homes = [Paragraph(said.words("map.homes"))] * counted
+        yield Section(said.words("map.heading"), (*homes, verdict_maps(said, mapped)))
     yield from streets_section(said, facts)
     yield from zones_section(said, facts)
     if tables := tuple(sites_table(said, facts, sites) for sites in subject.at_sites):

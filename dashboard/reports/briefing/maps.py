@@ -76,6 +76,7 @@ def mean_map(said: Statements, pins: Sites | None, *, most: int) -> Picture:
         caption.append(say("map.towns"))
     elif not bare and found.assessment.kind_of_place == "background":
         caption.append(say("map.roadside"))
+    caption.append(say("map.counted") * said.roadside_homes)
     caption.append(say("map.sites") * (pins is not None))
     return Picture(draw=draw, least=88, most=most, description=head, caption=joined(caption))
 
@@ -115,15 +116,10 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
         key_legend(axes_at(figure, 0, 0, WIDTH, 4), entries, FONT - 0.5, loc="center", ncols=2)
         return png_of(figure)
 
-    caption = [
-        say("map.verdict", when=said.when(), place=say("place.any") if cells else said.place)
-    ]
-    streets = found.exposure.homes in ("streets", "mixture")
-    if streets and found.assessment.kind_of_place in ("background", "streets"):
-        caption.append(say("map.homes") * any(claim.people for claim in claims))
+    caption = say("map.verdict", when=said.when(), place=say("place.any") if cells else said.place)
     most = int(np.clip(wide * backdrop.aspect + 20, 84, 120))
     description = say.listed(headings)
-    return Picture(draw=draw, least=68, most=most, description=description, caption=joined(caption))
+    return Picture(draw=draw, least=68, most=most, description=description, caption=caption)
 
 
 def _backdrop(said: Statements, pins: Sites | None) -> Backdrop:

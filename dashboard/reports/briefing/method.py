@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from core.assessment.facts import Facts
 from core.assessment.health import health_functions
+from core.model.trended import TrendedModel
 from dashboard.reports.briefing.document import Paragraph, Section
 from dashboard.reports.cartography.basemap import Basemap
 from dashboard.reports.statements import Statements, shipped
@@ -63,6 +64,10 @@ def _map(said: Statements, facts: Facts) -> Iterator[str]:
     if facts.support.scope != "stations":
         say, method = said.words, facts.assessment.model.method
         yield say("method.map.text", method=method.name)
+        model = facts.assessment.model
+        if isinstance(model, TrendedModel) and model.trend.fields:
+            names = say.listed([f"“{name(term.name)}”" for term in model.trend.fields.terms])
+            yield say("method.map.fields", pollutant=said.pollutant, names=names)
         yield say("method.map.cells", pollutant=said.pollutant, size=facts.grid.cell_size)
         if (beyond := facts.assessment.extrapolation.values[facts.grid.mask].mean()) >= _NOTABLE:
             yield say("method.map.beyond", pollutant=said.pollutant, share=say.share(beyond))

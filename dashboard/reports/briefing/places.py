@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 
 from core.assessment import Assessment, Outcome, ranked_sites
+from core.assessment.claims import Claim
 from core.assessment.facts import Facts
 from core.data import Sites
 from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
-from dashboard.reports.briefing.rules import quantity_heading, rule_heading
-from dashboard.reports.cartography.gazetteer import place_name
+from dashboard.reports.briefing.rules import people_counted, quantity_heading, rule_heading
+from dashboard.reports.cartography.gazetteer import place_name, street_at
 from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_sites
 from dashboard.reports.words import joined, name
 
 MOST_ZONES, MOST_PINS, MOST_STREETS = 100, 12, 10
+#: Metres from a street's worst stretch within which a station on it is shown beside it.
+_ALONG = 2000
 
 
 def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
@@ -29,6 +32,8 @@ def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
         assert claim.roads
         zoned, digits = len(facts.exposure.means) > 2, int(not claim.outcome.rule.counts)
         most = claim.measured.judged["value"].max()
+        worst = claim.roads.worst.head(MOST_STREETS)
+        measured = list(_measured_on(said, claim, worst))
         rows = tuple(
             (
                 name(row.street) + f", {name(row.zone)}" * bool(zoned and row.zone),
@@ -36,19 +41,38 @@ def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
                 + "*" * bool(row.estimate > most),
                 say.chance(row.probability),
                 say.amount(row.km),
+                *[own or "–"] * any(measured),
             )
-            for row in claim.roads.worst.head(MOST_STREETS).itertuples()
+            for row, own in zip(worst.itertuples(), measured, strict=True)
         )
         columns = (
-            Column(heading=say("streets.street"), share=2.4, numeric=False),
-            Column(heading=quantity_heading(said, claim), share=1.5),
+            Column(heading=say("streets.street"), share=2.2, numeric=False),
+            Column(heading=quantity_heading(said, claim), share=1.7),
             *(Column(heading=say(f"streets.{key}")) for key in ("chance", "km")),
+            *[Column(heading=say("streets.measured"))] * any(measured),
         )
-        caption = say("streets.beyond") * bool(claim.roads.worst["estimate"].max() > most)
+        caption = joined(
+            [
+                say("streets.beyond") * bool(worst["estimate"].max() > most),
+                say("streets.along", reach=say.number(_ALONG // 1000)) * any(measured),
+            ]
+        )
         parts.append(Paragraph(say("streets.caption"), kind="caption"))
         parts.append(Table(columns=columns, rows=rows, caption=caption))
     if parts:
         yield Section(say("streets.heading"), tuple(parts))
+
+
+def _measured_on(said: Statements, claim: Claim, streets: pd.DataFrame) -> Iterator[str]:
+    """For each street, the highest result of the stations on it; empty if it has none."""
+    study, results = said.found.study, claim.measured.judged.set_index("station")["value"]
+    stations = study.stations.subset(np.isin(study.stations.ids, results.index))
+    stretches = Sites.at(streets["lon"], streets["lat"], crs="EPSG:4326").like(stations)
+    on = np.array([street_at(study, *place) for place in stations.xy], dtype=object)
+    for street, place in zip(streets["street"], stretches.xy, strict=True):
+        own = (on == street) & (np.hypot(*(stations.xy - place).T) <= _ALONG)
+        values = results[np.asarray(stations.ids)[own]]
+        yield said.figure(claim.outcome, values.max()) if own.any() else ""
 
 
 def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
@@ -72,6 +96,7 @@ def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
                 said.amount(estimated) for estimated in facts.in_zones(claim.outcome)
             ]
     caption = [say("zones.caption", place=said.mean_place), say("rules.floor") * facts.floor]
+    caption += people_counted(said, facts)
     if facts.health is not None:
         function = facts.health["function"][0]
         columns |= _health(said, facts.health[facts.health["function"] == function].iloc[1:])

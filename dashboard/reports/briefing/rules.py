@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from core.assessment.claims import Claim
+from core.assessment.facts import Facts
 from core.data import UNIT
 from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
 from dashboard.reports.statements import Statements
@@ -16,7 +17,7 @@ _MOST_ROWS, _MOST_NAMED = 30, 100
 _MOST_COLUMNS = 5
 
 
-def rules_section(said: Statements) -> Iterator[Section]:
+def rules_section(said: Statements, facts: Facts) -> Iterator[Section]:
     """Every rule of every standard, over the whole area."""
     found, say = said.found, said.words
     if not found.claims:
@@ -39,8 +40,19 @@ def rules_section(said: Statements) -> Iterator[Section]:
     )
     rows = tuple(_rule_row(said, claim, kinds) for claim in found.claims)
     strong = frozenset((n, 2) for n, claim in enumerate(found.claims) if len(claim.measured.over))
-    table = Table(columns=columns, rows=rows, strong=strong, caption=_rules_caption(said, kinds))
+    people = people_counted(said, facts) if "people" in kinds else ()
+    caption = joined([*people, _rules_caption(said, kinds)])
+    table = Table(columns=columns, rows=rows, strong=strong, caption=caption)
     yield Section(say("rules.so_far" if so_far else "rules.heading"), (table,))
+
+
+def people_counted(said: Statements, facts: Facts) -> Iterator[str]:
+    """Under a table with people: whose count they are, and that it goes beyond the maps."""
+    say = said.words
+    if facts.peopled and list(facts.population_files) == ["raster"]:
+        yield say("rules.grid", total=say.amount(facts.exposure.means["total_people"][0]))
+    if said.roadside_homes:
+        yield say("map.counted")
 
 
 def _rule_row(said: Statements, claim: Claim, kinds: list[str]) -> tuple[str, ...]:

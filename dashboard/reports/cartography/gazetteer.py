@@ -49,28 +49,43 @@ def search(study: Study, text: str, most: int = 8) -> list[Found]:
     return [one for row in best.itertuples() for one in _found(study, basemap, row)][:most]
 
 
-def place_name(study: Study, x: float, y: float, near: str = "Near {}") -> str:
-    """Such as "Kassel", "Near Kassel" or "Veldstraat, Gent"; empty where nothing is near."""
-    basemap, point = Basemap.of(study), shapely.Point(x, y)
-    streets = basemap.streets
-    close = streets.touching(widened((x, y, x, y), _ON_A_STREET))
-    close = close[streets.names[close] != ""]
-    distances = shapely.distance(streets.shapes[close], point)
-    on_street = (distances <= _ON_A_STREET).any()
-    street = streets.names[close[distances.argmin()]] if on_street else ""
-    area, within = _area(basemap, x, y)
+def place_name(
+    study: Study, x: float, y: float, near: str = "Near {}", *, abroad: bool = True
+) -> str:
+    """Such as "Kassel", "Near Kassel" or "Veldstraat, Gent"; empty where nothing is near.
+
+    Unless ``abroad``, a place is not said to be near a town across a country's border.
+    """
+    street = street_at(study, x, y)
+    area, within = _area(Basemap.of(study), x, y, abroad=abroad)
     if not within:
         return street or (area and near.format(area))
     return ", ".join(filter(None, (street, area)))
 
 
-def _area(basemap: Basemap, x: float, y: float) -> tuple[str, bool]:
+def street_at(study: Study, x: float, y: float) -> str:
+    """The name of the street that a place stands on, if any."""
+    streets = Basemap.of(study).streets
+    close = streets.touching(widened((x, y, x, y), _ON_A_STREET))
+    close = close[streets.names[close] != ""]
+    distances = shapely.distance(streets.shapes[close], shapely.Point(x, y))
+    return streets.names[close[distances.argmin()]] if (distances <= _ON_A_STREET).any() else ""
+
+
+def _area(basemap: Basemap, x: float, y: float, *, abroad: bool = True) -> tuple[str, bool]:
     """The town or else the zone of a place, and whether it lies within that or only near."""
     towns = basemap.towns
     distance = np.hypot(towns["x"] - x, towns["y"] - y)
     radii = distance / town_radius(towns["population"].to_numpy())
     # GeoNames' boroughs are uneven, and a study's own zones say more within a city.
     whole = radii[~towns["part"] & (distance < _NEAR_A_TOWN)]
+    # The borders are too coarse to part a place from a town that it lies in.
+    if not abroad and len(whole) and whole.min() > 1:
+        borders = basemap._atlas["border"]
+        ways = (
+            shapely.LineString([(x, y), end]) for end in towns.loc[whole.index, ["x", "y"]].values
+        )
+        whole = whole[[not shapely.intersects(borders, way).any() for way in ways]]
     zones = basemap.zones if len(basemap.zones) > 1 else []
     point = shapely.Point(x, y)
     zone = next(((name, shape) for name, shape in zones[::-1] if shape.contains(point)), None)

@@ -41,6 +41,7 @@ def test_a_rural_network_speaks_of_the_countryside_and_its_towns_are_unknown():
     sites = facts.study.sites(pd.DataFrame(places | {"lat": [52.52, 51.45, 50.48]}))
     text = text_of(facts, at_sites=(facts.at(sites),))
     assert "rural stations with enough data; the air in towns is not known." in text
+    assert "DEMV012, near Boock" in text and "Szczecin" not in text
     assert "almost everywhere" not in text and "needs urban background" in text
     assert "1 Rhön" in text and "– Berlin not known" in text and "– Essen not known" in text
     grid, (x, y) = facts.grid, sites.xy.T
@@ -144,9 +145,39 @@ def test_a_users_copy_of_a_standard_is_not_called_the_law(town, tmp_path):
 
 def test_roads_give_kilometres_and_streets_by_name(town):
     worst = {"street": ["Ring"], "zone": "Aville", "km": 2.0, "probability": 0.95}
+    worst |= {"lon": 9.5, "lat": 51.3}
     worst = pd.DataFrame(worst | {"estimate": 48.0, "lower": 41.0, "upper": 55.0})
     roads = Roadsides(likely=12.2, possible=1384, total=1412, worst=worst)
     claims = replace(town.claims[0], roads=roads), *town.claims[1:]
     text = text_of(replace(town, claims=claims))
     assert "12.2 km of the 1,410 km of road, and possibly beside 1,380 km" in text
     assert "Ring, Aville 48.0 (41.0 to 55.0)* 95% 2" in text
+    assert "from the same street" not in text
+
+
+@pytest.fixture(scope="module")
+def city():
+    study = Study.open("example:city")
+    readings = study.observations(step="month")
+    return facts_of(study, method="hierarchical", cell=1500, readings=readings)
+
+
+def test_a_modelled_street_stands_beside_what_was_measured_on_it(city):
+    measured = city.station_means().set_index("name")["mean"]["Old Town Crossing"]
+    assert re.search(rf"North Road, \D+ \S+ \([^)]+\)\*? \S+ \S+ {measured:.1f} ", text_of(city))
+
+
+def test_the_method_names_a_model_field_only_if_it_was_used(city, town):
+    assert "modelled data that the study supplies (named “simulated”)" in text_of(city)
+    assert "modelled data" not in text_of(town)
+
+
+def test_maps_say_that_the_count_of_people_goes_beyond_them(city):
+    assert "far higher than the map suggests" in text_of(city, front=True)
+    assert "Blue is no all-clear" in text_of(city)
+
+
+def test_tables_say_when_the_people_are_a_grids_and_no_registers(town, monkeypatch):
+    assert "not the official register" not in text_of(town)
+    monkeypatch.setattr(type(town), "population_files", {"raster": "people.tif"})
+    assert text_of(town).count("not the official register: its 400,000 residents") == 2
