@@ -219,16 +219,23 @@ class Phrases:
 class Statements(Phrases):
     """Whole sentences."""
 
-    def flagged(self, sentence: str, claim: Claim | None = None, *, floor: bool = False) -> str:
-        """A sentence with what its reader must not be without."""
+    def flagged(
+        self,
+        sentence: str,
+        claim: Claim | None = None,
+        *,
+        floor: bool = False,
+        hedged: bool = False,
+    ) -> str:
+        """With what its reader must not be without. A ``hedged`` one is already indicative."""
         say, support = self.words, self.found.support
         if floor:
             sentence = say("flag.floor", sentence=sentence)
         over = claim.measured.over["station"] if claim else pd.Series(dtype=str)
         if len(doubted := over[over.isin(support.suspects)]):
             sentence = say("flag.suspect", sentence=sentence, names=self.station_names(doubted, 2))
-        if claim and support.coarse and len(claim.measured.judged):
-            sentence = say("flag.coarse", sentence=sentence)
+        if support.coarse and not hedged and (claim is None or len(claim.measured.judged)):
+            sentence = say("flag.coarse", sentence=sentence.removesuffix("."))
         if claim.measured.provisional if claim else support.unverified:
             sentence = say("flag.provisional", sentence=sentence)
         return sentence
@@ -239,6 +246,8 @@ class Statements(Phrases):
         total = len(measured.judged)
         if key == "exceeded" and outcome.indicative:
             key = "already"
+        elif key == "exceeded" and self.found.support.coarse:
+            key = "indicated"
         elif key == "met" and outcome.rule.protects == "health":
             if self.found.support.scope == "countryside":
                 key = "met_countryside"
@@ -252,12 +261,12 @@ class Statements(Phrases):
             total=total,
             stations=self.stations(claim),
         )
-        return self.flagged(sentence, claim)
+        return self.flagged(sentence, claim, hedged=key == "indicated")
 
     def readings(self, claim: Claim) -> list[str]:
         """What stands behind the verdict."""
         say, outcome, measured = self.words, claim.outcome, claim.measured
-        texts = []
+        texts, when = [], self.when(outcome.period)
         if len(measured.judged):
             worst = measured.judged.iloc[0]
             rounded = not outcome.rule.counts and worst["value"] > outcome.rule.limit
@@ -265,9 +274,8 @@ class Statements(Phrases):
             key = "highest_so_far" if outcome.indicative else key
             value = self.result(outcome, worst["value"])
             if worst["value"] or not outcome.rule.counts:
-                texts.append(
-                    say(f"measured.{key}", value=value, name=self.station(worst["station"]))
-                )
+                where = self.station(worst["station"])
+                texts.append(say(f"measured.{key}", value=value, name=where, when=when))
         if outcome.rule.counts and not outcome.period.in_calendar:
             texts.append(say("measured.two_years"))
         most = 2 * (count := measured.roadside) > len(measured.over)
@@ -276,7 +284,9 @@ class Statements(Phrases):
             texts.append(say(f"measured.{key}", count=count))
         if outcome.indicative and len(values := measured.judged["value"]):
             some, once = int((values > 0).sum()), self.above(outcome.rule, 1)
-            texts.append(say("measured.any", count=some, total=len(values), above=once))
+            texts.append(
+                say.sentence("measured.any", count=some, total=len(values), above=once, when=when)
+            )
         above = measured.thin[measured.thin["broken"]]
         # They matter here where they would change the picture. The table of rules names them all.
         if 4 * len(above) > len(measured.over) and not outcome.indicative:

@@ -1,6 +1,7 @@
 """From facts to a briefing: its first page, and the order of its sections."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -15,7 +16,7 @@ from dashboard.reports.briefing.document import Document, Figures, Paragraph, Pa
 from dashboard.reports.briefing.front import MOST_FIGURES, Subject
 from dashboard.reports.briefing.letterhead import LONGEST_TITLE
 from dashboard.reports.briefing.maps import mean_map, verdict_maps
-from dashboard.reports.briefing.method import method_section, narrow_ranges
+from dashboard.reports.briefing.method import method_section, narrow_ranges, single_values
 from dashboard.reports.briefing.places import pins_of, sites_table, streets_section, zones_section
 from dashboard.reports.briefing.rules import cut_section, over_section, rules_section
 from dashboard.reports.statements import Statement, Statements
@@ -28,7 +29,11 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
     """The briefing on one pollutant of a study, or on several. The first gets page 1's map."""
     say, study = Words(language), subjects[0].facts.study
     told = [(Statements(subject.facts, say), subject.facts) for subject in subjects]
-    cautions = joined(t for said, f in told for t in (*said.cautions(), narrow_ranges(said, f)))
+    cautions = joined(
+        text
+        for said, f in told
+        for text in (single_values(said, f), *said.cautions(), narrow_ranges(said, f))
+    )
     sections = []
     if len(subjects) == 1:
         findings = front.findings(told[0][0], subjects[0])
@@ -85,6 +90,14 @@ def _map(said: Statements, subject: Subject, most: int) -> Part:
 
 
 def _sections(said: Statements, subject: Subject) -> Iterator[Section]:
+    for section in _results(said, subject):
+        marked = said.words("figure.indicative", caption=section.heading)
+        yield replace(section, heading=marked) if subject.facts.support.coarse else section
+    yield from change_sections(said, subject.changes)
+    yield from _day_by_day(said, subject.facts)
+
+
+def _results(said: Statements, subject: Subject) -> Iterator[Section]:
     facts = subject.facts
     yield from rules_section(said, facts)
     yield from over_section(said)
@@ -93,14 +106,13 @@ def _sections(said: Statements, subject: Subject) -> Iterator[Section]:
     estimated = (claim for claim in facts.leading if not claim.withheld)
     if mapped := [c for c in estimated if np.nanpercentile(c.outcome.probability, 99) > 0.5]:
         counted = said.roadside_homes and any(claim.people for claim in mapped)
-        homes = [Paragraph(said.words("map.homes"))] * counted
+        cells = facts.assessment.kind_of_place == "streets"
+        homes = [Paragraph(said.words("map.homes_in_cells" if cells else "map.homes"))] * counted
         yield Section(said.words("map.heading"), (*homes, verdict_maps(said, mapped)))
     yield from streets_section(said, facts)
     yield from zones_section(said, facts)
     if tables := tuple(sites_table(said, facts, sites) for sites in subject.at_sites):
         yield Section(said.words("sites.heading"), tables)
-    yield from change_sections(said, subject.changes)
-    yield from _day_by_day(said, facts)
 
 
 def _day_by_day(said: Statements, facts: Facts) -> Iterator[Section]:

@@ -99,6 +99,8 @@ def _cut(said: Statements, claims: Sequence[Claim]) -> Iterator[Figure]:
         assert claim.cut
         parts = {"pollutant": said.pollutant, "rule": said.rule(claim.outcome)}
         caption = said.words("figure.cut", when=said.when(), **parts)
+        if said.found.support.network == "rural":
+            caption = said.words("figure.rural", caption=caption)
         yield Figure(said.cut(claim.cut), _qualified(said, caption))
 
 

@@ -51,13 +51,20 @@ def narrow_ranges(said: Statements, facts: Facts) -> str:
     return warning if held < _POOR_COVERAGE else ""
 
 
+def single_values(said: Statements, facts: Facts) -> str:
+    """A warning if each place has one value, which need not cover its year."""
+    readings = facts.readings
+    if len(readings.timeline) > 1 or readings.step != "year":
+        return ""
+    parts = {"pollutant": said.pollutant, "total": len(readings.stations), "when": said.when()}
+    return said.words.sentence("method.data.annual", **parts)
+
+
 def _data(said: Statements, facts: Facts) -> Iterator[str]:
     say, readings = said.words, facts.readings
     parts = {"pollutant": said.pollutant, "total": len(readings.stations), "when": said.when()}
-    if len(readings.timeline) == 1 and readings.step == "year":
-        yield say.sentence("method.data.annual", **parts)
-    else:
-        yield say("method.data.text", share=say.share(readings.present.mean()), **parts)
+    share = say.share(readings.present.mean())
+    yield single_values(said, facts) or say("method.data.text", share=share, **parts)
 
 
 def _map(said: Statements, facts: Facts) -> Iterator[str]:
@@ -118,7 +125,9 @@ def _rules(said: Statements, facts: Facts) -> Iterator[str]:
     applied = {}
     for standard in facts.standards:
         rounded = "rounded" if (standard.rounding if asked is None else asked) else "unrounded"
-        applied[standard] = say(f"method.rules.{rounded}", share=say.percent(standard.coverage))
+        needs = say("method.rules.coverage", share=say.percent(standard.coverage))
+        needs *= not single_values(said, facts)
+        applied[standard] = joined([say(f"method.rules.{rounded}"), needs])
     alike = len(set(applied.values())) == 1
     for standard, how in applied.items():
         source = joined(name(text, 400) for text in (standard.source, standard.caution))

@@ -9,9 +9,16 @@ import pandas as pd
 from core.assessment import Assessment, Outcome, ranked_sites
 from core.assessment.claims import Claim
 from core.assessment.facts import Facts
+from core.assessment.health import health_functions
 from core.data import Sites
 from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
-from dashboard.reports.briefing.rules import people_counted, quantity_heading, rule_heading
+from dashboard.reports.briefing.rules import (
+    cell,
+    over_heading,
+    people_counted,
+    quantity_heading,
+    rule_heading,
+)
 from dashboard.reports.cartography.gazetteer import place_name, street_at
 from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_sites
@@ -91,9 +98,9 @@ def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
     for claim in facts.leading:
         if (whole := claim.estimated) and whole.extent != "hardly":
             rule = rule_heading(said, claim).replace("\n", " · ")
-            heading = f"{say(f'rules.{whole.of}')}\n{rule}"
+            heading = f"{over_heading(said, facts, whole.of)}\n{rule}"
             columns[Column(heading=heading, share=1.5)] = [
-                said.amount(estimated) for estimated in facts.in_zones(claim.outcome)
+                cell(said, facts, part) for part in facts.in_zones(claim.outcome)
             ]
     caption = [say("zones.caption", place=said.mean_place), say("rules.floor") * facts.floor]
     caption += people_counted(said, facts)
@@ -113,7 +120,8 @@ def _health(said: Statements, zones: pd.DataFrame) -> dict[Column, list[str]]:
     for _, row in zones.iterrows():
         shares.append("–" if pd.isna(row["share"]) else said.death_share_text(row, "\n"))
         deaths.append("–" if pd.isna(row["deaths"]) else "{}\n({})".format(*said.deaths(row)))
-    of = say("zones.attributable", pollutant=said.pollutant)
+    level = say.level(health_functions(said.found.assessment.pollutant)[0].above)
+    of = say("zones.attributable", pollutant=said.pollutant, level=level)
     columns = {Column(heading=f"{say('zones.share')}\n{of}", share=1.15): shares}
     if zones["deaths"].notna().any():
         columns[Column(heading=f"{say('zones.deaths')}\n{of}")] = deaths

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from core.assessment.claims import Claim
+from core.assessment.claims import Claim, Estimated
 from core.assessment.facts import Facts
 from core.data import UNIT
 from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
@@ -32,30 +32,54 @@ def rules_section(said: Statements, facts: Facts) -> Iterator[Section]:
         Column(heading=f"{say('rules.already' if so_far else 'rules.stations')}\n{measured}"),
         *(
             Column(
-                heading=f"{say(f'rules.{k}')}\n{place if k == 'area' else estimated}",
+                heading=f"{over_heading(said, facts, k)}\n{place if k == 'area' else estimated}",
                 share=1.9 if k == "people" else 1.35,
             )
             for k in kinds
         ),
     )
-    rows = tuple(_rule_row(said, claim, kinds) for claim in found.claims)
+    rows = tuple(_rule_row(said, facts, claim, kinds) for claim in found.claims)
     strong = frozenset((n, 2) for n, claim in enumerate(found.claims) if len(claim.measured.over))
     people = people_counted(said, facts) if "people" in kinds else ()
     caption = joined([*people, _rules_caption(said, kinds)])
     table = Table(columns=columns, rows=rows, strong=strong, caption=caption)
-    yield Section(say("rules.so_far" if so_far else "rules.heading"), (table,))
+    yield Section(say("rules.so_far" if so_far else "rules.heading", when=said.when()), (table,))
 
 
 def people_counted(said: Statements, facts: Facts) -> Iterator[str]:
     """Under a table with people: whose count they are, and that it goes beyond the maps."""
     say = said.words
-    if facts.peopled and list(facts.population_files) == ["raster"]:
+    if _by_grid(facts):
         yield say("rules.grid", total=say.amount(facts.exposure.means["total_people"][0]))
     if said.roadside_homes:
         yield say("map.counted")
 
 
-def _rule_row(said: Statements, claim: Claim, kinds: list[str]) -> tuple[str, ...]:
+def over_heading(said: Statements, facts: Facts, of: str) -> str:
+    """For a column of `cell`s ``of`` people or area."""
+    return said.words("rules.residents" if _as_shares(facts, of) else f"rules.{of}")
+
+
+def cell(said: Statements, facts: Facts, part: Estimated) -> str:
+    say = said.words
+    if not (_as_shares(facts, part.of) and part.total > 0):
+        return said.amount(part)
+    value, lower, upper = (say.share(x / part.total) for x in (part.value, part.lower, part.upper))
+    between = say.range(lower, upper)
+    return between if part.range_first or lower == upper else f"{value}\n({between})"
+
+
+def _as_shares(facts: Facts, of: str) -> bool:
+    """A count of many people from a grid alone could pass the number who live there."""
+    many = any(claim.people.many for claim in facts.claims if claim.people)
+    return of == "people" and many and _by_grid(facts)
+
+
+def _by_grid(facts: Facts) -> bool:
+    return facts.peopled and list(facts.population_files) == ["raster"]
+
+
+def _rule_row(said: Statements, facts: Facts, claim: Claim, kinds: list[str]) -> tuple[str, ...]:
     say, outcome, measured = said.words, claim.outcome, claim.measured
     highest, over = "–", say("rules.no_verdict")
     for _, worst in measured.judged.head(1).iterrows():
@@ -68,7 +92,7 @@ def _rule_row(said: Statements, claim: Claim, kinds: list[str]) -> tuple[str, ..
         highest,
         over,
         *(
-            said.amount(e) if (e := getattr(claim, k)) else say("rules.not_estimated")
+            cell(said, facts, e) if (e := getattr(claim, k)) else say("rules.not_estimated")
             for k in kinds
         ),
     )

@@ -95,7 +95,7 @@ def test_a_rural_network_is_said_to_miss_the_towns(tab):
     assert "countryside" not in tab.warning.object
     tab.state.use(Study.open("example:germany"))
     tab.state.choose(cell_size=50_000)
-    assert tab.warning.object.startswith("All background stations are rural")
+    assert tab.warning.object.startswith("All background stations in this study are rural")
 
 
 def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):

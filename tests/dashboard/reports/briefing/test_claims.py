@@ -23,7 +23,10 @@ def test_a_january_gets_counts_so_far_and_no_annual_verdict(tmp_path):
     readings.iloc[:24, 0], readings.iloc[:3, 1] = 60, 60
     text = text_of(facts_of(write(tmp_path, readings)))
     assert re.findall(r"exceeded (at \d+ of the \d+)", text) == ["at 1 of the 5"]
-    assert "In January 2021 alone, the EU daily limit" in text and "so far is 24 days" in text
+    assert (
+        "In January 2021 alone, the EU daily limit" in text
+        and "in January 2021 was 24 days" in text
+    )
     assert "too little of a calendar year" in text and "needs readings for 85%" in text
     assert not re.search(rf"{PEOPLE}|annual limit for NO2[^.]* was (met|exceeded)|cut needed", text)
 
@@ -40,7 +43,7 @@ def test_a_rural_network_speaks_of_the_countryside_and_its_towns_are_unknown():
     places = {"station": ["Berlin", "Essen", "Rhön"], "lon": [13.4, 7.01, 9.95]}
     sites = facts.study.sites(pd.DataFrame(places | {"lat": [52.52, 51.45, 50.48]}))
     text = text_of(facts, at_sites=(facts.at(sites),))
-    assert "rural stations with enough data; the air in towns is not known." in text
+    assert "rural stations with enough data; this study says nothing about towns." in text
     assert "DEMV012, near Boock" in text and "Szczecin" not in text
     assert "almost everywhere" not in text and "needs urban background" in text
     assert "1 Rhön" in text and "– Berlin not known" in text and "– Essen not known" in text
@@ -174,10 +177,22 @@ def test_the_method_names_a_model_field_only_if_it_was_used(city, town):
 
 def test_maps_say_that_the_count_of_people_goes_beyond_them(city):
     assert "far higher than the map suggests" in text_of(city, front=True)
-    assert "Blue is no all-clear" in text_of(city)
+    assert "no all-clear for homes beside busy roads: the map averages" in text_of(city)
 
 
 def test_tables_say_when_the_people_are_a_grids_and_no_registers(town, monkeypatch):
     assert "not the official register" not in text_of(town)
     monkeypatch.setattr(type(town), "population_files", {"raster": "people.tif"})
     assert text_of(town).count("not the official register: its 400,000 residents") == 2
+    assert "5 of 5 100%" in text_of(town) and "People over" not in text_of(town)
+
+
+def test_values_over_weeks_indicate_a_breach_inside_the_sentence_that_states_it(tmp_path):
+    readings = days([50, 30, 31, 29]).resample("YS").mean()
+    facts = facts_of(write(tmp_path, readings.set_axis(pd.Index([2021], name="year"))))
+    front = text_of(facts, front=True)
+    assert "indicate, but do not prove, that the EU annual limit for NO2 was exceeded at 1" in front
+    assert "may cover only a few weeks" in front
+    assert "Stations over a rule (indicative only)" in text_of(facts) and "85%" not in text_of(
+        facts
+    )

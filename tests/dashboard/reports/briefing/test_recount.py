@@ -90,7 +90,7 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
     )
     assert of_people == (whole and kind in ("mixed", "unknown"))
     assert ("too little of a calendar year" in front) == (not whole)
-    assert ("in towns is not known" in front) == (kind == "rural")
+    assert ("are rural, so it says nothing" in front) == (kind == "rural")
     assert ("There is no background station" in front) == (kind == "traffic")
     assert ("outside the zones" in front) == (inside.shape != every.shape)
     if not whole:
