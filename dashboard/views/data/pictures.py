@@ -25,7 +25,7 @@ from dashboard.ui.theme import FONT
 _STRETCHES = 366  # No more than the picture has pixels, or gaps would fall between them.
 _ROW_PIXELS = 17
 _MOST_NAMED = 120
-_LONGEST_NAME = 30
+_LONGEST_NAME = 44
 _MISSING, _PRESENT = "#a84a00", "#cfe4ec"
 
 
