@@ -40,7 +40,7 @@ def test_the_briefing_holds_what_was_typed_and_opens_from_disk(server, study, vi
     x, y = study.stations.xy[1].round() + 500
     page = visit(server, tab="Briefing", pin=f"A,{x:.0f},{y:.0f}", **VIEW)
     preview = page.frame_locator("iframe")
-    expect(preview.get_by_role("cell", name="Site A")).to_be_visible()
+    expect(preview.get_by_role("cell", name=re.compile("^A: "))).to_be_visible()
     page.get_by_label("Title", exact=True).fill("../<b>Plan</b>")
     page.get_by_label("Your notes").fill(NAMES[0])
     page.get_by_label("Agency").fill("Umweltamt")
