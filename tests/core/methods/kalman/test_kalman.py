@@ -65,7 +65,9 @@ def test_a_short_records_forecast_allows_for_its_overfitted_regression(model, no
         for one in (short, replace(short, parameters=trusting))
     )
     assert np.array_equal(ours[0], naive[0])
-    np.testing.assert_allclose(ours[1] - naive[1], regression.optimism, rtol=0.05)
+    np.testing.assert_allclose(
+        ours[1] - naive[1], regression.optimism * short.trend.widening.rest, rtol=0.05
+    )
 
 
 def test_a_weather_forecast_moves_the_forecast(model, no2):
@@ -153,6 +155,10 @@ def awkward():
 @pytest.mark.parametrize("case", awkward())
 def test_awkward_networks_get_sensible_answers(case):
     observations = awkward()[case]
+    if case == "never together":
+        with pytest.raises(InputError, match="No two stations have readings at the same time"):
+            QUICK.fit(observations)
+        return
     model = replace(QUICK, fields=2).fit(observations)
     for times in (None, observations.timeline.following(3)):
         for where in (scattered(2, seed=5), observations.stations):
