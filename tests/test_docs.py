@@ -85,7 +85,6 @@ QUOTED = [
         2,
     ),
     (r"([\d,]+) times faster than with\s+PyKrige", SPEED, r"PyKrige, C back end \| ([\d,]+)×", 0),
-    (r"([\d,]+) times faster than with\s+gstat", SPEED, r"a frame than gstat \| ([\d,]+)×", 0),
     (r"curve in about\s+([\d.]+) s", SPEED, r"click to its curve \| ([\d.]+) s", 1),
 ]
 

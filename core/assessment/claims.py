@@ -109,8 +109,8 @@ class Estimated:
 
     @property
     def many(self) -> bool:
-        """Whether so many are over that their number mostly tells the size of the ``total``."""
-        return self.lower > self.total / 4
+        """Whether so many may be over that their number mostly tells the size of the ``total``."""
+        return self.upper > self.total / 4
 
     @property
     def firm(self) -> bool:

@@ -82,7 +82,7 @@ def _people(said: Statements, claim: Claim) -> Figure:
     say, people = said.words, claim.people
     many = people.many
     low, high = people.lower / people.total, people.upper / people.total
-    shares = say.percent(min(low, 0.99)), say.percent(1 if high > 0.99 else high)
+    shares = [f"≥ {say.percent(min(low, 0.99))}"] if high > 0.99 else map(say.percent, (low, high))
     value = "–".join(dict.fromkeys(shares if many else said.ends(people)[1:]))
     parts = {"rule": said.rule(claim.outcome), "when": said.when()}
     caption = say("figure.residents" if many else "figure.people", **parts)

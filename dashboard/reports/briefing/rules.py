@@ -141,7 +141,9 @@ def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
     results = [pd.concat([c.measured.judged, c.measured.thin]).set_index("station") for c in claims]
     rows, strong, thin, typed = [], set(), False, any(map(said.kind, over["type"]))
     for number, (_, station) in enumerate(over.iterrows()):
-        cells = [said.station(station["station"]), *[said.kind(station["type"])] * typed]
+        rural = station["type"] == "background" and station["station"] in said.found.support.rural
+        kind = said.kind("rural" if rural else station["type"])
+        cells = [said.station(station["station"]), *[kind] * typed]
         for claim, table in zip(claims, results, strict=True):
             if station["station"] not in table.index:
                 cells.append("–")
