@@ -11,6 +11,7 @@ from core.assessment.population import Zoning, zoning_of
 from core.data import Grid
 from core.data.arrays import Floats, Integers
 from core.data.grid import round_size
+from core.data.projection import placed
 from core.data.roads import FRONT, Roads
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _fine(grid: Grid, zones: "GeoDataFrame | None") -> Grid:
     """Cells over all that the map covers, of a size that only the area's extent decides."""
     west, south, east, north = grid.bounds
     if zones is not None and len(zones):
-        outer = (zones if zones.crs is None else zones.to_crs(grid.crs)).total_bounds
+        outer = placed(zones, grid.crs).total_bounds
         west, south = np.fmax(outer, grid.bounds)[:2]
         east, north = np.fmin(outer, grid.bounds)[2:]
     size = round_size(max(math.sqrt(abs(east - west) * abs(north - south) / _CELLS), 50))

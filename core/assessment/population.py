@@ -14,7 +14,7 @@ from scipy import sparse
 
 from core.data import Grid, Raster, Sites
 from core.data.arrays import Floats, Integers
-from core.data.projection import project
+from core.data.projection import placed, project
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def zoning_of(
         return sparse.csr_array((values, places), shape=(1, int(grid.mask.sum())))
 
     if zones is not None and zoned:
-        zones = zones if zones.crs is None else zones.to_crs(grid.crs)
+        zones = placed(zones, grid.crs)
         stated, mapped = _stated_population(zones), shapely.box(*grid.bounds)
         rows = zip(zones["name"], zones.geometry, stated, strict=True)
         for position, (name, shape, total) in enumerate(rows):
@@ -124,8 +124,9 @@ def zone_names_at(places: Sites, zones: "GeoDataFrame | None") -> list[str]:
     """The zone that each place lies in, or else the nearest."""
     if zones is None or not len(zones):
         return [""] * len(places)
-    placed = zones if zones.crs is None else zones.to_crs(places.crs)
-    nearest = placed.sindex.nearest(shapely.points(places.xy), return_all=False)[1]
+    nearest = placed(zones, places.crs).sindex.nearest(shapely.points(places.xy), return_all=False)[
+        1
+    ]
     return zones["name"].iloc[nearest].astype(str).tolist()
 
 

@@ -16,6 +16,7 @@ from core.assessment.population import zone_names_at
 from core.assessment.results import VERDICT_BOUNDS, Assessment
 from core.data import Grid, Sites
 from core.data.arrays import Flags, Floats, Integers
+from core.data.projection import placed
 from core.data.roads import FRONT, Roads
 from core.data.traffic import STREET, load_at
 
@@ -63,7 +64,7 @@ class Frontage:
         pieces = roads.pieces.within(*grid.bounds)
         inside = grid.cells_at(pieces.middle) >= 0
         if zones is not None and len(zones):
-            area = (zones if zones.crs is None else zones.to_crs(grid.crs)).make_valid().union_all()
+            area = placed(zones, grid.crs).make_valid().union_all()
             shapely.prepare(area)
             inside &= shapely.intersects_xy(area, *pieces.middle.T)
         if not len(pieces := pieces[inside]):

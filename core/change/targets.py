@@ -11,6 +11,7 @@ import shapely
 
 from core.data import Observations, Sites
 from core.data.arrays import Flags, Floats
+from core.data.projection import placed
 from core.errors import InputError
 from core.readers.geo.areas import read_area
 from core.readers.words import fold
@@ -85,7 +86,7 @@ def extent(
 
 def _shape(area: Area, sites: Sites) -> shapely.Geometry:
     if isinstance(area, gpd.GeoDataFrame):
-        area = (area if area.crs is None else area.to_crs(sites.crs)).make_valid().union_all()
+        area = placed(area, sites.crs).make_valid().union_all()
     shape = area if isinstance(area, shapely.Geometry) else read_area(area, sites)
     if not shape.area:
         raise InputError("The area has no extent", "Give polygons")

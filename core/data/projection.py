@@ -1,11 +1,15 @@
 """Coordinates from one CRS to another."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyproj import CRS, Transformer
 
 from core.data.arrays import Floats
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 LON_LAT = CRS.from_epsg(4326)
 #: Degrees beyond its area of use within which a CRS is still in use, as UTM zones are.
@@ -61,3 +65,8 @@ def seem_degrees(x: Floats, y: Floats, crs: CRS) -> bool:
         return False
     huddled = max(np.ptp(x), np.ptp(y)) < _NO_NETWORK
     return bool(huddled and outside_area(x, y, crs) <= NEAR_AREA)
+
+
+def placed(shapes: "GeoDataFrame", crs: CRS) -> "GeoDataFrame":
+    """The shapes in this CRS. Those that state none are taken to be in it already."""
+    return shapes if shapes.crs is None else shapes.to_crs(crs)
