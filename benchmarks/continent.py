@@ -9,7 +9,6 @@ The last row is a **projection**, not a measurement: Europe at 1 km (5 million c
 the 8,760 hours of a year, from the measured cost of a square's set-up and of each frame after it.
 """
 
-import json
 import os
 import tempfile
 from collections.abc import Iterator
@@ -17,10 +16,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 import xarray as xr
 
 from benchmarks.harness import Result, best_time, in_new_process
+from benchmarks.network import write_square
 from core import Study
 from core.data.arrays import Floats
 from core.kriging import Kriging, Points
@@ -110,13 +109,7 @@ def _write_study(folder: Path, days: int) -> None:
     stations.to_csv(folder / "stations.csv", index=False)
     dates = pd.date_range("2025-01-01", periods=days, name="time")
     pd.DataFrame(values, dates, codes).to_csv(folder / "pm10.csv", float_format="%.1f")
-    outline = shapely.geometry.mapping(shapely.box(*_CORNER, *(_CORNER + _SIDE)))
-    zones = {
-        "type": "FeatureCollection",
-        "crs": {"type": "name", "properties": {"name": "EPSG:3035"}},
-        "features": [{"type": "Feature", "properties": {"name": "All"}, "geometry": outline}],
-    }
-    (folder / "zones.geojson").write_text(json.dumps(zones))
+    write_square(folder, _CORNER, _SIDE)
     (folder / "study.toml").write_text(
         'format = 1\ntitle = "A simulated continent"\nsimulated = true\nzones = "zones.geojson"\n'
         'stations = { path = "stations.csv", crs = "EPSG:3035" }\nmeasurements = ["pm10.csv"]\n'

@@ -43,16 +43,21 @@ def write_network(folder: Path, *, stations: int = 500, days: int = 365) -> Path
     table.to_csv(folder / "stations.csv", index=False)
     times = pd.date_range("2025-01-01", periods=hours, freq="h", tz="UTC", name="time")
     pd.DataFrame(values, times, codes).reset_index().to_parquet(folder / "no2.parquet")
-    outline = shapely.geometry.mapping(shapely.box(*_CORNER, *(_CORNER + _SIDE)))
-    zones = {
-        "type": "FeatureCollection",
-        "crs": {"type": "name", "properties": {"name": "EPSG:3035"}},
-        "features": [{"type": "Feature", "properties": {"name": "All"}, "geometry": outline}],
-    }
-    (folder / "zones.geojson").write_text(json.dumps(zones))
+    write_square(folder, _CORNER, _SIDE)
     (folder / "study.toml").write_text(
         f'format = 1\ntitle = "{stations} simulated stations"\nsimulated = true\ntimezone = "UTC"\n'
         'zones = "zones.geojson"\nstations = { path = "stations.csv", crs = "EPSG:3035" }\n'
         'measurements = ["no2.parquet"]\n'
     )
     return folder
+
+
+def write_square(folder: Path, corner: np.ndarray, side: float) -> None:
+    """A study's ``zones.geojson``: one square in EPSG:3035."""
+    outline = shapely.geometry.mapping(shapely.box(*corner, *(corner + side)))
+    zones = {
+        "type": "FeatureCollection",
+        "crs": {"type": "name", "properties": {"name": "EPSG:3035"}},
+        "features": [{"type": "Feature", "properties": {"name": "All"}, "geometry": outline}],
+    }
+    (folder / "zones.geojson").write_text(json.dumps(zones))
