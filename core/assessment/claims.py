@@ -67,6 +67,11 @@ class Measured:
         return bool(self.judged["provisional"].any())
 
     @property
+    def furthest(self) -> pd.Series:
+        """Of the stations that are over, the row of the one that needs the largest cut."""
+        return self.over.iloc[self.over["cut"].argmax()]
+
+    @property
     def roadside(self) -> int:
         """How many of the breaches are beside busy roads."""
         return int((self.over["type"] == "traffic").sum())
@@ -171,9 +176,12 @@ class Claim:
             people = Estimated.in_row(whole, "people", diffuse=diffuse, floor=totals.floor)
         if found.kind_of_place not in (*AT_SOURCES, "home"):
             area = Estimated.in_row(whole, "area", diffuse=diffuse)
-        if measured.over.empty:
-            # Small chances that no station bears out do not show that any place was over.
-            people, area = (replace(e, lower=0) if e and e.diffuse else e for e in (people, area))
+        # Small chances that no station bears out do not show that any such place was over.
+        if people and people.diffuse and measured.over.empty:
+            people = replace(people, lower=0)
+        off_the_map = measured.roadside if found.kind_of_place == "background" else 0
+        if area and area.diffuse and len(measured.over) == off_the_map:
+            area = replace(area, lower=0)
         if support.scope == "area" and not outcome.indicative and rule.average != "hour":
             roads = Roadsides.of(outcome, totals)
         withheld: Withheld

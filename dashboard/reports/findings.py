@@ -41,6 +41,12 @@ def typical(found: Findings) -> str:
     return joined([str(said.mean()), f"The maps show the air {shown}." * bool(kind)])
 
 
+def health(found: Findings) -> str:
+    """The deaths attributed, or nothing where the evidence carries none."""
+    said = Statements(found)
+    return joined([str(said.health() or ""), said.no_baseline()])
+
+
 def limits_of(found: Findings) -> list[str]:
     """What the evidence cannot speak of, and what qualifies all that it says."""
     said = Statements(found)

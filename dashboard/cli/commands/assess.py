@@ -91,7 +91,6 @@ def _report_map(
     from core.writers.netcdf import write_netcdf
     from core.writers.tables import write_csv
     from dashboard.reports import findings
-    from dashboard.reports.statements import Statements
 
     if args.out:
         write = write_netcdf if Path(args.out).suffix.lower() == ".nc" else write_geotiff
@@ -110,7 +109,7 @@ def _report_map(
     for outcome in result.outcomes:
         print(f"\n{findings.heading(outcome)}")
         print(f"  {findings.measured(found, outcome)}\n  {findings.exposed(found, outcome)}")
-    if health := Statements(found).health():
+    if health := findings.health(found):
         print(f"\nHealth\n  {health}")
     if args.streets:
         write_csv(found.streets(), args.streets, made)

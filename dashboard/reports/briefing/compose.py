@@ -29,14 +29,10 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
     """The briefing on one pollutant of a study, or on several. The first gets page 1's map."""
     say, study = Words(language), subjects[0].facts.study
     told = [(Statements(subject.facts, say), subject.facts) for subject in subjects]
-    cautions = joined(
-        text
-        for said, f in told
-        for text in (single_values(said, f), *said.cautions(), narrow_ranges(said, f))
-    )
+    cautions = joined(text for pair in told for text in _cautions(*pair))
     sections = []
     if len(subjects) == 1:
-        findings = front.findings(told[0][0], subjects[0])
+        findings = front.findings(told[0][0], subjects[0], front.in_figures(*told[0]))
         figures = list(islice(front.figures(*told[0]), MOST_FIGURES))
         count = front.room_for(told[0][0], findings)
         if more := findings[count:]:
@@ -67,6 +63,14 @@ def compose(subjects: Sequence[Subject], language: str = "en") -> Document:
         sections=(*sections, method_section(told)),
         provenance=made[0].adding(also=[other.record() for other in made[1:]] or None),
     )
+
+
+def _cautions(said: Statements, facts: Facts) -> list[str]:
+    texts = [*said.cautions(), narrow_ranges(said, facts)]
+    if single := single_values(said, facts):  # it says all that the one on samplers does
+        samplers = said.words("caution.samplers", pollutant=said.pollutant)
+        return [single, *(text for text in texts if text != samplers)]
+    return texts
 
 
 def _subject(say: Words, told: Sequence[Statements]) -> str:

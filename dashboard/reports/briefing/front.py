@@ -1,6 +1,6 @@
 """Page 1, which must stand alone: which findings and figures it gets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from core.assessment import Assessment
@@ -14,7 +14,7 @@ from dashboard.reports.words import joined
 
 MOST_FIGURES = 3
 #: Page 1 has three findings, and a fourth if it stays within so many letters.
-_FINDINGS, _LETTERS = 3, 1150
+_FINDINGS, _LETTERS = 3, 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +26,11 @@ class Subject:
     at_sites: tuple[Assessment, ...] = ()
 
 
-def findings(said: Statements, subject: Subject) -> list[Statement]:
+def findings(said: Statements, subject: Subject, told: Collection[str] = ()) -> list[Statement]:
     """All on one pollutant, the weightiest first. What cannot be said leads."""
     changes = list(change_findings(said, subject.changes))
     asked = changes[:1] if subject.changes.effect else []
-    every = [*said.gaps(), *said.standards(), *asked, said.health(), *changes, said.mean()]
+    every = [*said.gaps(), *said.standards(told), *asked, said.health(), *changes, said.mean()]
     return [found for found in dict.fromkeys(every) if found and found.head]
 
 
@@ -44,7 +44,7 @@ def summaries(told: Sequence[Statements]) -> list[Statement]:
     """For several pollutants: their standards' findings if there is room, and else one each."""
     each = [[*said.standards(), *said.gaps()] for said in told]
     every = [found for own in each for found in own]
-    if len(every) <= _FINDINGS + 1 and sum(len(str(found)) for found in every) <= 1.5 * _LETTERS:
+    if len(every) <= _FINDINGS + 1 and sum(len(str(found)) for found in every) <= 2 * _LETTERS:
         return every
     return [Statement(own[0].head, joined(found.head for found in own[1:])) for own in each]
 
@@ -55,11 +55,18 @@ def figures(said: Statements, facts: Facts) -> Iterator[Figure]:
     exceeded = [claim for claim in claims if claim.measured.verdict == "exceeded"]
     for claim in (exceeded or claims)[:1]:
         yield from _stations(said, claim)
-    telling = [claim for claim in claims if claim.people and claim.people.firm]
-    for claim in telling[:1]:
-        yield _people(said, claim)
+    yield from (_people(said, claim) for claim in _telling(facts))
     yield from _cut(said, facts.claims)
     yield from _means(said)
+
+
+def in_figures(said: Statements, facts: Facts) -> list[str]:
+    """The sentences that would only repeat one of the `figures`."""
+    return [said.estimate(claim) for claim in _telling(facts)]
+
+
+def _telling(facts: Facts) -> list[Claim]:
+    return [claim for claim in facts.leading if claim.people and claim.people.firm][:1]
 
 
 def _stations(said: Statements, claim: Claim) -> Iterator[Figure]:
@@ -92,29 +99,39 @@ def _people(said: Statements, claim: Claim) -> Figure:
 
 
 def _cut(said: Statements, claims: Sequence[Claim]) -> Iterator[Figure]:
-    """For the latest standard in law, its hardest rule."""
+    """For the latest standard in law, its hardest rule.
+
+    Particles get none: the law lets natural sources be subtracted, which may undo the whole cut.
+    """
     needed = [c for c in claims if c.cut and c.outcome.rule.protects == "health"]
-    if needed:
+    if needed and not said.particles:
         claim = max(needed, key=lambda c: (c.outcome.standard.applies_from or 0, c.cut))
-        assert claim.cut
+        if claim.measured.furthest["station"] in said.found.support.suspects:
+            return
         parts = {"pollutant": said.pollutant, "rule": said.rule(claim.outcome)}
         caption = said.words("figure.cut", when=said.when(), **parts)
         if said.found.support.network == "rural":
             caption = said.words("figure.rural", caption=caption)
-        yield Figure(said.cut(claim.cut), _qualified(said, caption))
+        yield Figure(said.cut(claim), _qualified(said, caption))
 
 
 def _means(said: Statements) -> Iterator[Figure]:
     found, say = said.found, said.words
     parts = {"pollutant": said.pollutant, "when": said.when()}
+    means = []
     if found.support.scope != "stations":
         caption = say("figure.mean", place=said.mean_place, **parts)
-        value = say.level(found.exposure.means["mean"].iloc[0], 0)
-        yield Figure(value, _qualified(said, caption))
-    for code, worst in found.station_means().head(1).iterrows():
+        means.append((found.exposure.means["mean"].iloc[0], caption))
+    # A few winter weeks at one station are no year's highest mean.
+    annual = [c for c in found.claims if not (c.outcome.rule.counts or c.outcome.indicative)]
+    thin = [code for claim in annual for code in claim.measured.thin["station"]]
+    for code, worst in found.station_means().drop(thin, errors="ignore").head(1).iterrows():
         caption = say("figure.highest", name=said.station(code), **parts)
-        caption = caption if found.support.long_term else say("figure.not_annual", caption=caption)
-        yield Figure(say.level(worst["mean"], 1), _qualified(said, caption))
+        rural = found.support.network == "rural"
+        means.append((worst["mean"], say("figure.rural", caption=caption) if rural else caption))
+    for mean, caption in means:
+        text = caption if found.support.long_term else say("figure.not_annual", caption=caption)
+        yield Figure(say.level(mean, 1), _qualified(said, text))
 
 
 def _qualified(

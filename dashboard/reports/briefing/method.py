@@ -7,7 +7,8 @@ from core.assessment.health import health_functions
 from core.model.trended import TrendedModel
 from dashboard.reports.briefing.document import Paragraph, Section
 from dashboard.reports.cartography.basemap import Basemap
-from dashboard.reports.statements import Statements, shipped
+from dashboard.reports.phrases import shipped
+from dashboard.reports.statements import Statements
 from dashboard.reports.words import joined, name
 
 #: At hidden stations, 90% ranges that hold less than this are called too narrow.
@@ -116,6 +117,7 @@ def _health(said: Statements, facts: Facts) -> Iterator[str]:
                 level=say.level(function.above),
                 function=say(f"function.{function.name}"),
             )
+        yield said.no_baseline()
         yield say("method.health.overlap")
         yield say("method.health.unchecked")
 
@@ -141,5 +143,5 @@ def _rules(said: Statements, facts: Facts) -> Iterator[str]:
             yield say(
                 "method.rules.seasons", pollutant=said.pollutant, summer=summer, winter=winter
             )
-    if facts.assessment.pollutant.startswith("PM") and facts.claims:
+    if said.particles and facts.claims:
         yield say("method.rules.unofficial")

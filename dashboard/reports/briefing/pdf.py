@@ -44,10 +44,12 @@ _STYLES = {
 #: The type of page 1 gives way, by these steps, to leave its map room.
 _SCALES = (1, 0.94, 0.88, 0.82, 0.76)
 _CLOSER = 0.92
+#: A paragraph or a table of up to so many lines stays on one page.
+_WHOLE = 6
 
 
 def to_pdf(document: Document) -> bytes:
-    """Where a last page would hold only a few lines, the type is set a little closer."""
+    """Where a last page would be half empty, it is saved by smaller type and pictures."""
     pages = _Pages(document)
     if pages.stub and (closer := _Pages(document, _CLOSER)).count < pages.count:
         pages = closer
@@ -63,7 +65,7 @@ class _Pages:
         self._type = Typesetter(self._pdf, Fonts.of(document.texts()))
         self._y, self._scale, self._drawing = 0.0, 1.0, True
         self._lay_out(scale)
-        self.count, self.stub = self._pdf.page, 2 < self._pdf.page < 12 and self._y < _BOTTOM / 4
+        self.count, self.stub = self._pdf.page, 2 < self._pdf.page < 12 and self._y < _BOTTOM / 2
 
     def content(self) -> bytes:
         return bytes(self._pdf.output())
@@ -146,7 +148,9 @@ class _Pages:
         """The room in which a part can begin."""
         if isinstance(part, Picture):
             return part.least + height_of(self._lines(part.caption, "caption")) + 1
-        return 34 if isinstance(part, Table) else 18
+        if isinstance(part, Table):
+            return 34 + 4 * len(part.rows) * (len(part.rows) <= _WHOLE)
+        return 18
 
     def _part(self, part: Part) -> None:
         if isinstance(part, Paragraph):
@@ -157,7 +161,10 @@ class _Pages:
             self._table(part)
         else:
             self._need(least := self._least(part))
-            png, height = part.fitted(_BOTTOM - self._y - least + part.least)
+            room = _BOTTOM - self._y - least + part.least
+            if self._scale < 1 < self._pdf.page:
+                room = min(room, (part.least + part.most) / 2)
+            png, height = part.fitted(room)
             self._pdf.image(io.BytesIO(png), _LEFT, self._y, WIDTH, alt_text=part.description)
             self._y += height + 1
             self._flow(self._lines(part.caption, "caption"), 2)
@@ -170,9 +177,10 @@ class _Pages:
             self._y = self._put(lines, _LEFT + 2.5, self._y + 1.5) + 4.5
         elif part.kind == "term":
             lead = self._type.lines(part.lead, self._style("term")._replace(bold=True), _TERM - 2)
-            self._need(max(height_of(lead), 8))
+            lines = self._lines(part.text, "term", WIDTH - _TERM)
+            self._need(max(height_of(lead), height_of(lines[:_WHOLE])))
             page, bottom = self._pdf.page, self._put(lead, _LEFT, self._y) + 1.8
-            self._flow(self._lines(part.text, "term", WIDTH - _TERM), 1.8, _LEFT + _TERM)
+            self._flow(lines, 1.8, _LEFT + _TERM)
             self._y = max(self._y, bottom) if self._pdf.page == page else self._y
         elif lead := self._lines(part.lead, "lead"):
             lines = self._lines(part.text, part.kind)
@@ -210,8 +218,11 @@ class _Pages:
         self._row(part, head, heading=True)
         caption = self._lines(part.caption, "caption")
         for number, texts in enumerate(part.rows):
-            row, last = cells(texts, number), number == len(part.rows) - 1
-            if self._need(max(map(height_of, row)) + 3 + last * min(height_of(caption), 20)):
+            row, left = cells(texts, number), len(part.rows) - number
+            height = max(map(height_of, row)) + 1.6
+            # The last three rows stay with the caption.
+            tail = left * height + min(height_of(caption), 20) if left <= 3 else height
+            if self._need(tail + 1.4):
                 self._row(part, head, heading=True)
             self._row(part, row)
         self._y += 1.2
@@ -239,6 +250,8 @@ class _Pages:
         return _STYLES[name]._replace(size=_STYLES[name].size * self._scale)
 
     def _flow(self, lines: list[Line], after: float, left: float = _LEFT) -> None:
+        if len(lines) <= _WHOLE:
+            self._need(height_of(lines))
         for line in lines:
             self._need(line.style.leading)
             self._y = self._put([line], left, self._y)

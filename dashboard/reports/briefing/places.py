@@ -7,79 +7,64 @@ import numpy as np
 import pandas as pd
 
 from core.assessment import Assessment, Outcome, ranked_sites
-from core.assessment.claims import Claim
 from core.assessment.facts import Facts
 from core.assessment.health import health_functions
 from core.data import Sites
 from dashboard.reports.briefing.document import Column, Paragraph, Part, Section, Table
 from dashboard.reports.briefing.rules import (
+    as_shares,
     cell,
     over_heading,
     people_counted,
     quantity_heading,
     rule_heading,
 )
-from dashboard.reports.cartography.gazetteer import place_name, street_at
+from dashboard.reports.cartography.gazetteer import place_name
+from dashboard.reports.phrases import ALONG
 from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_sites
 from dashboard.reports.words import joined, name
 
 MOST_ZONES, MOST_PINS, MOST_STREETS = 100, 12, 10
-#: Metres from a street's worst stretch within which a station on it is shown beside it.
-_ALONG = 2000
 
 
 def streets_section(said: Statements, facts: Facts) -> Iterator[Section]:
     """The length over each leading rule, and the worst streets on the first that has any."""
     say, claims = said.words, [claim for claim in facts.leading if said.roads(claim)]
-    parts: list[Part] = (
-        [Paragraph(joined([*map(said.roads, claims), say("streets.lengths")]))] if claims else []
-    )
+    parts: list[Part] = [Paragraph(joined(map(said.roads, claims)))] if claims else []
     for claim in [claim for claim in claims if claim.roads and len(claim.roads.worst)][:1]:
         assert claim.roads
         zoned, digits = len(facts.exposure.means) > 2, int(not claim.outcome.rule.counts)
         most = claim.measured.judged["value"].max()
         worst = claim.roads.worst.head(MOST_STREETS)
-        measured = list(_measured_on(said, claim, worst))
+        measured = said.measured_on(claim, worst)
         rows = tuple(
             (
                 name(row.street) + f", {name(row.zone)}" * bool(zoned and row.zone),
                 said.interval(row.estimate, row.lower, row.upper, " ", digits)
-                + "*" * bool(row.estimate > most),
+                if row.estimate <= most
+                else say.range(*(say.number(end, digits) for end in (row.lower, row.upper))) + "*",
                 say.chance(row.probability),
-                say.amount(row.km),
                 *[own or "–"] * any(measured),
             )
             for row, own in zip(worst.itertuples(), measured, strict=True)
         )
         columns = (
             Column(heading=say("streets.street"), share=2.2, numeric=False),
-            Column(heading=quantity_heading(said, claim), share=1.7),
-            *(Column(heading=say(f"streets.{key}")) for key in ("chance", "km")),
+            Column(heading=say("streets.modelled", heading=quantity_heading(said, claim)), share=2),
+            Column(heading=say("streets.chance")),
             *[Column(heading=say("streets.measured"))] * any(measured),
         )
         caption = joined(
             [
+                say("streets.caption"),
+                say("streets.along", reach=say.number(ALONG // 1000)) * any(measured),
                 say("streets.beyond") * bool(worst["estimate"].max() > most),
-                say("streets.along", reach=say.number(_ALONG // 1000)) * any(measured),
             ]
         )
-        parts.append(Paragraph(say("streets.caption"), kind="caption"))
         parts.append(Table(columns=columns, rows=rows, caption=caption))
     if parts:
         yield Section(say("streets.heading"), tuple(parts))
-
-
-def _measured_on(said: Statements, claim: Claim, streets: pd.DataFrame) -> Iterator[str]:
-    """For each street, the highest result of the stations on it; empty if it has none."""
-    study, results = said.found.study, claim.measured.judged.set_index("station")["value"]
-    stations = study.stations.subset(np.isin(study.stations.ids, results.index))
-    stretches = Sites.at(streets["lon"], streets["lat"], crs="EPSG:4326").like(stations)
-    on = np.array([street_at(study, *place) for place in stations.xy], dtype=object)
-    for street, place in zip(streets["street"], stretches.xy, strict=True):
-        own = (on == street) & (np.hypot(*(stations.xy - place).T) <= _ALONG)
-        values = results[np.asarray(stations.ids)[own]]
-        yield said.figure(claim.outcome, values.max()) if own.any() else ""
 
 
 def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
@@ -88,7 +73,7 @@ def zones_section(said: Statements, facts: Facts) -> Iterator[Section]:
         return
     order = means["mean"].sort_values(ascending=False, kind="stable").index[:MOST_ZONES]
     columns = {Column(heading=say("zones.zone"), share=1.3, numeric=False): means["zone"].map(name)}
-    if facts.peopled:
+    if facts.peopled and not as_shares(facts):
         residents = means["total_people"].round().map(say.amount)
         columns[Column(heading=f"{say('zones.residents')}\n{say('zones.data')}")] = residents
     columns[Column(heading=say("zones.mean"))] = [

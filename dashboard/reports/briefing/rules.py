@@ -1,6 +1,5 @@
 """The sections on the rules: all at a glance, the stations over them, and the cut needed."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -25,7 +24,8 @@ def rules_section(said: Statements, facts: Facts) -> Iterator[Section]:
     kinds = [kind for kind in ("people", "area") if any(getattr(c, kind) for c in found.claims)]
     so_far = found.support.part_year
     measured, estimated = say("rules.measured"), say("rules.estimated")
-    place = f"{estimated}, {said.place}"
+    cells = found.assessment.kind_of_place == "streets"
+    place = f"{estimated}, {say('rules.cells') if cells else said.place}"
     columns = (
         Column(heading=say("rules.rule"), share=2.9, numeric=False),
         Column(heading=f"{say('rules.highest')}\n{measured}", share=1.4),
@@ -49,7 +49,7 @@ def rules_section(said: Statements, facts: Facts) -> Iterator[Section]:
 def people_counted(said: Statements, facts: Facts) -> Iterator[str]:
     """Under a table with people: whose count they are, and that it goes beyond the maps."""
     say = said.words
-    if _by_grid(facts):
+    if _by_grid(facts) and not as_shares(facts):
         yield say("rules.grid", total=say.amount(facts.exposure.means["total_people"][0]))
     if said.roadside_homes:
         yield say("map.counted")
@@ -57,22 +57,17 @@ def people_counted(said: Statements, facts: Facts) -> Iterator[str]:
 
 def over_heading(said: Statements, facts: Facts, of: str) -> str:
     """For a column of `cell`s ``of`` people or area."""
-    return said.words("rules.residents" if _as_shares(facts, of) else f"rules.{of}")
+    return said.words("rules.residents" if of == "people" and as_shares(facts) else f"rules.{of}")
 
 
 def cell(said: Statements, facts: Facts, part: Estimated) -> str:
-    say = said.words
-    if not (_as_shares(facts, part.of) and part.total > 0):
-        return said.amount(part)
-    value, lower, upper = (say.share(x / part.total) for x in (part.value, part.lower, part.upper))
-    between = say.range(lower, upper)
-    return between if part.range_first or lower == upper else f"{value}\n({between})"
+    shares = part.of == "people" and as_shares(facts) and part.total > 0
+    return said.shares(part) if shares else said.amount(part)
 
 
-def _as_shares(facts: Facts, of: str) -> bool:
+def as_shares(facts: Facts) -> bool:
     """A count of many people from a grid alone could pass the number who live there."""
-    many = any(claim.people.many for claim in facts.claims if claim.people)
-    return of == "people" and many and _by_grid(facts)
+    return _by_grid(facts) and any(claim.people.many for claim in facts.claims if claim.people)
 
 
 def _by_grid(facts: Facts) -> bool:
@@ -150,18 +145,14 @@ def _over(said: Statements, claims: Sequence[Claim]) -> Iterator[Part]:
                 continue
             row, outcome = table.loc[station["station"]], claim.outcome
             mark = "*" * bool(row["indicative"] and not outcome.indicative)
-            beside = outcome.rule.counts and not outcome.indicative
-            percentile = f" ({say.number(row['percentile'], 0)})" if beside else ""
             if row["broken"] and not row["indicative"]:
                 strong.add((number, len(cells)))
-            cells.append(said.figure(outcome, row["value"]) + mark + percentile)
+            cells.append(said.figure(outcome, row["value"]) + mark)
             thin |= bool(mark)
         rows.append(tuple(cells))
-    counts = any(c.outcome.rule.counts and not c.outcome.indicative for c in claims)
     caption = [
         say("over.caption"),
         say("over.rounded") * said.found.assessment.rounding,
-        say("over.percentile") * counts,
         say("over.thin") * thin,
     ]
     columns = [Column(heading=say("over.kind"), share=0.9, numeric=False)] * typed
@@ -207,22 +198,45 @@ def rule_heading(said: Statements, claim: Claim) -> str:
 
 def cut_section(said: Statements) -> Iterator[Section]:
     """For each rule that was broken; and for one still to come, also if none was."""
-    say, texts, needed = said.words, [], False
-    claims = [claim for claim in said.found.claims if not claim.outcome.indicative]
-    for claim in (claim for claim in claims if claim.outcome.rule.protects == "health"):
-        over, rule = claim.measured.over, said.rule(claim.outcome)
-        if claim.cut:
-            worst, needed = said.station(over["station"][over["cut"].idxmax()]), True
-            parts = {"rule": rule, "pollutant": said.pollutant, "name": worst}
-            text = said.flagged(say("cut.worst", cut=said.cut(claim.cut), **parts), claim)
-            half = say.percent(math.floor(100 * over["cut"].median()) / 100)
-            texts.append(
-                joined([text, say("cut.median", cut=half, total=len(over)) * (len(over) > 3)])
-            )
-        elif claim.measured.verdict == "met" and claim.outcome.standard.applies_from:
-            texts.append(said.flagged(say("cut.none", rule=rule), claim))
-    if texts:
-        natural = say("method.rules.unofficial") * said.pollutant.startswith("PM")
-        remark = joined([say("cut.caption", when=said.when()), natural])
-        caption = [Paragraph(remark, kind="caption")] * needed
-        yield Section(say("cut.heading"), (*map(Paragraph, texts), *caption))
+    say = said.words
+    claims = [c for c in said.found.claims if c.outcome.rule.protects == "health"]
+    parts: list[Part] = []
+    if needed := [claim for claim in claims if claim.cut]:
+        columns = (
+            Column(heading=say("rules.rule"), share=3, numeric=False),
+            Column(heading=say("cut.station"), share=2.6, numeric=False),
+            *(Column(heading=f"{say(f'cut.{key}')}\n{UNIT}") for key in ("level", "limit")),
+            Column(heading=say("cut.share")),
+        )
+        worst = tuple(dict.fromkeys(claim.measured.furthest["station"] for claim in needed))
+        doubted = tuple(code for code in worst if code in said.found.support.suspects)
+        caption = [
+            say("cut.caption", when=said.when()),
+            say("cut.counts") * any(claim.outcome.rule.counts for claim in needed),
+            say("method.rules.unofficial") * said.particles,
+        ]
+        if doubted:
+            names = said.station_names(doubted)
+            caption.append(say("caution.suspect", pollutant=said.pollutant, names=names))
+        if any(claim.measured.provisional for claim in needed):
+            caption.append(say("caution.unverified", pollutant=said.pollutant))
+        rows = tuple(_cut_row(said, claim) for claim in needed)
+        strong = frozenset((number, len(columns) - 1) for number in range(len(rows)))
+        parts.append(Table(columns=columns, rows=rows, strong=strong, caption=joined(caption)))
+    parts += [
+        Paragraph(said.flagged(say("cut.none", rule=said.rule(claim.outcome)), claim))
+        for claim in claims
+        if claim.measured.verdict == "met" and claim.outcome.standard.applies_from
+    ]
+    if parts:
+        yield Section(say("cut.heading"), tuple(parts))
+
+
+def _cut_row(said: Statements, claim: Claim) -> tuple[str, ...]:
+    return (
+        capital(said.rule(claim.outcome)),
+        said.station(claim.measured.furthest["station"]),
+        said.words.number(said.cut_from(claim), 1),
+        said.words.number(claim.outcome.rule.limit),
+        said.cut(claim),
+    )

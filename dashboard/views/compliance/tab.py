@@ -17,7 +17,6 @@ from core.writers.geotiff import write_geotiff
 from core.writers.netcdf import write_netcdf
 from core.writers.tables import csv_bytes
 from dashboard.reports import findings
-from dashboard.reports.statements import Statements
 from dashboard.reports.words import Words
 from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection
@@ -150,8 +149,8 @@ class ComplianceTab(Tab):
         if (streets := tables.streets(found, shown)) is not None:
             hint = Text(Words()("streets.caption"), "small")
             parts.append(card("The worst streets", streets, hint))
-        if health := Statements(found).health():
-            parts.append(card("Health", Text(str(health))))
+        if health := findings.health(found):
+            parts.append(card("Health", Text(health)))
         if len(found.exposure.means) > 2 and found.support.scope != "stations":
             cut = len(found.exposure.means) - 1 > tables.MOST_ZONES
             title = f"The {tables.MOST_ZONES} most exposed zones" if cut else "By zone"

@@ -91,6 +91,7 @@ def streets(assessed: Findings, shown: Sequence[Outcome]) -> Table | None:
             ],
             (chance := f"Chance over: {_title(claim.outcome, shown)}"): worst["probability"],
             "Likely over (km)": worst["km"],
+            "Highest measured on it": [text or None for text in said.measured_on(claim, worst)],
         }
         formats: Formats = {chance: findings.chance, "Likely over (km)": findings.amount}
         frame = pd.DataFrame(columns).dropna(axis="columns", how="all")

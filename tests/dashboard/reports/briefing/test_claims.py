@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from core import Study
-from core.assessment.claims import Estimated, Roadsides
+from core.assessment.claims import Claim, Estimated, Roadsides
 from core.assessment.support import measured_in
 from core.data.origin import Origin
 from core.data.stretches import Stretches
@@ -15,6 +17,7 @@ from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_cells
 from tests.networks import days, facts_of, text_of, write
 
+CASES = Path(__file__).parents[3] / "cases"
 PEOPLE = r"had their homes|the homes of|have lived|People over|natural causes"
 
 
@@ -45,6 +48,8 @@ def test_a_rural_network_speaks_of_the_countryside_and_its_towns_are_unknown():
     text = text_of(facts, at_sites=(facts.at(sites),))
     assert "rural stations with enough data; this study says nothing about towns." in text
     assert "DEMV012, near Boock" in text and "Szczecin" not in text
+    assert "DEBE056, near Berlin" in text
+    assert "less PM10" not in text and "Nothing is subtracted for sea salt" in text
     assert "almost everywhere" not in text and "needs urban background" in text
     assert "1 Rhön" in text and "– Berlin not known" in text and "– Essen not known" in text
     grid, (x, y) = facts.grid, sites.xy.T
@@ -57,10 +62,14 @@ def test_a_rural_network_counts_no_people_or_deaths_though_it_has_a_population(t
     assert facts.exposure.by_people and not re.search(PEOPLE, text_of(facts))
 
 
-def test_roadside_stations_alone_make_no_claim_on_the_area(tmp_path):
-    facts = facts_of(write(tmp_path, days([55, 50, 60, 45]), type="traffic"))
+@pytest.mark.parametrize("case", ["all-roadside", "a year beside roads", "a year beside works"])
+def test_stations_at_sources_alone_make_no_claim_on_the_area(tmp_path, case):
+    kind = "industrial" if "works" in case else "traffic"
+    year = write(tmp_path, days([55, 50, 60, 45]), type=kind)
+    facts = facts_of(year if "year" in case else CASES / case)
     text = text_of(facts)
-    assert "There is no background station" in text and "at all 4 roadside stations" in text
+    assert "There is no background station" in text
+    assert ("was exceeded at all 4 roadside stations" in text) == ("roads" in case.split())
     assert not re.search(rf"{PEOPLE}|km²|averaged an estimated|The zones", text)
     assert (unknown_cells(facts) == facts.grid.mask).all()
     assert set(facts.totals()["withheld"]) == {"no_background"}
@@ -73,6 +82,22 @@ def test_a_station_outside_the_zones_is_marked_and_not_counted(tmp_path):
     assert "1 station lies outside the zones: Place S4" in text and text.count("Place S4") == 1
     marked = measured_in(facts.study, facts.assessment).set_index("station")["outside"]
     assert marked.tolist() == [False] * 4 + [True]
+
+
+def test_the_only_breach_is_not_the_zones_when_its_station_lies_far_outside():
+    facts = facts_of(CASES / "station-outside-zone", ["eu-2008"])
+    text, rows = text_of(facts), measured_in(facts.study, facts.assessment)
+    broken = rows[rows["broken"] & ~rows["indicative"]]
+    assert len(broken) and broken["outside"].all()
+    assert "outside the zones" in text and "was exceeded at" not in text
+    assert "Stations over a rule" not in text
+
+
+def test_a_station_with_a_few_weeks_has_no_years_highest_mean(tmp_path):
+    readings = days([30, 18, 17, 16], swing=0.01)
+    readings.iloc[30:, 0] = None
+    front = text_of(facts_of(write(tmp_path, readings, "PM10"), ["eu-2008"]), front=True)
+    assert "highest mean PM10 measured in 2021 (Place S1)" in front
 
 
 @pytest.fixture(scope="module")
@@ -91,9 +116,22 @@ def test_a_sum_of_small_chances_leads_with_its_range_and_is_no_large_figure(town
     claims = replace(town.claims[0], people=people), *town.claims[1:]
     text = text_of(replace(town, claims=claims), front=True)
     assert "An estimated 30,000 to 90,000 people had their homes" in text
-    assert (
-        "a sum of chances below one half" in text and "50,000" not in text and "30,000–" not in text
-    )
+    assert "uncertain which places" in text and "50,000" not in text and "30,000–" not in text
+
+
+def test_each_cut_can_be_worked_out_from_its_row(town):
+    rows = re.findall(r"Place S0 ([\d.]+) (\d+) (\d+)%", text_of(town))
+    assert rows == [("40.5", "20", "51")]
+    assert "51% less NO2" in text_of(town, front=True)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "said"),
+    [(0, 0, "under 1%"), (0, 30, "0% to 3%"), (960, 1000, "96% or more"), (995, 1000, "over 99%")],
+)
+def test_a_share_of_residents_is_never_all_or_nobody(town, lower, upper, said):
+    people = Estimated(of="people", value=lower, lower=lower, upper=upper, total=1000)
+    assert Statements(town).shares(people) == said
 
 
 def test_a_count_that_misses_the_roads_says_so_in_the_same_sentence(town):
@@ -110,6 +148,19 @@ def test_nobody_is_counted_over_an_hourly_rule_that_only_a_roadside_broke(tmp_pa
     assert hourly.measured.over["type"].tolist() == ["traffic"]
     assert (hourly.withheld, hourly.people) == ("peaks", None)
     assert "cannot place such rare peaks" in text_of(facts)
+
+
+def test_breaches_beside_roads_do_not_show_that_any_area_away_from_them_was_over(town):
+    outcome, totals = town.claims[0].outcome, town.exposure
+    outcome = replace(outcome, probability=outcome.probability * 0 + 0.2)
+    totals = replace(totals, limits=totals.limits.assign(area=90, area_lower=30, area_upper=200))
+
+    def lower(kind):
+        rows = town.assessment.measured.assign(broken=True, type=kind)
+        found = SimpleNamespace(measured=rows, kind_of_place="background")
+        return Claim.of(outcome, found, totals, town.support).area.lower
+
+    assert (lower("traffic"), lower("background")) == (0, 30)
 
 
 def test_unverified_readings_make_the_verdict_provisional(tmp_path):
@@ -153,8 +204,9 @@ def test_roads_give_kilometres_and_streets_by_name(town):
     roads = Roadsides(likely=12.2, possible=1384, total=1412, worst=worst)
     claims = replace(town.claims[0], roads=roads), *town.claims[1:]
     text = text_of(replace(town, claims=claims))
-    assert "12.2 km of the 1,410 km of road, and possibly beside 1,380 km" in text
-    assert "Ring, Aville 48.0 (41.0 to 55.0)* 95% 2" in text
+    assert "12.2 km of the 1,410 km of road (counting each mapped carriageway)" in text
+    assert "possibly beside 1,380 km" in text
+    assert "Ring, Aville 41.0 to 55.0* 95%" in text and "48.0" not in text
     assert "from the same street" not in text
 
 
@@ -167,7 +219,7 @@ def city():
 
 def test_a_modelled_street_stands_beside_what_was_measured_on_it(city):
     measured = city.station_means().set_index("name")["mean"]["Old Town Crossing"]
-    assert re.search(rf"North Road, \D+ \S+ \([^)]+\)\*? \S+ \S+ {measured:.1f} ", text_of(city))
+    assert re.search(rf"North Road, \D+ \S+ (\([^)]+\)|to \S+) \S+ {measured:.1f} ", text_of(city))
 
 
 def test_the_method_names_a_model_field_only_if_it_was_used(city, town):
@@ -180,11 +232,14 @@ def test_maps_say_that_the_count_of_people_goes_beyond_them(city):
     assert "no all-clear for homes beside busy roads: the map averages" in text_of(city)
 
 
-def test_tables_say_when_the_people_are_a_grids_and_no_registers(town, monkeypatch):
-    assert "not the official register" not in text_of(town)
+def test_a_grids_people_are_given_as_shares_or_said_to_be_no_registers(town, monkeypatch):
+    assert "official register" not in text_of(town)
     monkeypatch.setattr(type(town), "population_files", {"raster": "people.tif"})
+    text = text_of(town)
+    assert "5 of 5 over 99%" in text and not re.search("People over|300,000", text)
+    assert "total of 400,000 can be well above or below the official register" in text
+    monkeypatch.setattr(Estimated, "many", False)
     assert text_of(town).count("not the official register: its 400,000 residents") == 2
-    assert "5 of 5 100%" in text_of(town) and "People over" not in text_of(town)
 
 
 def test_values_over_weeks_indicate_a_breach_inside_the_sentence_that_states_it(tmp_path):

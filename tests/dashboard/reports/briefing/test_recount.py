@@ -94,7 +94,7 @@ def test_each_count_is_a_recount_and_no_headline_claims_more(tmp_path, seed):
     assert ("There is no background station" in front) == (kind == "traffic")
     assert ("outside the zones" in front) == (inside.shape != every.shape)
     if not whole:
-        assert not re.search("was met|km²|would have to fall|chance of being over", text)
+        assert not re.search("was met|km²|The cut needed|chance of being over", text)
     if kind == "traffic":
         assert not re.search("km²|an estimated|elsewhere[.]$", front)
     for claim in facts.claims:
