@@ -127,7 +127,7 @@ class _Pages:
     def _fits(self, section: Section) -> bool:
         """Whether it can begin on this page. A chart stays with the sentences on it."""
         first, *rest = section.parts
-        room = 14 + 8 * section.chapter + self._least(first)
+        room = 11 + 8 * section.chapter + self._least(first)
         if isinstance(first, Paragraph) and len(rest) == 1 and isinstance(rest[0], Picture):
             room += height_of(self._lines(first.text, "body")) + self._least(rest[0]) - 20
         return self._y + room <= _BOTTOM
@@ -149,7 +149,10 @@ class _Pages:
         if isinstance(part, Picture):
             return part.least + height_of(self._lines(part.caption, "caption")) + 1
         if isinstance(part, Table):
-            return 34 + 4 * len(part.rows) * (len(part.rows) <= _WHOLE)
+            short = len(part.rows) <= _WHOLE
+            numbers = range(-1, len(part.rows) if short else 3)
+            rows = sum(max(map(height_of, self._cells(part, number))) + 1.6 for number in numbers)
+            return rows + 2 + short * min(height_of(self._lines(part.caption, "caption")), 20)
         return 18
 
     def _part(self, part: Part) -> None:
@@ -207,18 +210,12 @@ class _Pages:
         self._y += height + 3.5
 
     def _table(self, part: Table) -> None:
-        def cells(row: tuple[str, ...], number: int) -> list[list[Line]]:
-            return [
-                self._cell(text, width - 2 * _PAD, number < 0 or (number, at) in part.strong)
-                for at, (text, width) in enumerate(zip(row, part.widths, strict=True))
-            ]
-
-        head = cells(tuple(column.heading for column in part.columns), -1)
+        head = self._cells(part, -1)
         self._need(self._least(part))
         self._row(part, head, heading=True)
         caption = self._lines(part.caption, "caption")
-        for number, texts in enumerate(part.rows):
-            row, left = cells(texts, number), len(part.rows) - number
+        for number in range(len(part.rows)):
+            row, left = self._cells(part, number), len(part.rows) - number
             height = max(map(height_of, row)) + 1.6
             # The last three rows stay with the caption.
             tail = left * height + min(height_of(caption), 20) if left <= 3 else height
@@ -227,6 +224,14 @@ class _Pages:
             self._row(part, row)
         self._y += 1.2
         self._flow(caption, 2)
+
+    def _cells(self, table: Table, number: int) -> list[list[Line]]:
+        """Those of a row. The head is row -1."""
+        row = table.rows[number] if number >= 0 else [column.heading for column in table.columns]
+        return [
+            self._cell(text, width - 2 * _PAD, number < 0 or (number, at) in table.strong)
+            for at, (text, width) in enumerate(zip(row, table.widths, strict=True))
+        ]
 
     def _cell(self, text: str, width: float, strong: bool) -> list[Line]:
         first, _, second = text.partition("\n")

@@ -197,7 +197,7 @@ def rule_heading(said: Statements, claim: Claim) -> str:
 
 
 def cut_section(said: Statements) -> Iterator[Section]:
-    """For each rule that was broken; and for one still to come, also if none was."""
+    """For each rule that was broken; and for a standard still to come, also if none was."""
     say = said.words
     claims = [c for c in said.found.claims if c.outcome.rule.protects == "health"]
     parts: list[Part] = []
@@ -226,7 +226,9 @@ def cut_section(said: Statements) -> Iterator[Section]:
     parts += [
         Paragraph(said.flagged(say("cut.none", rule=said.rule(claim.outcome)), claim))
         for claim in claims
-        if claim.measured.verdict == "met" and claim.outcome.standard.applies_from
+        if claim.measured.verdict == "met"
+        and claim.outcome.standard.applies_from
+        and all(other.outcome.standard != claim.outcome.standard for other in needed)
     ]
     if parts:
         yield Section(say("cut.heading"), tuple(parts))

@@ -89,9 +89,9 @@ def streets(assessed: Findings, shown: Sequence[Outcome]) -> Table | None:
                 said.interval(row.estimate, row.lower, row.upper, " ", int(not rule.counts))
                 for row in worst.itertuples()
             ],
+            "Highest measured on it": [text or None for text in said.measured_on(claim, worst)],
             (chance := f"Chance over: {_title(claim.outcome, shown)}"): worst["probability"],
             "Likely over (km)": worst["km"],
-            "Highest measured on it": [text or None for text in said.measured_on(claim, worst)],
         }
         formats: Formats = {chance: findings.chance, "Likely over (km)": findings.amount}
         frame = pd.DataFrame(columns).dropna(axis="columns", how="all")
