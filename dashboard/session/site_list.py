@@ -1,6 +1,6 @@
 """A user's list of sites, such as all schools, from a file in the form of a stations table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,7 @@ class SiteList:
     name: str
     sites: Sites
     note: str = ""
+    content: bytes = field(default=b"", repr=False)
 
     @classmethod
     def read(cls, study: Study, name: str, content: bytes) -> Self:
@@ -45,7 +46,8 @@ class SiteList:
             cause = f"no site lies on the map: the nearest is {distance.min() / 1000:,.0f} km away"
             raise InputError(cause, "Check the coordinates", file=name)
         note = f"{far.sum():,} left out, far outside the map: {listed(sites.subset(far).names, 4)}."
-        return cls(study=study, name=name, sites=sites.subset(~far), note=note if far.any() else "")
+        note = note if far.any() else ""
+        return cls(study=study, name=name, sites=sites.subset(~far), note=note, content=content)
 
     def typed(self, site_type: str) -> Sites:
         """Those without a type of their own are of the map's kind of place, as a pin is."""

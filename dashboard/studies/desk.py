@@ -1,4 +1,4 @@
-"""One browser tab's unsaved work: its uploads and drafts. It is there again after a reload."""
+"""One browser tab's unsaved uploads, drafts and list of sites, which outlast a reload."""
 
 import logging
 from contextlib import suppress
@@ -15,6 +15,7 @@ from dashboard.studies.uploads import Uploads
 log = logging.getLogger("airkrige.uploads")
 # No folder on offer starts with a dot.
 OPEN_STUDY, UPLOADS = ".open", ".uploads"
+_SITES = ".sites"
 
 
 class Desk:
@@ -29,6 +30,7 @@ class Desk:
         self.drafts: dict[str, Draft] = {}
         self.used: Draft | None = None
         self._saved = False
+        self._listed: list[str] | None = None
         if self._locker.exists:
             self._recall(self._locker.read())
 
@@ -61,8 +63,32 @@ class Desk:
         self._saved = list(self.drafts) == [self.source]
         self._note()
 
+    def keep_sites(self, study: str, name: str, content: bytes) -> None:
+        """Keep the file of a list of sites, in place of any other."""
+        try:
+            (self._locker.open() / _SITES).write_bytes(content)
+            self._listed = [study, name]
+        except OSError as error:
+            self._listed = None
+            log.warning("A list of sites will not outlast its page: %r", error)
+        self._note()
+
+    def drop_sites(self) -> None:
+        if self._listed:
+            self._listed = None
+            with suppress(OSError):
+                (self._locker.folder / _SITES).unlink()
+            self._note()
+
+    def sites(self, study: str) -> tuple[str, bytes] | None:
+        """The name and content of the list that was kept for a study."""
+        if self._listed and self._listed[0] == study:
+            with suppress(OSError):
+                return self._listed[1], (self._locker.folder / _SITES).read_bytes()
+        return None
+
     def close(self) -> None:
-        self._locker.release(discard=self._saved)
+        self._locker.release(discard=self._saved and not self._listed)
 
     def _blank(self, source: str) -> Draft:
         if source == UPLOADS:
@@ -85,6 +111,7 @@ class Desk:
             "drafts": [noted(draft) for draft in self.drafts.values()],
             "used": self.used and noted(self.used),
             "saved": self._saved,
+            "sites": self._listed,
         }
         try:
             self._locker.write(note)
@@ -104,6 +131,6 @@ class Desk:
         with suppress(InputError):
             self.used = recalled(*note["used"]) if note.get("used") else None
         self.source = note["source"] if note.get("source") in self.drafts else OPEN_STUDY
-        self._saved = bool(note.get("saved"))
+        self._saved, self._listed = bool(note.get("saved")), note.get("sites")
         if UPLOADS not in self.drafts and self.uploads.sizes:  # The first batch was cut short.
             self.turn(UPLOADS, self._blank(UPLOADS))

@@ -1,5 +1,6 @@
 import base64
 import io
+import tempfile
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from core import InputError, Study
 from core.assessment import assess
 from core.methods import Ordinary
+from dashboard.session.arrival import Arrival
 from dashboard.session.site_list import SiteList
 from dashboard.session.state import State
 from dashboard.views.map.site_table import SiteTable
@@ -67,6 +69,29 @@ def test_a_long_list_is_ranked_sorted_found_mapped_and_downloaded(town):
     table._handle_msg("close")
     table.refresh()
     assert (table.visible, len(stage._listed["x"])) == (False, 0)
+
+
+def test_a_list_outlasts_a_reload_until_it_is_closed(town, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+
+    def load(secret="a"):
+        state = State([str(town.path)])
+        Arrival(state, {})._handle_msg(32 * secret)
+        return state
+
+    content = schools(20).to_csv(index=False).encode()
+    first = load()
+    first.listed = SiteList.read(first.selection.study, "schools.csv", content)
+    first.desk.close()
+    assert load("b").listed is None
+    again = load()
+    assert (again.listed.name, again.listed.sites.names) == (
+        "schools.csv",
+        first.listed.sites.names,
+    )
+    assert not again.desk.uploads.sizes
+    again.listed = None
+    assert load().listed is None
 
 
 def test_a_short_list_is_pinned_too_with_its_types(town):
