@@ -13,6 +13,7 @@ import pandas as pd
 from core.assessment.exposed import Exposure
 from core.assessment.results import VERDICT_BOUNDS, Assessment, Outcome
 from core.assessment.support import AT_SOURCES, Support
+from core.data.arrays import Floats
 
 #: From the least that is known to a breach.
 STANDINGS = ("inapplicable", "unjudged", "open", "met", "exceeded")
@@ -132,20 +133,23 @@ class Estimated:
 class Roadsides:
     """The km of road along which a breach is ``likely``, and at least ``possible``, of a ``total``.
 
-    ``worst`` are the rows of `Exposure.streets` on which it is at least possible.
+    ``worst`` are the rows of `Exposure.streets` on which it is at least possible. ``stretches``
+    has the ends of each piece of road that counts as likely, as (pieces, 2, 2).
     """
 
     likely: float
     possible: float
     total: float
     worst: pd.DataFrame = field(repr=False)
+    stretches: Floats = field(default_factory=lambda: np.empty((0, 2, 2)), repr=False)
 
     @classmethod
     def of(cls, outcome: Outcome, totals: Exposure) -> Self | None:
         streets = rows_on(outcome, totals.streets)
         worst = streets[streets["probability"] > VERDICT_BOUNDS[1]]
         for row in rows_on(outcome, totals.roads).itertuples():
-            return cls(likely=row.km, possible=row.km_possible, total=row.total_km, worst=worst)
+            lengths = {"likely": row.km, "possible": row.km_possible, "total": row.total_km}
+            return cls(worst=worst, stretches=totals._stretches[row.standard, row.rule], **lengths)
         return None
 
     @property

@@ -13,6 +13,7 @@ from core.assessment.joint import JointErrors, grid_of
 from core.assessment.population import zoning_of
 from core.assessment.residents import Basis, Residents, residents_of
 from core.assessment.results import Assessment
+from core.assessment.streets import Stretches
 from core.data import Sites
 from core.data.arrays import Floats
 from core.data.sites import ROADSIDE, SHARE
@@ -74,6 +75,7 @@ class Exposure(Brief):
     streets: pd.DataFrame
     # The mean over each zone's people of a further result, as (layers, zones, draws).
     _also: Floats | None = field(default=None, repr=False)
+    _stretches: Stretches = field(default_factory=dict, repr=False)
 
     def table(self) -> pd.DataFrame:
         """`limits` with each zone's mean beside it."""
@@ -141,6 +143,7 @@ def exposure(
         roads=residents.roads,
         streets=residents.streets,
         _also=counted.also,
+        _stretches=residents.stretches,
     )
 
 

@@ -1,7 +1,7 @@
 """An assessment made again where people live, whatever kind of place its map shows."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,7 @@ from core.assessment.compliance import assess_again
 from core.assessment.homes import sample_homes
 from core.assessment.population import Zoning
 from core.assessment.results import Assessment
-from core.assessment.streets import ROAD_COLUMNS, STREET_COLUMNS, Frontage
+from core.assessment.streets import ROAD_COLUMNS, STREET_COLUMNS, Frontage, Stretches
 from core.data import Grid, Sites
 from core.data.arrays import Floats
 from core.data.roads import Roads
@@ -43,6 +43,7 @@ class Residents:
     floor: bool
     roads: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROAD_COLUMNS))
     streets: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=STREET_COLUMNS))
+    stretches: Stretches = field(default_factory=dict)
 
 
 #: The last residents of each assessment, since exposure and siting both ask for them.
@@ -146,7 +147,7 @@ def _sampled(
     if floor and roads and basis == "streets":
         floor = _busier(roads, model, sites.subset(slice(count)), weights[:count]) > _UNSEEN
     tables = frontage.tables(found, member[count:], worst, zones) if frontage else ()
-    along = dict(zip(("roads", "streets"), tables, strict=False))
+    along: dict[str, Any] = dict(zip(("roads", "streets", "stretches"), tables, strict=False))
     return Residents(assessed=found, people=people, basis=basis, floor=floor, **along)
 
 

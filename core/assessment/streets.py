@@ -37,6 +37,8 @@ STREET_COLUMNS = [
     "lon",
     "lat",
 ]
+#: By standard and rule, the pieces of road that are likely over, as (pieces, 2 ends, x and y).
+Stretches = dict[tuple[str, str], Floats]
 WORST = 20  # streets for each rule
 _POINTS = 12_000
 _STRETCH = 0.2  # km; a street is as bad as its worst stretch of this length
@@ -49,7 +51,7 @@ class Frontage:
     """Points beside the roads, the ``km`` that each stands for, and its road's ``name``.
 
     ``street`` numbers the runs of one name. A point is its street's ``own`` unless a busier road
-    passes it, as at a junction.
+    passes it, as at a junction. ``ends`` are those of the piece of road that it stands beside.
     """
 
     xy: Floats
@@ -57,6 +59,7 @@ class Frontage:
     name: np.ndarray
     street: Integers
     own: Flags
+    ends: Floats
 
     @classmethod
     def of(cls, roads: Roads, grid: Grid, zones: "GeoDataFrame | None") -> Self | None:
@@ -79,7 +82,8 @@ class Frontage:
         pieces = pieces[chosen]
         xy, name = pieces.beside(0, FRONT * (-1.0) ** np.arange(len(km))), roads.name[pieces.road]
         own = load_at(roads, xy, STREET) < 2 * roads.traffic[pieces.road]
-        return cls(xy=xy, km=km, name=name, street=_streets(xy, name, km), own=own)
+        ends = pieces.middle[:, None] + pieces.half[:, None] * [[-1], [1]]
+        return cls(xy=xy, km=km, name=name, street=_streets(xy, name, km), own=own, ends=ends)
 
     def worst(self, level: Floats) -> Integers:
         """For the named streets with the highest ``level``, the point that each is judged at."""
@@ -96,11 +100,11 @@ class Frontage:
 
     def tables(
         self, found: Assessment, member: Integers, worst: Integers, zones: "GeoDataFrame | None"
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    ) -> tuple[pd.DataFrame, pd.DataFrame, Stretches]:
         """``member`` is each point's site among those ``found``, whose last are the ``worst``."""
         assert isinstance(found.where, Sites)
         own = slice(len(found.where) - len(worst), None)
-        sites, roads, streets = found.where.subset(own), [], []
+        sites, roads, streets, over = found.where.subset(own), [], [], {}
         named = {"street": self.name[worst], "zone": zone_names_at(sites, zones)}
         named |= dict(zip(("lon", "lat"), sites.lon_lat.T, strict=True))
         for outcome in (o for o in found.outcomes if o.rule.protects == "health"):
@@ -108,15 +112,15 @@ class Frontage:
             chance[worst] = outcome.probability.values[own]
             likely, rule = self.km * (chance >= _LIKELY), (outcome.standard.name, outcome.rule.name)
             roads.append((*rule, likely.sum(), self.km @ (chance > _POSSIBLE), self.km.sum()))
+            over[rule] = self.ends[chance >= _LIKELY]
             figures = {name: getattr(outcome, name).values[own] for name in STREET_COLUMNS[5:9]}
             # Junctions, and spots shorter than a stretch, do not make a street likely over.
             km = np.bincount(self.street, likely * self.own)[self.street[worst]]
             figures["km"] = km * (figures["probability"] >= _LIKELY)
             table = pd.DataFrame(named | figures).assign(standard=rule[0], rule=rule[1])
             streets += table.nlargest(WORST, "estimate").to_dict("records")
-        return pd.DataFrame(roads, columns=ROAD_COLUMNS), pd.DataFrame(
-            streets, columns=STREET_COLUMNS
-        )
+        lengths = pd.DataFrame(roads, columns=ROAD_COLUMNS)
+        return lengths, pd.DataFrame(streets, columns=STREET_COLUMNS), over
 
 
 def _streets(xy: Floats, name: np.ndarray, km: Floats) -> Integers:

@@ -1,9 +1,13 @@
 """The verdicts' colours, and what the commands and tabs say beside the `Statements`."""
 
+import numpy as np
 import pandas as pd
 
 from core.assessment import VERDICTS, Assessment, Outcome
+from core.assessment.claims import Claim
 from core.assessment.findings import Findings
+from core.assessment.results import VERDICT_BOUNDS
+from core.data.arrays import Floats
 from dashboard.reports.statements import Statements
 from dashboard.reports.words import Words, joined
 
@@ -25,6 +29,18 @@ def measured(found: Findings, outcome: Outcome) -> str:
     """What the stations measured of one rule."""
     said, claim = Statements(found), found.claim(outcome)
     return joined([said.verdict(claim), *said.readings(claim)])
+
+
+def roads_over(found: Findings, claim: Claim) -> Floats | None:
+    """The pieces of road that are likely over in a cell that is not, for a map to mark."""
+    roads = claim.roads
+    if roads is None or roads.extent == "hardly":
+        return None
+    cells = found.grid.cells_at(roads.stretches.mean(axis=1))
+    chances = claim.outcome.probability.values[found.grid.mask][cells]
+    hidden = roads.stretches[chances < VERDICT_BOUNDS[2]]
+    # A counting point has no length, and a line needs some to be drawn.
+    return hidden + np.array([[0, 0], [0.5, 0]]) if len(hidden) else None
 
 
 def exposed(found: Findings, outcome: Outcome) -> str:

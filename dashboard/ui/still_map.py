@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
@@ -41,6 +42,7 @@ def still_map(
     unknown: NDArray[Any] | None = None,
     hover: Mapping[str, NDArray[Any]] | None = None,
     highlight: shapely.Geometry | None = None,
+    over: NDArray[Any] | None = None,
     on_click: Clicked | None = None,
     group: str = "",
     height: int = 460,
@@ -50,8 +52,9 @@ def still_map(
     ``values`` is (rows, columns) or (mapped cells,), as are ``muted`` (hatched cells, called
     ``weak`` in the key), ``unknown`` (grey cells), and the further values in ``hover``.
     Stations are filled by ``measured`` on the same scale, and show ``details`` on hover. ``marks``
-    are pins with their codes, and ``highlight`` is an area to outline. ``on_click`` gets a place
-    and the code of any station there. Maps of one ``group`` share their view, also with later ones.
+    are pins with their codes, ``highlight`` is an area to outline, and ``over`` has the pieces of
+    road that are likely over. ``on_click`` gets a place and the code of any station there. Maps of
+    one ``group`` share their view, also with later ones.
     """
     message: Message = {"scale": terrain.scale_message(scale), "group": group, "cells": None}
     message |= {"clickable": on_click is not None, "muted": None, "unknown": None}
@@ -86,10 +89,13 @@ def still_map(
         ]
     if highlight is not None and not highlight.is_empty:
         message["highlight"] = terrain.strokes(study, rings(highlight, highlight.length / 5000))
+    if over is not None:
+        message["over"] = terrain.strokes(study, over)
     entries = key(
         [] if stations is None else stations.types.tolist(),
         muted=message["muted"] is not None and weak,
         unknown=message["unknown"] is not None,
+        over=over is not None,
         silent=bool(lacking) and "No result",
     )
     message["key"] = [entry._asdict() for entry in entries]
@@ -136,6 +142,11 @@ class StillMap(JSComponent):
             self._jobs[kind] = Job()
             self._jobs[kind].param.watch(lambda event: self.param.update(error=event.new), "error")
         self._jobs[kind].run(make, self._send_msg)
+
+
+def load_plotting() -> None:
+    """Call it in a `Job`: the first import takes seconds, which would stall every page."""
+    import_module("geoviews.plotting.bokeh")
 
 
 def _surface(study: Study, grid: Grid, values: NDArray[Any], scale: Scale) -> pn.pane.HoloViews:

@@ -1,6 +1,6 @@
 // A grid's cells, and one pane's values on them.
 import { contour } from "./contour.js"
-import { stroke } from "./symbols.js"
+import { strokeAs } from "./symbols.js"
 
 /** @typedef {import("./types.js").Viewport} Viewport */
 /** @typedef {import("./types.js").Style} Style */
@@ -111,6 +111,6 @@ export class Raster {
     }
     this.cells.lay(context, viewport, this.picture)
     const line = this.line && viewport.project(this.line)
-    if (line) for (const { colour, width } of style.lines.limit) stroke(context, colour, width, line)
+    if (line) strokeAs(context, style.lines.limit, line)
   }
 }

@@ -1,6 +1,6 @@
 // All that is drawn around and over a map's values, from the description that print uses too.
 import { canvasOf, contextOf } from "./cells.js"
-import { stroke } from "./symbols.js"
+import { strokeAs } from "./symbols.js"
 
 /** @typedef {import("./types.js").Viewport} Viewport */
 /** @typedef {import("./types.js").Terrain} Terrain */
@@ -85,11 +85,6 @@ export function drawLines(context, viewport, { style, ground, roads, zoneEdges, 
   const paths = { ...atlas, ...roads, zone: zoneEdges, outline: border }
   context.lineJoin = "round"
   for (const [kind, strokes] of Object.entries(style.lines)) {
-    const path = paths[kind] && viewport.project(paths[kind])
-    for (const { colour, width, dash } of path ? strokes : []) {
-      context.setLineDash(dash)
-      stroke(context, colour, width, path)
-    }
+    if (paths[kind]) strokeAs(context, strokes, viewport.project(paths[kind]))
   }
-  context.setLineDash([])
 }

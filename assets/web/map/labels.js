@@ -1,8 +1,10 @@
 // Writes the names that the server found for a view wherever they cover nothing.
 // The rule is that of `placed` in dashboard/reports/cartography/labels.py.
-import { FONT, INK, stroke } from "./symbols.js"
+import { FONT, INK, stroke, strokeAs } from "./symbols.js"
 
 const EDGE = 3
+/** A city's own stations crowd it, and its name goes around them. Beyond `LED`, a line leads to it. */
+const [FAR, LED] = [[11, 18, 26, 36, 48], 10]
 
 /** Left, top, right and bottom, in pixels. @typedef {number[]} Box */
 
@@ -25,15 +27,17 @@ function boxesOf(x, y, half, high, turn) {
   })
 }
 
-/** Where a name may stand, as right and up from its point. @param {number} half @param {number} high @param {number} gap @param {number} turn @param {boolean} bold */
-function spotsOf(half, high, gap, turn, bold) {
+/** Where a name may stand, as right and up from its point. @param {number} half @param {number} high @param {number} gap @param {number} turn @param {number} side */
+function spotsOf(half, high, gap, turn, side) {
   if (!gap) return turn ? [[0, 0]] : [[0, 0], [0, 7], [0, -7]]
-  const [x, y] = [half + gap, high + gap]
-  const sides = [[x, 0], [-x, 0], [0, y], [0, -y]]
-  const corners = [[x, high], [x, -high], [-x, high], [-x, -high]]
-  // A city's own stations crowd it, and its name goes around them.
-  const around = (bold ? [gap, 2.2 * gap] : []).flatMap((far) => [[x + far, 0], [-x - far, 0], [0, -y - far], [0, y + far], [half, -y - far], [-half, -y - far]])
-  return [...sides, ...corners, ...around]
+  const [x, y] = [side * (half + gap), high + gap]
+  return [[x, 0], [-x, 0], [0, y], [0, -y], [x, high], [x, -high], [-x, high], [-x, -high]]
+}
+
+/** The middles of a text whose nearest edge or corner is so far from its point. @param {number} half @param {number} high @param {number} far */
+function ring(half, high, far) {
+  const ways = Array.from({ length: 16 }, (_, n) => [Math.cos((n * Math.PI) / 8), Math.sin((n * Math.PI) / 8)])
+  return ways.map(([x, y]) => [far * x + half * Math.sign(Math.round(1000 * x)), far * y + high * Math.sign(Math.round(1000 * y))])
 }
 
 /**
@@ -50,7 +54,7 @@ export function drawLabels(context, viewport, { labels, style }, marks, covered)
   /** @param {Box} box */
   const inFrame = (box) => box[0] > EDGE && box[1] > EDGE && box[2] < viewport.width - EDGE && box[3] < viewport.height - EDGE
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round" })
-  for (const [text, kind, east, north, angle] of labels) {
+  for (const [rank, [text, kind, east, north, angle]] of labels.entries()) {
     const [x, y] = viewport.toScreen(east, north)
     const { size, colour, bold, room, beside, dot } = style.labels[kind]
     if (written.some((other) => other.text === text && Math.hypot(other.x - x, other.y - y) < style.repeat)) continue
@@ -58,12 +62,17 @@ export function drawLabels(context, viewport, { labels, style }, marks, covered)
     if (overlap(point, [...names, ...covered]) || !point.every(inFrame)) continue
     context.font = `${bold ? 600 : 400} ${size}px ${FONT}`
     const [half, high, turn] = [context.measureText(text).width / 2, size / 2 + 1, (-angle * Math.PI) / 180]
-    for (const [right, up] of spotsOf(half, high, beside, turn, bold)) {
+    const rings = kind === "city" && rank < style.leaders ? FAR : FAR.slice(0, beside && bold ? 1 : 0)
+    // Outwards first, or a neighbour's name would lie across the mapped area.
+    const near = spotsOf(half, high, beside, turn, x > viewport.width / 2 ? 1 : -1)
+    for (const [right, up] of [...near, ...rings.flatMap((far) => ring(half, high, far))]) {
       const boxes = boxesOf(x + right, y - up, half, high, turn)
       const roomy = boxes.map((box) => [box[0] - room, box[1] - room / 2, box[2] + room, box[3] + room / 2])
       if (!boxes.every(inFrame) || overlap(boxes, marks) || overlap(roomy, names)) continue
       names.push(...boxes, ...point)
       written.push({ text, x, y, boxes })
+      const [across, down] = [right - Math.min(Math.max(right, -half), half), Math.min(Math.max(up, -high), high) - up]
+      if (Math.hypot(across, down) > LED) strokeAs(context, style.leader, new Path2D(`M${x} ${y}l${across} ${down}`))
       context.save()
       context.translate(x + right, y - up)
       context.rotate(turn)

@@ -3,7 +3,7 @@ import { h } from "../dom.js"
 import { canvasOf } from "./cells.js"
 import { drawHatch, drawLines, drawSurroundings } from "./ground.js"
 import { drawLabels } from "./labels.js"
-import { DIAMOND, INK, PIN_HEIGHT, drawPin, drawScaleBar, drawStation, stroke } from "./symbols.js"
+import { DIAMOND, INK, PIN_HEIGHT, drawPin, drawScaleBar, drawStation, stroke, strokeAs } from "./symbols.js"
 
 const REACH_PIXELS = matchMedia("(pointer: coarse)").matches ? 14 : 9
 export const NO_STATIONS = { x: [], y: [], codes: [], names: [], types: [] }
@@ -27,6 +27,8 @@ export class Pane {
   covered = []
   listed = NO_STATIONS
   highlight = null
+  /** The roads along which a rule is likely broken. */
+  over = null
   /** The order in which the stations are drawn, if not their own. */
   order = null
   /** The names on the map, each with its boxes. */
@@ -96,6 +98,11 @@ export class Pane {
     if (tiles) tiles.draw(context, viewport, 0.22)
     drawSurroundings(context, viewport, terrain, tiles)
     drawLines(context, viewport, terrain)
+    if (this.over) {
+      context.lineCap = "round"
+      strokeAs(context, terrain.style.lines.over, viewport.project(this.over))
+      context.lineCap = "butt"
+    }
     if (this.highlight) {
       stroke(context, "#fff", 4.5, viewport.project(this.highlight))
       stroke(context, INK, 2.2, viewport.project(this.highlight))
@@ -114,7 +121,7 @@ export class Pane {
 
   /** The boxes that names keep clear of, given where the stations are. */
   taken(spots) {
-    const [viewport, reach] = [this.viewport, this.radiusOf(this.stations.x.length)]
+    const [viewport, reach] = [this.viewport, 1.25 * this.radiusOf(this.stations.x.length) + 1]
     const marks = spots.map(([x, y]) => [x - reach, y - reach, x + reach, y + reach])
     const pins = this.pins.map((pin) => viewport.toScreen(pin.x, pin.y)).map(([x, y]) => [x - 11, y - PIN_HEIGHT - 11, x + 11, y - 2])
     return [...this.covered, [0, viewport.height - 26, 175, viewport.height], ...marks, ...pins]
@@ -124,7 +131,7 @@ export class Pane {
   cover(elements) {
     const { left, top } = this.canvas.parentNode.getBoundingClientRect()
     const boxes = Array.from(elements, (element) => element.getBoundingClientRect())
-    this.covered = boxes.map((box) => [box.left - left, box.top - top, box.right - left, box.bottom - top])
+    this.covered = boxes.map((box) => [box.left - left - 3, box.top - top - 3, box.right - left + 3, box.bottom - top + 3])
     this.stale = true
   }
 

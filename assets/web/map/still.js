@@ -52,6 +52,7 @@ class Still {
     Object.assign(pane, { fills, readings: fills.some(Number.isFinite) ? fills : rank })
     pane.pins = (map.marks ?? []).map((/** @type {object} */ mark) => ({ ...mark, colour: INK }))
     pane.highlight = map.highlight && pathOf(map.highlight)
+    pane.over = map.over && pathOf(map.over)
     pane.canvas.ariaLabel = `Map of ${map.scale.title}`
     viewport.steer(pane.canvas, { click: this.click.bind(this), hover: this.hover.bind(this), scrolls: true })
     this.holder = holder

@@ -22,6 +22,15 @@ export function drawStation(context, [x, y], corners, radius, fill) {
   stroke(context, fill ? INK : "#66727f", 1.1)
 }
 
+/** Draw a path as one of the style's lines. */
+export function strokeAs(context, strokes, path) {
+  for (const { colour, width, dash } of strokes) {
+    context.setLineDash(dash)
+    stroke(context, colour, width, path)
+  }
+  context.setLineDash([])
+}
+
 export function stroke(context, colour, width, path) {
   context.strokeStyle = colour
   context.lineWidth = width

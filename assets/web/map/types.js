@@ -12,6 +12,8 @@
  * @property {Stroke} halo
  * @property {number} repeat
  * @property {number} crowd
+ * @property {number} leaders
+ * @property {Stroke[]} leader
  * @property {{spacing: number, dark: string, light: string}} hatch
  * @property {number} atlas_from
  */

@@ -1,6 +1,7 @@
 """The briefing's maps, as wide as its text. Lengths are millimetres."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from dashboard.reports.exports.drawing import (
     write,
 )
 from dashboard.reports.exports.film import Backdrop
-from dashboard.reports.findings import VERDICT_COLOURS
+from dashboard.reports.findings import VERDICT_COLOURS, roads_over
 from dashboard.reports.statements import Statements
 from dashboard.reports.towns import unknown_cells
 from dashboard.reports.words import capital, joined
@@ -94,7 +95,9 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
     ]
     cells = found.assessment.kind_of_place == "streets"
     where = say("map.cells") if cells else capital(said.place)
-    entries = [entry for entry in _key(said, backdrop, "") if entry.symbol in ("hatch", "unknown")]
+    backdrops = [replace(backdrop, over=roads_over(found, claim)) for claim in claims]
+    keys = dict.fromkeys(entry for own in backdrops for entry in _key(said, own, ""))
+    entries = [entry for entry in keys if entry.symbol in ("over", "hatch", "unknown")]
 
     def draw(height: int) -> bytes:
         figure, foot = sheet(height), 8 + 4 * bool(entries)
@@ -103,7 +106,9 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
             axes = axes_at(figure, left, foot, wide, height - foot - 8)
             judged = claim.measured.judged.set_index("station")["broken"]
             dots = (pd.Series(judged, dtype=float) * (len(VERDICTS) - 1)).reindex(codes).to_numpy()
-            MapDrawing(axes, backdrop, scale, FONT).show(claim.outcome.verdict.values, dots)
+            MapDrawing(axes, backdrops[number], scale, FONT).show(
+                claim.outcome.verdict.values, dots
+            )
             # A user's title may be in a script that the pictures' font lacks.
             if any(letter > "\u04ff" and letter not in "’…" for letter in heading):
                 heading = capital(said.label(rule))
@@ -113,7 +118,7 @@ def verdict_maps(said: Statements, claims: Sequence[Claim]) -> Picture:
                 write(figure, *place, text, size, weight="normal" if line else "bold")
         legend = axes_at(figure, 0, foot - 8, WIDTH, 8)
         class_legend(legend, scale, FONT - 0.5, loc="center", ncols=len(names))
-        key_legend(axes_at(figure, 0, 0, WIDTH, 4), entries, FONT - 0.5, loc="center", ncols=2)
+        key_legend(axes_at(figure, 0, 0, WIDTH, 4), entries, FONT - 0.5, loc="center", ncols=3)
         return png_of(figure)
 
     caption = say("map.verdict", when=said.when(), place=say("place.any") if cells else said.place)

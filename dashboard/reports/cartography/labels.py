@@ -19,6 +19,8 @@ from dashboard.reports.cartography.streets import Streets
 from dashboard.reports.cartography.style import STYLE
 
 _EDGE = 3
+#: A city's own stations crowd it, and its name goes around them. Far off, a line leads to it.
+_FAR, _LED = (11, 18, 26, 36, 48), 10
 _PIXELS_A_TOWN = 10_000
 _PIXELS_A_STATION = 30_000
 _PIXELS_A_LETTER = 6
@@ -70,17 +72,18 @@ def placed(
     size: tuple[float, float],
     marks: Floats,
     width_of: Callable[[Label], float],
-) -> Iterator[tuple[Label, float, float]]:
-    """Those that fit, each with the middle of its text. All is in pixels, with y upwards.
+) -> Iterator[tuple[Label, float, float, tuple[float, float] | None]]:
+    """Those that fit, each with the middle of its text, and the end of any line that leads to it.
 
-    ``marks`` are boxes to keep clear, as (boxes, 4). A label takes the first free one of its spots.
+    All is in pixels, with y upwards. ``marks`` are boxes to keep clear, as (boxes, 4). A label
+    takes the first free one of its spots.
     """
     marks, names, written = marks.reshape(-1, 4), np.empty((0, 4)), list[Label]()
 
     def framed(boxes: Floats) -> bool:
         return bool((boxes[:, :2] > _EDGE).all() and (boxes[:, 2:] + _EDGE < size).all())
 
-    for label in wanted:
+    for rank, label in enumerate(wanted):
         if any(
             other.text == label.text and math.dist(other[2:4], label[2:4]) < STYLE["repeat"]
             for other in written
@@ -90,12 +93,11 @@ def placed(
         half, high, gap = width_of(label) / 2, style["size"] / 2 + 1, style["beside"]
         spots: list[tuple[float, float]] = [(0, 0)] if label.angle else [(0, 0), (0, 7), (0, -7)]
         if gap:
-            spots = [(half + gap, 0), (-half - gap, 0), (0, high + gap), (0, -high - gap)]
-            spots += [(i * (half + gap), j * high) for i in (1, -1) for j in (1, -1)]
-            # A city's own stations crowd it, and its name goes around them.
-            for far in (gap, 2.2 * gap) if style["bold"] else ():
-                x, y = half + gap + far, high + gap + far
-                spots += [(x, 0), (-x, 0), (0, -y), (0, y), (half, -y), (-half, -y)]
+            # Outwards first, or a neighbour's name would lie across the mapped area.
+            spots = _around(half, high, gap, 1 if label.x > size[0] / 2 else -1)
+            leads = label.kind == "city" and rank < STYLE["leaders"]
+            for far in _FAR[: len(_FAR) if leads else style["bold"]]:
+                spots += _ring(half, high, far)
         dot = np.array([label[2:4] * 2]) + np.array([-3, -3, 3, 3])
         if style.get("dot") and (_overlap(dot, names) or not framed(dot)):
             continue
@@ -105,8 +107,24 @@ def placed(
             if framed(boxes) and not _overlap(boxes, marks) and not _overlap(roomy, names):
                 names = np.vstack([names, boxes, *([dot] if style.get("dot") else [])])
                 written.append(label)
-                yield label, label.x + right, label.y + up
+                x, y = right - np.clip(right, -half, half), up - np.clip(up, -high, high)
+                led = (label.x + x, label.y + y) if math.hypot(x, y) > _LED else None
+                yield label, label.x + right, label.y + up, led
                 break
+
+
+def _around(half: float, high: float, gap: float, side: int) -> list[tuple[float, float]]:
+    x, y = side * (half + gap), high + gap
+    return [(x, 0), (-x, 0), (0, y), (0, -y), (x, high), (x, -high), (-x, high), (-x, -high)]
+
+
+def _ring(half: float, high: float, far: float) -> list[tuple[float, float]]:
+    """The middles of a text whose nearest edge or corner is so ``far`` from its point."""
+    ways = ((math.cos(n * math.pi / 8), math.sin(n * math.pi / 8)) for n in range(16))
+    return [
+        (far * x + half * np.sign(round(x, 3)), far * y + high * np.sign(round(y, 3)))
+        for x, y in ways
+    ]
 
 
 def _boxes(x: float, y: float, half: float, high: float, angle: float) -> Floats:

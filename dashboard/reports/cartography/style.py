@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from dashboard.reports.scales import INK
+from dashboard.reports.scales import INK, LIMIT
 
 WEAK = "Weak support"
 _SEA, _LAND = "#d5e3ee", "#f0f0ed"
@@ -44,7 +44,10 @@ STYLE: dict[str, Any] = {
         "main": [_stroke("#1c273380", 1.1)],
         "zone": [_stroke("#ffffff60", 2), _stroke("#1c273370", 0.8, 5, 2)],
         "outline": [_stroke("#4c5a68", 1)],
-        "limit": [_stroke("#ffffff", 2.6), _stroke(INK, 1.1)],
+        # Dashed and red, as in the charts.
+        "limit": [_stroke("#ffffff", 3.4), _stroke(LIMIT, 1.6, 4, 3)],
+        # Roads along which a rule is likely broken, in short pieces with round ends.
+        "over": [_stroke("#ffffffb0", 3.2), _stroke("#7d1712", 1.8)],
     },
     "labels": {
         "country": _type(11, "#66707c", bold=True, room=8),
@@ -58,6 +61,9 @@ STYLE: dict[str, Any] = {
     "halo": _stroke("#ffffffe8", 3.2),
     # A name is written once within this distance.
     "repeat": 220,
+    # So many of the first names, if they are cities', stand off on a line before they are dropped.
+    "leaders": 5,
+    "leader": [_stroke("#ffffff", 2.6), _stroke(INK, 1)],
     # Names keep clear of the stations. With more than this many in view, they go above them.
     "crowd": 200,
     # Each type's outline at a radius of 1, with y upwards. Any other type is drawn as the first.
@@ -74,7 +80,7 @@ STYLE: dict[str, Any] = {
 
 
 class Entry(NamedTuple):
-    """A row of a map's key. ``symbol`` is a type of station, silent, limit, hatch or unknown."""
+    """A row of a map's key. ``symbol`` is a type of station, silent, or a line or area."""
 
     symbol: str
     text: str
@@ -88,6 +94,7 @@ def key(
     limit_help: str = "",
     muted: bool | str = False,
     unknown: bool = False,
+    over: bool = False,
     silent: bool | str = False,
 ) -> list[Entry]:
     """What the marks on a map mean, given its stations' types and the words for its limit.
@@ -101,6 +108,7 @@ def key(
     hatch = Entry("hatch", WEAK, weak) if muted in (True, WEAK) else Entry("hatch", str(muted))
     rows = [
         (limit, Entry("limit", limit, limit_help)),
+        (over, Entry("over", "Road likely over", "At its house fronts, though its cell is not")),
         (muted, hatch),
         (unknown, Entry("unknown", "Unknown", "No station stands in such a place")),
     ]

@@ -43,7 +43,7 @@ class MapDrawing:
         placed: dict[str, Any] = {"extent": (west, east, south, north), "interpolation": "nearest"}
         self.surface = axes.imshow(np.zeros((1, 1, 4), np.uint8), **placed)
         ground = Ground(axes, backdrop, font)
-        self._limit = ground.strokes("limit", [], zorder=0.7)
+        self._limit = ground.strokes(STYLE["lines"]["limit"], [], zorder=0.7)
         self.stations = self._stations(backdrop.stations, ground.point)
         self.pins = self._pins(backdrop.pins, font) if backdrop.pins else []
         #: What changes from frame to frame: below all that is fixed, and above it.
@@ -122,8 +122,10 @@ def key_legend(axes: Axes, entries: Sequence[Entry], font: float, **placing: Any
     """The key to a map's marks: the rows of `Backdrop.key`, in any language."""
 
     def handle(symbol: str) -> Artist:
-        if symbol == "limit":
-            return Line2D([], [], color=INK, lw=font / 10)
+        if symbol in STYLE["lines"]:
+            line = STYLE["lines"][symbol][-1]
+            dashes = (0, (2, 1.2)) if line["dash"] else "solid"
+            return Line2D([], [], color=line["colour"], lw=line["width"] * font / 11, ls=dashes)
         if symbol == "hatch":
             return Patch(fc="white", ec=MUTED, lw=0.4, hatch="////")
         if symbol == "unknown":
@@ -150,7 +152,7 @@ def colour_bar(axes: Axes, scale: Scale, font: float, *, upright: bool = False) 
     axes.spines["outline"].set(edgecolor=MUTED, linewidth=0.4)
     if scale.mark is not None and scale.low <= scale.mark <= scale.high:
         line = axes.axhline if upright else axes.axvline
-        line(scale.mark, color=INK, lw=1.2, path_effects=HALO)
+        line(scale.mark, color=LIMIT, lw=1.2, path_effects=HALO)
         axes.annotate(
             f"{scale.mark:g}",
             (0, scale.mark) if upright else (scale.mark, 1),

@@ -20,6 +20,7 @@ class Backdrop:
     """What stays the same through an animation.
 
     ``muted`` marks the cells that are extrapolated, and ``unknown`` those that show no value.
+    ``over`` has the pieces of road that are likely over.
     """
 
     grid: Grid
@@ -28,6 +29,7 @@ class Backdrop:
     pins: Sites | None = None
     muted: Flags | None = None
     unknown: Flags | None = None
+    over: Floats | None = None
 
     @classmethod
     def of(cls, study: Study, grid: Grid, **marks: Any) -> Self:
@@ -55,7 +57,8 @@ class Backdrop:
         """What the marks mean; ``limit`` names the line that the map has, if it has one."""
         unknown = self.unknown is not None and bool((self.unknown & self.grid.mask).any())
         types = self.stations.types.tolist() if self.stations else []
-        return key(types, limit=limit, muted=self.has_muted, unknown=unknown)
+        over = self.over is not None
+        return key(types, limit=limit, muted=self.has_muted, unknown=unknown, over=over)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -43,14 +43,19 @@ class Ground:
         if backdrop.muted is not None and backdrop.has_muted:
             self._hatch(backdrop.grid, backdrop.muted & backdrop.grid.mask)
         self._lines(shapes)
+        if backdrop.over is not None:
+            for stroke in self.strokes(STYLE["lines"]["over"], list(backdrop.over)):
+                stroke.set_capstyle("round")
         self._names(self._scale_bar())
         axes.add_patch(self._frame(fill=False, ec=RULE, lw=self.point, zorder=6, clip_on=False))
         axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
         axes.set_axis_off()
 
-    def strokes(self, kind: str, lines: list[Floats], zorder: float = 2) -> list[LineCollection]:
+    def strokes(
+        self, look: list[dict[str, Any]], lines: list[Floats], zorder: float = 2
+    ) -> list[LineCollection]:
         drawn = []
-        for stroke in STYLE["lines"][kind]:
+        for stroke in look:
             dash = [length / stroke["width"] for length in stroke["dash"]]
             style = {"linewidths": stroke["width"] * self.point, "colors": stroke["colour"]}
             style |= {"linestyles": [(0, dash)] if dash else "solid", "joinstyle": "round"}
@@ -101,9 +106,9 @@ class Ground:
         roads = self._backdrop.basemap.streets.lines(self._bounds, self.pixel)
         lines = shapes | {kind: coordinates(found) for kind, found in roads.items()}
         coarse = (*AREAS, *LINES) if self.pixel < STYLE["atlas_from"] else ()
-        for kind in STYLE["lines"]:
+        for kind, look in STYLE["lines"].items():
             if lines.get(kind) and kind not in coarse:
-                self.strokes(kind, lines[kind])
+                self.strokes(look, lines[kind])
 
     def _scale_bar(self) -> list[float]:
         """Returns the box that it takes."""
@@ -126,7 +131,7 @@ class Ground:
             if all(letters.get_char_index(ord(letter)) for letter in label.text)
         ]
         taken = [np.array([scale_bar])]
-        for sites, reach in ((backdrop.stations, 5), (backdrop.pins, 9)):
+        for sites, reach in ((backdrop.stations, 6.5), (backdrop.pins, 9)):
             if sites:
                 spots = (sites.xy - self._corner) / self.pixel
                 spots = spots[((spots > 0) & (spots < self._size)).all(axis=1)]
@@ -138,11 +143,13 @@ class Ground:
             font = FontProperties(size=style["size"], weight="bold" if style["bold"] else "normal")
             return float(measure.get_text_width_height_descent(label.text, font, False)[0])
 
-        dots = []
-        for label, x, y in placed(wanted, tuple(self._size), np.vstack(taken), width_of):
+        dots, leaders = [], []
+        for label, x, y, led in placed(wanted, tuple(self._size), np.vstack(taken), width_of):
             style = STYLE["labels"][label.kind]
             self._write(label.text, x, y, style, rotation=label.angle, rotation_mode="anchor")
             dots += [self._corner + np.array(label[2:4]) * self.pixel] if style.get("dot") else []
+            leaders += [self._corner + np.array([label[2:4], led]) * self.pixel] if led else []
+        self.strokes(STYLE["leader"], leaders, zorder=3)
         x, y = np.reshape(dots, (-1, 2)).T
         marks = self._axes.scatter(x, y, (4.6 * self.point) ** 2, INK, edgecolors="white")
         marks.set(linewidths=0.8 * self.point, zorder=3.5)

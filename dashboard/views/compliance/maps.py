@@ -45,7 +45,7 @@ def outcome_map(
     rows = rows.set_index("station").reindex(stations.ids)
     over = rows["broken"].astype(float)
     dots = {"verdict": over * 4, "probability": over * 100}.get(layer, rows["value"])
-    if layer in ("verdict", "probability") and not outcome.indicative:
+    if judging := layer in ("verdict", "probability") and not outcome.indicative:
         dots = dots.where(rows.index.isin(assessed.claim(outcome).measured.judged["station"]))
     hover = {
         "Chance that it is broken (%)": (outcome.probability.values * 100).round(),
@@ -63,6 +63,7 @@ def outcome_map(
         muted=assessed.assessment.extrapolation.values,
         unknown=unknown_cells(assessed),
         hover=hover,
+        over=findings.roads_over(assessed, assessed.claim(outcome)) if judging else None,
         group="compliance",
         height=_HEIGHT,
     )

@@ -103,7 +103,7 @@ class SitingCard(pn.viewable.Viewer):
         self._body.objects = [
             pn.Column(
                 Text(
-                    "Diamonds mark where a new monitor would settle "
+                    "Numbered pins mark where a new monitor would settle "
                     f"the most doubt about the {doubtful.rule.label}. {' '.join(siting.notes)} "
                     f"The map is the verdict under {doubtful.standard.title}.",
                     "small",

@@ -22,6 +22,7 @@ from dashboard.runtime.background import Job
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
 from dashboard.ui.forms import Field, Form
+from dashboard.ui.still_map import load_plotting
 from dashboard.ui.widgets import Download, Status, Text, card, cards, page
 from dashboard.views.choices import choices
 from dashboard.views.compliance import tables
@@ -96,7 +97,13 @@ class ComplianceTab(Tab):
         return [found for found in outcomes if found.rule.name == rule]
 
     def refresh(self) -> None:
-        work = partial(assessed, self.state.selection, self.question)
+        selection, question = self.state.selection, self.question
+
+        def work() -> tuple[Selection, Findings]:
+            done = assessed(selection, question)
+            load_plotting()
+            return done
+
         self.job.run(work, self._show, "Assessing the year")
         self.form.refresh()
 

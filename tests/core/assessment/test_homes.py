@@ -123,6 +123,11 @@ def test_the_worst_streets_are_main_roads_with_their_own_figures(city, lined):
     length = shapely.intersection(city.surroundings.roads.geometry, city.zones.union_all())
     assert roads["total_km"] == pytest.approx(shapely.length(length).sum() / 1000, rel=0.01)
     assert 0 < streets["km"].sum() < roads["km"] < roads["km_possible"] < roads["total_km"] / 2
+    (ends,) = totals._stretches.values()
+    drawn = shapely.linestrings(ends)
+    assert shapely.length(drawn).sum() / 1000 == pytest.approx(roads["km"], rel=0.25)
+    network = shapely.multilinestrings(city.surroundings.roads.geometry)
+    assert shapely.distance(network, shapely.points(ends[::50, 0])).max() < 1
     assert not streets["km"][streets["probability"] < 2 / 3].any()
     assert streets["estimate"].is_monotonic_decreasing
     assert streets["street"][:5].str.contains("Road|Ring|Avenue").all()

@@ -18,7 +18,7 @@ from dashboard.reports import scales
 from dashboard.reports.cartography import atlas
 from dashboard.reports.cartography.basemap import Basemap, widened
 from dashboard.reports.cartography.gazetteer import place_name, search
-from dashboard.reports.cartography.labels import labels
+from dashboard.reports.cartography.labels import Label, labels, placed
 from dashboard.reports.exports.drawing import MapDrawing
 from dashboard.reports.exports.film import Backdrop
 
@@ -139,6 +139,25 @@ def test_print_has_names_that_never_collide_and_one_colour_under_the_hatch(germa
     (plain, all_of), (hatched, part_of) = commonest(150_000), commonest(-150_000)
     assert plain == hatched == tuple(drawing.colours(np.array(30.0))[:3])
     assert 1000 < part_of < 0.85 * all_of
+
+
+def test_a_crowded_city_is_named_on_a_line_where_a_town_gives_way():
+    crowd = np.array([[175, 175, 225, 225]])
+    wanted = [Label("Town", "town", 200, 200), Label("City", "city", 200, 200)]
+    ((label, x, y, led),) = placed(wanted, (400, 400), crowd, lambda _: 60)
+    assert label.text == "City"
+    assert not shapely.box(x - 30, y - 7, x + 30, y + 7).intersects(shapely.box(*crowd[0]))
+    assert shapely.box(x - 30, y - 7, x + 30, y + 7).exterior.distance(shapely.Point(led)) < 1e-6
+
+
+def test_print_marks_the_roads_that_are_over(germany):
+    grid = germany.grid(50_000)
+    middle = np.array([grid.x.mean(), grid.y.mean()])
+    backdrop = Backdrop.of(germany, grid, over=middle + np.array([[[-9e4, 0], [9e4, 0]]]))
+    axes, _, pixels = drawn(backdrop, np.zeros(grid.shape))
+    x, y = axes.transData.transform(middle).astype(int)
+    assert (pixels[y - 1 : y + 2, x - 40 : x + 40] == (0x7D, 0x17, 0x12)).all(axis=2).sum() > 30
+    assert "Road likely over" in [entry.text for entry in backdrop.key()]
 
 
 def test_print_keeps_the_traffic_triangles(city):
