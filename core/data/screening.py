@@ -276,4 +276,5 @@ def _moment(readings: Observations, position: int) -> dt.date:
 
 
 def _when(readings: Observations, position: int) -> str:
-    return readings.timeline[position : position + 1].stamps()[0]
+    """On the local clock, to the minute."""
+    return readings.timeline[position : position + 1].stamps()[0].replace("T", " ")[:16]

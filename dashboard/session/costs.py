@@ -71,7 +71,7 @@ def validating(
     # A row for each reading, and a copy while they are joined.
     size = _fit(method, readings)[0] + 200 * readings.values.size
     seconds = validation_seconds(method, readings, folds)
-    return admitted(f"Validating {method.name}", size=size, seconds=seconds, remedy=_SHORTER)
+    return admitted(f"Testing “{method.label}”", size=size, seconds=seconds, remedy=_SHORTER)
 
 
 def validation_seconds(method: Method, readings: Observations, folds: int | None = None) -> float:
@@ -115,7 +115,7 @@ def cell_size(study: Study, asked: float | None) -> tuple[float | None, str]:
     allowed = round_size(size * (need / (_SHARE_FOR_A_MAP * budget)) ** 0.5)
     return allowed, (
         f"The cells are {allowed:,g} m wide, not {size:,g} m: with {stations:,} stations those "
-        f"would take {size_in_words(need)}, and this server gives one map "
+        f"would take {size_in_words(need)} of memory, and this server gives one map "
         f"{size_in_words(_SHARE_FOR_A_MAP * budget)}. The command 'airkrige map' has no such limit."
     )
 

@@ -23,6 +23,8 @@ from dashboard.reports.briefing.front import Subject
 from dashboard.reports.briefing.letterhead import LONGEST_NOTES, LONGEST_TITLE, Letterhead, Logo
 from dashboard.reports.words import LANGUAGES
 from dashboard.runtime.background import Job
+from dashboard.runtime.budget import NotAgreed, time_in_words
+from dashboard.session.costs import validation_seconds
 from dashboard.session.inputs import one_of
 from dashboard.session.selection import Selection
 from dashboard.session.state import State
@@ -66,7 +68,7 @@ class BriefingTab(Tab):
             rows=5,
             resizable="height",
         )
-        wide = {"disabled": True, "sizing_mode": "stretch_width"}
+        wide = {"disabled": True, "width": 150, "margin": 0}
         self.downloads = [
             Download(f"Download {form}", partial(self._file, end), primary=end == ".pdf", **wide)
             for end, form in _FORMS.items()
@@ -82,14 +84,15 @@ class BriefingTab(Tab):
 
     def __panel__(self) -> pn.Row:
         controls = [
-            *(self.title, self.notes, self.sender, self.logo, self.refusal, *self.downloads),
+            *(self.title, self.notes, self.sender, self.logo, self.refusal),
             Text("Sites from the Map tab and a measure from the Change tab are included.", "small"),
             choices(self.state, "pollutant", "period"),
             self.form,
             choices(self.state, "site_type", "cell_size", "method"),
             self.remarks,
         ]
-        return page(controls, Status(self.job), self._hint, self.fonts, self.preview)
+        files = pn.Row(*self.downloads, margin=0, styles={"gap": "8px"})
+        return page(controls, files, Status(self.job), self._hint, self.fonts, self.preview)
 
     def refresh(self) -> None:
         selection, language, listed = self.state.selection, self.language, self.state.listed
@@ -208,7 +211,13 @@ def _subject(
 ) -> Subject:
     """What the author should know is added to the ``notes``."""
     fitted, found = assessed(selection, question)
-    facts = fitted.shared(("facts", found.key), partial(Facts.gather, found, fitted.held_out))
+    try:
+        facts = fitted.shared(("facts", found.key), partial(Facts.gather, found, fitted.held_out))
+    except NotAgreed:  # The usual advice, a longer time step, does nothing for a briefing.
+        wait = time_in_words(validation_seconds(fitted.method, fitted.observations()))
+        raise NotAgreed(
+            f"A briefing says how far to trust its maps. Testing them will take {wait}."
+        ) from None
     end = found.assessment.period.last.date()
 
     def changes(measure: Measure | None) -> Changes:

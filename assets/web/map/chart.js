@@ -5,7 +5,7 @@ import { formatTick, ticks, timeTicks } from "./format.js"
 import { prepare } from "./pane.js"
 import { FONT, stroke } from "./symbols.js"
 
-const [MUTED, GRID, LIMIT] = ["#566473", "#e8ecf0", "#b3261e"]
+const [MUTED, GRID, LIMIT, AHEAD] = ["#566473", "#e8ecf0", "#b3261e", "#ffe7a6"]
 const [LEFT, RIGHT, TOP, BOTTOM] = [32, 8, 6, 17]
 
 /**
@@ -74,17 +74,17 @@ export class Chart {
     const limit = this.bins && !this.plot.lasting ? null : this.plot.limit
     let highest = 0
     for (const { runs } of series) for (const run of runs) for (const [, , high] of run) highest = Math.max(highest, high)
-    const room = this.bins ? 1 + 16 / (height - TOP - BOTTOM) : 1.04
+    const ahead = this.plot.forecast != null && this.plot.forecast <= this.plot.last
+    const room = this.bins || ahead ? 1 + 16 / (height - TOP - BOTTOM) : 1.04
     const top = this.plot.top ?? (room * (limit != null && limit < 1.6 * highest ? Math.max(highest, limit) : highest) || 1)
     const y = (value) => TOP + (height - TOP - BOTTOM) * (1 - value / top)
     this.drawAxes(context, y, top, height)
     for (const one of series) this.drawSeries(context, one, y)
+    const free = ahead ? this.tagForecast(context) : width - RIGHT
     if (this.bins) {
       const text = `${this.bins.name} means${series.some(({ upper }) => upper) ? " of the curve and its band" : ""}`
-      Object.assign(context, { textAlign: "right", textBaseline: "top", fillStyle: "#ffffffd0" })
-      context.fillRect(width - RIGHT, 0, -context.measureText(text).width - 4, 13)
-      context.fillStyle = MUTED
-      context.fillText(text, width - RIGHT, 1)
+      const room = free - LEFT > context.measureText(text).width
+      this.tag(context, room ? text : `${this.bins.name} means`, free, MUTED, "#ffffffd0")
     }
     if (limit != null && limit <= top) {
       context.setLineDash([4, 3])
@@ -93,19 +93,34 @@ export class Chart {
     }
   }
 
+  /** Write along the top, ending at `right`. Returns where the next text may end. */
+  tag(context, text, right, colour, ground) {
+    const wide = context.measureText(text).width + 6
+    Object.assign(context, { textAlign: "right", textBaseline: "top", fillStyle: ground })
+    context.fillRect(right, 0, -wide, 13)
+    context.fillStyle = colour
+    context.fillText(text, right - 3, 1)
+    return right - wide - 8
+  }
+
+  get forecastEdge() {
+    return Math.min(Math.max(this.x(this.plot.forecast - 0.5), LEFT), this.width - RIGHT - 3)
+  }
+
+  /** Within its band, or else pointing at it, so that no measured time is taken for a forecast. */
+  tagForecast(context) {
+    const [left, right] = [this.forecastEdge, this.width - RIGHT]
+    if (right - left > context.measureText("Forecast").width + 6) return this.tag(context, "Forecast", right, "#5c4000", AHEAD)
+    return this.tag(context, "Forecast →", left, "#5c4000", "#ffffffd0")
+  }
+
   drawAxes(context, y, top, height) {
     const { times, first, last, forecast } = this.plot
     const right = this.width - RIGHT
     context.font = `11px ${FONT}`
-    let end = Infinity
     if (forecast != null && forecast <= last) {
-      const left = Math.min(Math.max(this.x(forecast - 0.5), LEFT), right - 3)
-      context.fillStyle = "#ffe7a6"
-      context.fillRect(left, TOP, right - left, y(0) - TOP)
-      end = Math.min(left, right - context.measureText("Forecast").width - 6)
-      context.fillRect(end, y(0) + 3, right - end, BOTTOM - 3)
-      Object.assign(context, { fillStyle: "#5c4000", textAlign: "right", textBaseline: "alphabetic" })
-      context.fillText("Forecast", right - 3, height - 3)
+      context.fillStyle = AHEAD
+      context.fillRect(this.forecastEdge, 0, right - this.forecastEdge, y(0))
     }
     Object.assign(context, { fillStyle: MUTED, textAlign: "right", textBaseline: "middle" })
     for (const value of ticks(0, top, Math.max((height - TOP - BOTTOM) / 19, 2.5))) {
@@ -118,7 +133,7 @@ export class Chart {
       const half = context.measureText(label).width / 2
       stroke(context, "#aab4bf", 1, new Path2D(`M${Math.round(this.x(step)) + 0.5} ${y(0)}v4`))
       const x = Math.min(this.x(step), this.width - half)
-      if (x - half < free || x + half > end - 3) continue
+      if (x - half < free) continue
       context.fillText(label, x, height - 2)
       free = x + half + 5
     }

@@ -16,8 +16,8 @@ export function progress(send) {
     } else if (job.error) {
       fill(element, h("p.ak-error", { role: "alert" }, job.error))
     } else if (job.question) {
-      const start = h("button.ak-link", { onclick: () => send("retry") }, "Start it")
-      fill(element, h("p.ak-note", { role: "status" }, `${job.question} `, start))
+      const start = h("button.ak-button.primary", { onclick: () => send("retry") }, "Start it")
+      fill(element, h("p.ak-note.ak-question", { role: "status" }, job.question, start))
     } else {
       const retry = h("button.ak-link", { onclick: () => send("retry") }, "Start again")
       fill(element, job.cancelled && h("p.ak-note", {}, "Cancelled. ", retry))

@@ -1,11 +1,29 @@
 import { fill, follow, h } from "../dom.js"
 
 const collator = new Intl.Collator(undefined, { numeric: true })
+const TIGHTER = ["snug", "wrapped", "tight", "broken"]
 
 /** Gaps sort last in either direction. */
 function compare(a, b, sign) {
   if (a == null || b == null) return (a == null) - (b == null)
   return sign * (typeof a === "number" ? a - b : collator.compare(a, b))
+}
+
+/** A cell's text. A short phrase comes with no-break spaces; a path-like name may break at its slashes. */
+function wording(text) {
+  const parts = text.replaceAll("\u00a0", " ").split(/(?<=\p{L}{2}\/)|(\p{L}{14,})/u).filter(Boolean)
+  return parts.flatMap((part) => (/^\p{L}{14,}$/u.test(part) ? h("span.long", {}, part) : part.endsWith("/") ? [part, h("wbr")] : part))
+}
+
+/** Tighten a table by steps, which components.css defines, until it needs no sideways scroll. */
+function fitting(element) {
+  let width = 0
+  const fit = () => {
+    element.classList.remove(...TIGHTER)
+    for (const step of TIGHTER) if (element.scrollWidth > element.clientWidth) element.classList.add(step)
+  }
+  new ResizeObserver(() => width !== (width = element.offsetWidth) && requestAnimationFrame(fit)).observe(element)
+  return element
 }
 
 /** A cell is a pair: its text, and the value to sort by. */
@@ -17,7 +35,7 @@ export function sortable({ columns, rows, caption, marked = [] }) {
     element: h(
       marked.includes(row) ? "tr.marked" : "tr",
       {},
-      cells.map(([text], column) => h(`td${kind(column)}`, {}, text)),
+      cells.map(([text], column) => h(`td${kind(column)}${text.includes("\u00a0") ? ".whole" : ""}`, {}, wording(text))),
     ),
   }))
   const show = () => fill(body, lines.map((line) => line.element))
@@ -33,7 +51,7 @@ export function sortable({ columns, rows, caption, marked = [] }) {
   )
   show()
   const grid = h("table", {}, h("thead", {}, h("tr", {}, heads)), body)
-  return h("div.ak-table", { role: "group", tabindex: 0, "aria-label": caption }, grid)
+  return fitting(h("div.ak-table", { role: "group", tabindex: 0, "aria-label": caption }, grid))
 }
 
 export function table({ model, el }) {

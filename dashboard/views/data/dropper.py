@@ -19,7 +19,7 @@ class Dropper(JSComponent):
     _esm = "export const render = async (view) => (await window.airkrige).dropper(view)"
 
     def __init__(self, uploads: Callable[[], Uploads], arrived: Callable[[], object]) -> None:
-        super().__init__(sizing_mode="stretch_width", margin=(4, 0))
+        super().__init__(sizing_mode="stretch_width", margin=(0, 0, 4, 0))
         self._uploads, self._arrived = uploads, arrived
 
     def _handle_msg(self, message: Any) -> None:

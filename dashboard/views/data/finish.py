@@ -31,7 +31,10 @@ class Finish(pn.viewable.Viewer):
         self.saving, self.form = Job(), Form(self._fields, self._change)
         wide = {"sizing_mode": "stretch_width", "margin": (4, 0)}
         button = partial(pn.widgets.Button, **wide)
-        self._use = button(label="Use this study", color="primary", on_click=self.use)
+        #: For the tab to place, where it does not fold away with the controls.
+        self.button = pn.widgets.Button(
+            label="Use this study", color="primary", on_click=self.use, margin=(8, 0, 0, 0)
+        )
         self._save = button(label="Save on the server", on_click=self.save)
         self._save.visible = state.data_root is not None
         self._archive = Download("Download with its files", self._prepare_archive, **wide)
@@ -39,7 +42,6 @@ class Finish(pn.viewable.Viewer):
         self._privacy = Text(kind="small")
         self._layout = pn.Column(
             self.form,
-            self._use,
             self._save,
             Status(self.saving),
             self._archive,
@@ -58,6 +60,7 @@ class Finish(pn.viewable.Viewer):
             self._overwrite = False
         self._reading, self._uploaded = reading, uploaded
         self._layout.visible, self._archive.visible = reading is not None, uploaded
+        self.button.visible = reading is not None
         self._privacy.object = (
             f"Only this browser tab sees your uploads. They are kept {kept_for()}."
             + " A saved study is open to all who use this server." * self._save.visible
@@ -67,11 +70,11 @@ class Finish(pn.viewable.Viewer):
         self.form.refresh()
 
     def enable(self, ready: bool) -> None:
-        for button in (self._use, self._save, self._archive, self._study_file):
+        for button in (self.button, self._save, self._archive, self._study_file):
             button.disabled = not ready
 
     def use(self, *_: Any) -> None:
-        if self._reading and self._reading.study and not self._use.disabled:
+        if self._reading and self._reading.study and not self.button.disabled:
             self._state.desk.use()
             self._state.use(self._reading.study)
             self._state.tab = "Map"

@@ -38,6 +38,7 @@ def station_pictures(observations: Observations, statistics: pd.DataFrame) -> An
     height = 64 + _ROW_PIXELS * min(len(labels), _MOST_NAMED) + 4 * min(len(labels), 10)
     coverage = _coverage(observations, labels, y_range=rows, height=height)
     coverage.yaxis.visible = len(labels) <= _MOST_NAMED
+    coverage.styles = {"flex": "2 1 0"}  # It also holds the names.
     boxes = _boxes(observations, statistics.assign(label=labels), y_range=rows, height=height)
     return row(coverage, boxes, sizing_mode="stretch_width", spacing=24)
 

@@ -56,11 +56,13 @@ class DataTab(Tab):
         return self.state.desk.drafts
 
     def __panel__(self) -> pn.Row:
-        controls = [self.dropper, self.form, self._choices, self.finish]
+        controls = [self.form, self._choices, self.finish]
         messages = pn.Column(
+            self.dropper,
             Status(self.job),
             self.notice,
             self.problem,
+            self.finish.button,
             self._hint,
             sizing_mode="stretch_width",
             margin=0,
@@ -155,7 +157,7 @@ class DataTab(Tab):
             )
         self._choices.visible = self.source == OPEN_STUDY
         empty = self.source == OPEN_STUDY and self.state.selection is None
-        self._hint.object = "No study is open yet. Drop your files on the left." if empty else ""
+        self._hint.object = "No study is open yet. Drop your files above." if empty else ""
         self.files.show(
             reading.survey if reading else None, self.uploads().sizes if uploaded else ()
         )

@@ -48,7 +48,8 @@ class Footer(JSComponent):
         selection, first = scene.selection, scene.panels[0]
         observations = first.observations
         cells = length_words((self._state.window or scene).grid.cell_size)
-        complete = int(1000 * observations.present.mean()) / 10
+        complete = min(round(100 * observations.present.mean(), 1), 99.9)
+        complete = 100 if observations.present.all() else complete
         facts = f"{len(observations.stations)} stations, {complete:g}% complete. Cells of {cells}."
         facts = f"{first.title}: {facts}" if len(scene.panels) > 1 else facts
         fits = [note for panel in scene.panels for note in panel.prediction.model.notes]

@@ -24,7 +24,7 @@ from dashboard.ui.still_map import still_map
 from dashboard.ui.widgets import Table, Text, card, cards
 
 FORMATS: dict[str, Any] = {words.plain: words.form for words in SCORES.values()}
-FORMATS |= {"Measured mean": "{:.1f}", "Predicted mean": "{:.1f}", "Against the best": unbroken}
+FORMATS |= {"Measured mean": "{:.1f}", "Against the best": unbroken}
 FORMATS["Method"] = partial(unbroken, longest=36)
 _HEIGHT = 300
 _FEWEST = 10  # readings behind a point of the reliability diagram
@@ -89,11 +89,10 @@ def _cards(selection: Selection, league: League, standing: Standing) -> list[pn.
             "Station": stations["name"],
             "Type": stations["type"].str.capitalize(),
             "Measured mean": stations["observed"],
-            "Predicted mean": stations["predicted"],
         }
     )
-    worst_first = stations.sort_values(["rmse", "brier"], ascending=False)
-    by_station = worded(worst_first).join(by_station)[[*by_station, *worded(stations)]]
+    worst_first = stations.sort_values(["rmse", "brier"], ascending=False).drop(columns="mae")
+    by_station = worded(worst_first).join(by_station)[[*by_station, *worded(worst_first)]]
     return [
         cards(*figures, least_width=330),
         *_by_horizon(standing),

@@ -33,6 +33,9 @@ from dashboard.views.validation.options import Options
 Results = dict[Method, Standing | str]
 _AGAINST = {"best": "Best", "within noise": "Too close to call", "worse": "Clearly worse", "": "–"}
 
+_UNEVEN = "Worse, but uneven"
+_UNEVEN_MEANS = f"{_UNEVEN}: its gap differs so much between stations that it could be chance."
+
 
 class ValidationTab(Tab):
     def __init__(self, state: State) -> None:
@@ -134,7 +137,7 @@ class ValidationTab(Tab):
         if self._empty and idle and (pending := self._pending()):
             self._running = pending[0].method
             work = partial(_validate, self._selection, [self._running], self._empty.trial)
-            self.job.run(work, self._arrived, f"Validating {self._running.name}")
+            self.job.run(work, self._arrived, f"Testing “{pending[0].label}”")
 
     def _draw(self) -> None:
         league, rank = self.league, self.options.rank
@@ -155,14 +158,14 @@ class ValidationTab(Tab):
         self._scope.object += in_brief(league.observations)
         so_far = ["So far:"] if pending and league.standings else []
         self.verdict.object = " ".join([*so_far, *league.verdict(rank)])
-        self.absent.object = "\n".join(
-            dict.fromkeys(f"Not run: {w}" for w in league.absent.values())
-        )
         self._notes.object = "\n".join(league.notes())
         table = league.table(rank)
+        remarks = [f"Not run: {why}" for why in league.absent.values()]
+        remarks += [_UNEVEN_MEANS] * (_UNEVEN in set(against_best(table)))
+        self.absent.object = "\n".join(dict.fromkeys(remarks))
         self.table.set(
             worded(table)
-            .assign(**{"Against the best": table["against_best"].map(_AGAINST)})
+            .assign(**{"Against the best": against_best(table)})
             .set_axis(pd.Index([c.label for c in league.ranked(rank)], name="Method"))
             .reset_index()
         )
@@ -186,6 +189,13 @@ class ValidationTab(Tab):
         )
         name = f"{study.title} {league.observations.pollutant} validation.csv"
         return name, lambda: csv_bytes(league.table(rank).reset_index(), made)
+
+
+def against_best(table: pd.DataFrame) -> pd.Series:
+    """In words. One that is not clearly worse, below one that is, owes that to its own noise."""
+    against = table["against_best"]
+    erratic = (against == "within noise") & (against == "worse").cummax()
+    return against.map(_AGAINST).mask(erratic, _UNEVEN)
 
 
 def _start(selection: Selection, methods: list[Method], trial: Trial) -> tuple[League, Results]:

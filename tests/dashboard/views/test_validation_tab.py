@@ -12,6 +12,7 @@ from core.validation import compare
 from dashboard.session.state import State
 from dashboard.ui.widgets import Text
 from dashboard.views.validation import ValidationTab
+from dashboard.views.validation.tab import against_best
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +34,12 @@ def opened(study, *methods, **options):
     tab.table.param.watch(lambda event: tab.seen.append(len(event.new)), "rows")
     state.selection = selection
     return tab
+
+
+def test_no_method_is_too_close_to_call_below_one_that_is_clearly_worse():
+    table = pd.DataFrame({"against_best": ["best", "within noise", "worse", "within noise", ""]})
+    words = ["Best", "Too close to call", "Clearly worse", "Worse, but uneven", "–"]
+    assert against_best(table).tolist() == words
 
 
 def test_the_table_fills_one_method_at_a_time_with_the_librarys_scores(study):
