@@ -41,6 +41,7 @@ STREET_COLUMNS = [
 Stretches = dict[tuple[str, str], Floats]
 WORST = 20  # streets for each rule
 _POINTS = 12_000
+_MOST_DRAWN = 100_000  # pieces; of a larger network, only those beside the points
 _STRETCH = 0.2  # km; a street is as bad as its worst stretch of this length
 _APART = 1000  # metres, from which two roads of one name are two streets
 _POSSIBLE, _LIKELY = VERDICT_BOUNDS[1:3]
@@ -51,7 +52,8 @@ class Frontage:
     """Points beside the roads, the ``km`` that each stands for, and its road's ``name``.
 
     ``street`` numbers the runs of one name. A point is its street's ``own`` unless a busier road
-    passes it, as at a junction. ``ends`` are those of the piece of road that it stands beside.
+    passes it, as at a junction. ``ends`` are those of the pieces of road to draw, each
+    ``judged_at`` the nearest point of its own road.
     """
 
     xy: Floats
@@ -60,6 +62,7 @@ class Frontage:
     street: Integers
     own: Flags
     ends: Floats
+    judged_at: Integers
 
     @classmethod
     def of(cls, roads: Roads, grid: Grid, zones: "GeoDataFrame | None") -> Self | None:
@@ -79,11 +82,16 @@ class Frontage:
         chosen, times = np.unique(np.searchsorted(running, steps), return_counts=True)
         km = times / urge[chosen]
         km *= pieces.length.sum(dtype=float) / 1000 / km.sum()
-        pieces = pieces[chosen]
+        drawn, pieces = pieces if len(pieces) <= _MOST_DRAWN else pieces[chosen], pieces[chosen]
         xy, name = pieces.beside(0, FRONT * (-1.0) ** np.arange(len(km))), roads.name[pieces.road]
         own = load_at(roads, xy, STREET) < 2 * roads.traffic[pieces.road]
-        ends = pieces.middle[:, None] + pieces.half[:, None] * [[-1], [1]]
-        return cls(xy=xy, km=km, name=name, street=_streets(xy, name, km), own=own, ends=ends)
+        apart = float(np.hypot(*np.ptp(drawn.middle, axis=0))) + 1
+        tree = KDTree(np.c_[pieces.middle, 2 * apart * pieces.road])
+        at = tree.query(np.c_[drawn.middle, 2 * apart * drawn.road], distance_upper_bound=apart)[1]
+        drawn, at = drawn[at < len(pieces)], at[at < len(pieces)]
+        ends = drawn.middle[:, None] + drawn.half[:, None] * [[-1], [1]]
+        street = _streets(xy, name, km)
+        return cls(xy=xy, km=km, name=name, street=street, own=own, ends=ends, judged_at=at)
 
     def worst(self, level: Floats) -> Integers:
         """For the named streets with the highest ``level``, the point that each is judged at."""
@@ -112,7 +120,7 @@ class Frontage:
             chance[worst] = outcome.probability.values[own]
             likely, rule = self.km * (chance >= _LIKELY), (outcome.standard.name, outcome.rule.name)
             roads.append((*rule, likely.sum(), self.km @ (chance > _POSSIBLE), self.km.sum()))
-            over[rule] = self.ends[chance >= _LIKELY]
+            over[rule] = self.ends[chance[self.judged_at] >= _LIKELY]
             figures = {name: getattr(outcome, name).values[own] for name in STREET_COLUMNS[5:9]}
             # Junctions, and spots shorter than a stretch, do not make a street likely over.
             km = np.bincount(self.street, likely * self.own)[self.street[worst]]

@@ -125,7 +125,7 @@ def test_the_worst_streets_are_main_roads_with_their_own_figures(city, lined):
     assert 0 < streets["km"].sum() < roads["km"] < roads["km_possible"] < roads["total_km"] / 2
     (ends,) = totals._stretches.values()
     drawn = shapely.linestrings(ends)
-    assert shapely.length(drawn).sum() / 1000 == pytest.approx(roads["km"], rel=0.25)
+    assert shapely.length(drawn).sum() / 1000 == pytest.approx(roads["km"], rel=0.1)
     network = shapely.multilinestrings(city.surroundings.roads.geometry)
     assert shapely.distance(network, shapely.points(ends[::50, 0])).max() < 1
     assert not streets["km"][streets["probability"] < 2 / 3].any()

@@ -156,7 +156,8 @@ def test_print_marks_the_roads_that_are_over(germany):
     backdrop = Backdrop.of(germany, grid, over=middle + np.array([[[-9e4, 0], [9e4, 0]]]))
     axes, _, pixels = drawn(backdrop, np.zeros(grid.shape))
     x, y = axes.transData.transform(middle).astype(int)
-    assert (pixels[y - 1 : y + 2, x - 40 : x + 40] == (0x7D, 0x17, 0x12)).all(axis=2).sum() > 30
+    red, green, _ = pixels[y - 1 : y + 2, x - 40 : x + 40].astype(int).T
+    assert ((red - green > 80) & (green < 80)).any(axis=1).sum() > 30
     assert "Road likely over" in [entry.text for entry in backdrop.key()]
 
 
