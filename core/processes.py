@@ -20,7 +20,7 @@ from typing import Any, TypeVar
 import psutil
 
 from core import progress
-from core.threads import one_blas_thread
+from core.threads import alone, one_blas_thread
 
 Result = TypeVar("Result")
 _MOST = 8
@@ -81,6 +81,7 @@ def _begin(work: Callable[[int], Any]) -> None:
     global _work
     _work = work
     _allowed.set(False)
+    alone()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

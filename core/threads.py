@@ -22,6 +22,7 @@ Item = TypeVar("Item")
 _MOST = 8  # threads; each holds a block's working memory
 
 _lock, _limit, _holders = threading.Lock(), ExitStack(), set[object]()
+_own = threading.local()
 
 #: The NetCDF library is not thread-safe, and the dashboard reads and writes from several threads.
 netcdf_library = threading.RLock()
@@ -34,20 +35,39 @@ def _blas() -> ThreadpoolController:
 
 @contextmanager
 def one_blas_thread() -> Iterator[int]:
-    """Gives the count of threads that BLAS was allowed, which is 1 if another holds it already."""
+    """Gives the count of threads that BLAS was allowed: 1 if another thread holds it already."""
     me = object()
     with _lock:
         allowed = min((library.num_threads for library in _blas().lib_controllers), default=1)
         if not _holders:
-            _limit.enter_context(_blas().limit(limits=1))
+            _limit.callback(_blas().limit(limits=1).restore_original_limits)
+            _let_go()
         _holders.add(me)
+    before = getattr(_own, "allowed", 0)
+    _own.allowed = before or allowed
     try:
-        yield allowed
+        yield _own.allowed
     finally:
+        _own.allowed = before
         with _lock:
             _holders.remove(me)
             if not _holders:
                 _limit.close()
+                _let_go()
+
+
+def _let_go() -> None:
+    """threadpoolctl 3.8 heeds only the thread that last set a limit, until that leaves a ``with``.
+
+    Here the first holder sets the limit and the last one lifts it, and they may be two threads.
+    """
+    with _blas().limit(limits=None):
+        pass
+
+
+def alone() -> None:
+    """Let this thread share out no more work, since others have the other cores."""
+    _own.allowed = 1
 
 
 def each(work: Callable[[Item], object], items: Sequence[Item], label: str | None = None) -> None:
@@ -67,6 +87,17 @@ def each(work: Callable[[Item], object], items: Sequence[Item], label: str | Non
                 future.result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def together(*works: Callable[[], Any], label: str | None = None) -> list[Any]:
+    """The results of some calls that do not depend on each other, made as `each` would."""
+    results: list[Any] = [None] * len(works)
+
+    def call(index: int) -> None:
+        results[index] = works[index]()
+
+    each(call, range(len(works)), label)
+    return results
 
 
 class remembered(Generic[Item]):

@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -17,18 +18,20 @@ def blas_threads():
 
 @pytest.fixture
 def two_threads():
-    with threadpool_limits(2):
-        if blas_threads() != {2}:
-            pytest.skip("This BLAS has no threads")
-        yield
+    before = threadpool_limits(2)
+    if blas_threads() != {2}:
+        pytest.skip("This BLAS has no threads")
+    yield
+    before.restore_original_limits()
 
 
 def test_blas_gets_its_threads_back_when_the_last_holder_leaves(two_threads):
-    first, second = one_blas_thread(), one_blas_thread()
-    assert (first.__enter__(), second.__enter__()) == (2, 1)
-    first.__exit__(None, None, None)
-    assert blas_threads() == {1}
-    second.__exit__(None, None, None)
+    second = one_blas_thread()
+    with ThreadPoolExecutor(1) as other:
+        with one_blas_thread() as outer, one_blas_thread() as inner:
+            assert (outer, inner, other.submit(second.__enter__).result()) == (2, 2, 1)
+        assert blas_threads() == {1}
+        other.submit(second.__exit__, None, None, None).result()
     assert blas_threads() == {2}
 
 
