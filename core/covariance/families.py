@@ -87,6 +87,14 @@ class Covariance:
         matrix *= float(self.sill)
         return matrix
 
+    def roughly_between(self, first: Floats, second: Floats) -> Floats:
+        """`between` in single precision, from squared distances that one product gives."""
+        a, b = ((points - first[0]) / self.range for points in (first, second))
+        left = np.column_stack([-2 * a, (a * a).sum(axis=1), np.ones(len(a))])
+        right = np.vstack([b.T, np.ones(len(b)), (b * b).sum(axis=1)])
+        scaled = np.sqrt(np.abs(left @ right, dtype=np.float32))
+        return np.float32(self.sill) * FAMILIES[self.family](scaled, self.smoothness)
+
     def among(self, points: Floats) -> Floats:
         """The matrix of one set of monitors, with the nugget on its diagonal."""
         return self.between(points, points) + self.nugget * np.eye(len(points))

@@ -7,6 +7,7 @@ and the covariance P[M, M]⁻¹. So one factorisation of the full network serves
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from core.data.arrays import Flags, Floats, Integers
 
@@ -14,11 +15,13 @@ _BATCH = 2**21
 
 
 def distinct(flags: Flags) -> tuple[Flags, Integers]:
-    """The distinct rows, and which of them each row is."""
-    packed = np.ascontiguousarray(np.packbits(flags, axis=1))
-    keys = packed.view(f"V{packed.shape[1]}").ravel()
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    return flags[first], which
+    """The distinct rows in the order in which they come, and which of them each row is."""
+    padded = np.zeros((len(flags), -(-flags.shape[1] // 32) * 32), dtype=bool)
+    padded[:, : flags.shape[1]] = flags
+    which = np.zeros(len(flags), dtype=np.int64)
+    for word in np.packbits(padded).view(np.uint32).reshape(len(flags), padded.shape[1] // 32).T:
+        which = pd.factorize((which << 32) + word)[0]
+    return flags[np.diff(np.maximum.accumulate(which), prepend=-1) > 0], which
 
 
 def by_size(missing: Flags, most: int = _BATCH) -> Iterator[tuple[Integers, Integers]]:
@@ -26,27 +29,31 @@ def by_size(missing: Flags, most: int = _BATCH) -> Iterator[tuple[Integers, Inte
 
     A batch has about ``most`` gaps at most. Rows with no gap, or with nothing else, are left out.
     """
-    counts = missing.sum(axis=1)
-    for size in np.unique(counts[(counts > 0) & (counts < missing.shape[1])]):
+    owners, gaps = np.divmod(np.flatnonzero(missing), missing.shape[1])
+    counts = np.bincount(owners, minlength=len(missing))
+    starts = np.cumsum(counts) - counts
+    for size in (np.flatnonzero(np.bincount(counts)[1 : missing.shape[1]]) + 1).tolist():
         rows = np.flatnonzero(counts == size)
         step = max(min(_BATCH // size**2, most // size), 1)
         for batch in (rows[start : start + step] for start in range(0, len(rows), step)):
-            yield batch, np.nonzero(missing[batch])[1].reshape(len(batch), size)
+            yield batch, gaps[starts[batch, None] + np.arange(size)]
 
 
 def corners(matrix: Floats, gaps: Integers) -> Floats:
     """``matrix[M, M]`` for each row M of ``gaps``."""
-    return matrix[gaps[:, :, None], gaps[:, None, :]]
+    return matrix.take(gaps[:, :, None] * len(matrix) + gaps[:, None, :])
 
 
 def fill(precision: Floats, values: Floats) -> Floats:
     """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
-    missing = np.isnan(values)
-    filled = np.where(missing, 0.0, values)
-    for rows, gaps in by_size(missing):
-        weighted = np.take_along_axis(filled[rows] @ precision, gaps, axis=1)
-        solved = np.linalg.solve(corners(precision, gaps), weighted[..., None])
-        filled[rows[:, None], gaps] = -solved[..., 0]
+    missing, filled = np.isnan(values), np.array(values, dtype=float, order="C")
+    np.putmask(filled, missing, 0)
+    if batches := list(by_size(missing)):
+        weighted = filled @ precision
+    for rows, gaps in batches:
+        places = rows[:, None] * len(precision) + gaps
+        solved = np.linalg.solve(corners(precision, gaps), weighted.take(places)[..., None])
+        filled.put(places, -solved)
     return filled
 
 

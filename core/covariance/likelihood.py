@@ -42,7 +42,7 @@ class CovarianceFit:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Block:
-    squared_distance: Floats
+    distance: Floats
     squared_rise: Floats
     features: Floats
     values: Floats
@@ -94,7 +94,7 @@ def fit_covariance(
     if (place := shared_places(xy)) is not None:
         first, values = by_place(place, values)
         xy, heights, features = xy[first], heights[first], features[first]
-    blocks = [_block(xy[b], heights[b], features[b], values[:, b]) for b in _sample(xy)]
+    blocks = [_block(xy[b], heights[b], features[b], values.take(b, 1)) for b in _sample(xy)]
     blocks = [block for block in blocks if len(block.values)]
     spread = sum(np.trace(b.moments) for b in blocks) / max(sum(len(b.moments) for b in blocks), 1)
     shape = Covariance(family=family, smoothness=smoothness, sill=0, range=size / 3, nugget=_TINY)
@@ -121,7 +121,8 @@ def fit_covariance(
         return CovarianceFit(covariance=covariance, effects=np.exp(logs[4:]), anisotropy=anisotropy)
 
     def objective(logs: Floats) -> tuple[float, Floats]:
-        parts = [_deviance(block, unpack(logs)) for block in blocks]
+        fit = unpack(logs)
+        parts = [_deviance(block, fit) for block in blocks]
         prior = (logs - centre) / width
         value = sum(part[0] for part in parts) + prior @ prior / weight
         return value, sum(part[1] for part in parts) + 2 * prior / width / weight
@@ -156,9 +157,11 @@ def _sample(xy: Floats) -> list[Integers]:
 
 def _block(xy: Floats, heights: Floats, features: Floats, values: Floats) -> _Block:
     """Second moments of the contrasts, each pair over the frames that it shares."""
-    values = values[(~np.isnan(values)).sum(axis=1) > 1]
-    seen = ~np.isnan(values).all(axis=0)
-    values = values[:, seen]
+    present = ~np.isnan(values)
+    if not (shared := np.count_nonzero(present, axis=1) > 1).all():
+        values, present = values[shared], present[shared]
+    if not (seen := present.any(axis=0)).all():
+        values = values[:, seen]
     moments = np.zeros((0, 0))
     if len(values):
         count, squares = pair_differences(values)
@@ -168,7 +171,7 @@ def _block(xy: Floats, heights: Floats, features: Floats, values: Floats) -> _Bl
         sizes, directions = np.linalg.eigh(-centring @ halves @ centring)
         moments = (directions * sizes.clip(0)) @ directions.T
     return _Block(
-        squared_distance=cdist(xy[seen], xy[seen], "sqeuclidean"),
+        distance=cdist(xy[seen], xy[seen]),
         squared_rise=np.subtract.outer(heights[seen], heights[seen]) ** 2,
         features=features[seen],
         values=values,
@@ -178,10 +181,14 @@ def _block(xy: Floats, heights: Floats, features: Floats, values: Floats) -> _Bl
 
 def _matrix(block: _Block, fit: CovarianceFit) -> tuple[Floats, Floats, Floats]:
     """The stations' covariance matrix, its spatial part, and their distances."""
-    distance = np.sqrt(block.squared_distance + fit.anisotropy**2 * block.squared_rise)
+    distance = block.distance
+    if fit.anisotropy:
+        distance = np.sqrt(distance**2 + fit.anisotropy**2 * block.squared_rise)
     spatial = fit.covariance(distance)
-    linear = (block.features * fit.effects) @ block.features.T
-    return spatial + linear + fit.covariance.nugget * np.eye(len(spatial)), spatial, distance
+    matrix = (block.features * fit.effects) @ block.features.T
+    matrix += spatial
+    matrix.flat[:: len(matrix) + 1] += fit.covariance.nugget
+    return matrix, spatial, distance
 
 
 def _completed(block: _Block, fit: CovarianceFit) -> _Block:
@@ -200,15 +207,13 @@ def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     slope = precision - explained @ precision
     step = 1e-6
     stretched = slope * (fit.covariance(distance * np.exp(-step)) - spatial) / step
-    upward = fit.anisotropy**2 * block.squared_rise / np.maximum(distance**2, 1e-12)
-    gradient = [
-        np.vdot(slope, spatial),
-        stretched.sum(),
-        np.trace(slope) * fit.covariance.nugget,
-        -np.vdot(stretched, upward),
-        *(slope @ block.features * block.features).sum(axis=0) * fit.effects,
-    ]
-    return log_determinant + float(np.trace(explained)), np.array(gradient)
+    gradient = np.zeros(4 + len(fit.effects))
+    gradient[:3] = np.vdot(slope, spatial), stretched.sum(), slope.trace() * fit.covariance.nugget
+    if fit.anisotropy:
+        upward = block.squared_rise / np.maximum(distance**2, 1e-12)
+        gradient[3] = -(fit.anisotropy**2) * np.vdot(stretched, upward)
+    gradient[4:] = np.einsum("ij,ij->j", slope @ block.features, block.features) * fit.effects
+    return log_determinant + float(explained.trace()), gradient
 
 
 def _unexplained(blocks: list[_Block], fit: CovarianceFit) -> float:

@@ -8,6 +8,7 @@ bordered matrix [[C, Fᵀ], [F, 0]] is [[P, Wᵀ], [W, −V]], where
 W z is the mean's generalised least-squares estimate, and V is that estimate's covariance.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +32,29 @@ def unknown_mean(matrix: Floats, basis: Floats | None = None) -> UnknownMean:
     >>> unknown_mean(np.diag([1.0, 3.0])).weights.round(2)
     array([[0.75, 0.25]])
     """
-    basis = np.ones((1, len(matrix))) if basis is None else basis
-    factor = np.linalg.cholesky(matrix)
-    root, _ = linalg.lapack.dtrtri(factor, lower=True)
+    root, size = inverse_root(matrix)
     inverse = root.T @ root
-    projected = basis @ inverse
-    covariance = np.linalg.inv(projected @ basis.T)
-    weights = covariance @ projected
-    size = 2 * np.log(factor.diagonal()).sum() - np.linalg.slogdet(covariance)[1]
-    return UnknownMean(inverse - projected.T @ weights, weights, covariance, float(size))
+    if basis is None:  # The searches for a covariance spend their time here.
+        projected = inverse.sum(axis=0, keepdims=True)
+        covariance = 1 / projected.sum(keepdims=True)
+        weights, size = projected * covariance, size - math.log(covariance.item())
+    else:
+        projected = basis @ inverse
+        covariance = np.linalg.inv(projected @ basis.T)
+        weights, size = covariance @ projected, size - np.linalg.slogdet(covariance)[1]
+    inverse -= projected.T.dot(weights)
+    return UnknownMean(inverse, weights, covariance, float(size))
+
+
+def cholesky(matrix: Floats) -> tuple[Floats, float]:
+    """The lower factor L of a symmetric matrix C, and log|C|."""
+    factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return factor, 2 * float(np.log(factor.diagonal()).sum())
+
+
+def inverse_root(matrix: Floats) -> tuple[Floats, float]:
+    """L⁻¹, which makes readings of this covariance independent; and log|C|."""
+    factor, size = cholesky(matrix)
+    return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0], size

@@ -8,15 +8,17 @@ and a grid of covariances whose sufficient statistics are computed once.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from core.covariance.families import Covariance
 from core.covariance.likelihood import extent, neighbourhoods
-from core.covariance.precision import unknown_mean
+from core.covariance.precision import cholesky
 from core.data.arrays import Floats
 from core.data.places import by_place, shared_places
 
@@ -93,11 +95,17 @@ def _statistics(
     blocks = neighbourhoods(xy)
     for block in blocks:
         distance = cdist(xy[block], xy[block])
+        stacked = np.asfortranarray(np.column_stack([np.ones(len(block)), columns[block]]))
+        correlations = {shape.range: replace(shape, sill=1) for shape in shapes}
+        spatial = {reach: shape(distance) for reach, shape in correlations.items()}
         for index, shape in enumerate(shapes):
-            matrix = shape(distance) + np.diag(shape.nugget + noise[block])
-            precision, *_, log_determinant = unknown_mean(matrix)
-            products[index] += columns[block].T @ precision @ columns[block]
-            log_weights[index] -= log_determinant / 2
+            matrix = spatial[shape.range] * shape.sill
+            matrix.flat[:: len(block) + 1] += shape.nugget + noise[block]
+            factor, size = cholesky(matrix)
+            white = lapack.dtrtrs(factor, stacked, lower=True)[0]
+            inner = white.T @ white  # With the constant first, which is then taken out.
+            products[index] += inner[1:, 1:] - inner[1:, :1] * inner[0, 1:] / inner[0, 0]
+            log_weights[index] -= (size + np.log(inner[0, 0])) / 2
     return products, log_weights, len(xy) - len(blocks)
 
 
@@ -105,7 +113,6 @@ def _sample(
     products: Floats, log_weights: Floats, freedom: int, chances: Floats, signs: Floats, seed: int
 ) -> tuple[Floats, Floats, np.ndarray]:
     """Draws of the effects, of the variance left, and of the covariance's position in the grid."""
-    random = np.random.default_rng(seed)
     count = len(chances)
     lean, prior_odds = _LEAN * _SLAB * signs, logit(chances)
     # With −1 appended to β, the residual sum of squares is βᵀ products β.
@@ -113,21 +120,38 @@ def _sample(
     state[:, -1] = -1
     shape = _SHAPE + freedom / 2
     draws = []
-    for _ in range(_SWEEPS):
+    for gumbel, gamma, uniform, normal, order in _dice(seed, len(products), count, shape):
         squares = (state[:, :, None] * state[:, None, :]).reshape(_CHAINS, -1)
         rates = _RATE + squares @ products.reshape(len(products), -1).T / 2
         scores = log_weights - shape * np.log(rates)
-        chosen = (scores + random.gumbel(size=scores.shape)).argmax(axis=1)
-        variance = rates[np.arange(_CHAINS), chosen] / random.gamma(shape, size=_CHAINS)
+        chosen = (scores + gumbel).argmax(axis=1)
+        variance = rates[np.arange(_CHAINS), chosen] / gamma
         information = products[chosen] / variance[:, None, None]
-        uniform, normal = random.random((count, _CHAINS)), random.normal(size=(count, _CHAINS))
-        for j in random.permutation(count):
+        precisions = information.diagonal(axis1=1, axis2=2).T[:count] + _SLAB**-2
+        costs = np.log(precisions * _SLAB**2) + (lean[:, None] / _SLAB) ** 2
+        needed = 2 * (logit(uniform) - prior_odds[:, None]) + costs
+        scatter = normal / np.sqrt(precisions)
+        for j in order:
             state[:, j] = 0
-            precision = information[:, j, j] + _SLAB**-2
-            score = lean[j] / _SLAB**2 - (information[:, j] * state).sum(axis=1)
-            evidence = score**2 / precision - np.log(precision * _SLAB**2) - (lean[j] / _SLAB) ** 2
-            included = uniform[j] < expit(prior_odds[j] + evidence / 2)
-            state[:, j] = included * (score / precision + normal[j] / np.sqrt(precision))
+            score = lean[j] / _SLAB**2 - np.einsum("ij,ij->i", information[:, j], state)
+            mean = score / precisions[j]
+            state[:, j] = (score * mean > needed[j]) * (mean + scatter[j])
         draws.append((state[:, :-1].copy(), variance, chosen))
     effects, variances, positions = map(np.concatenate, zip(*draws[_WARM_UP:], strict=True))
     return effects, variances, positions
+
+
+@lru_cache(maxsize=2)
+def _dice(seed: int, shapes: int, count: int, shape: float) -> list[tuple[np.ndarray, ...]]:
+    """Each sweep's random numbers. The folds of a validation all ask for the same."""
+    random = np.random.default_rng(seed)
+    return [
+        (
+            random.gumbel(size=(_CHAINS, shapes)),
+            random.gamma(shape, size=_CHAINS),
+            random.random((count, _CHAINS)),
+            random.normal(size=(count, _CHAINS)),
+            random.permutation(count),
+        )
+        for _ in range(_SWEEPS)
+    ]

@@ -22,5 +22,6 @@ def known_mean(values: Floats, axis: int = 0, empty: float = np.nan) -> Floats:
 
 def present_and_filled(values: Floats) -> tuple[Floats, Floats]:
     """Ones where there is a value and zeros at NaN; and the values with zeros at NaN."""
-    present = ~np.isnan(values)
-    return present.astype(float), np.where(present, values, 0.0)
+    missing, filled = np.isnan(values), np.array(values, dtype=float)
+    np.copyto(filled, 0, where=missing)
+    return (~missing).astype(float), filled

@@ -115,7 +115,9 @@ class Sites(Brief):
         """Each site's type, or an empty string where it is not known."""
         if "type" not in self.table:
             return np.full(len(self), "")
-        return self.table["type"].astype(object).fillna("").to_numpy(dtype=str)
+        if isinstance((types := self.table["type"].array), pd.Categorical):
+            return np.array([*types.categories, ""], dtype=str)[types.codes]
+        return types.to_numpy(dtype=object, na_value="").astype(str)
 
     def xy_in(self, crs: CRS) -> Floats:
         """The positions in another ``crs``, as (sites, 2)."""

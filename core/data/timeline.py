@@ -150,6 +150,11 @@ class Timeline(Brief):
             )
         return found
 
+    @remembered
+    def _hours(self) -> Integers:
+        """Of the local day."""
+        return np.asarray(self.local.hour)
+
     def _zoned(self) -> pd.DatetimeIndex:
         return self.times.tz_localize("UTC").tz_convert(self.timezone)
 

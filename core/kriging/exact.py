@@ -18,9 +18,11 @@ from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.kriging.gap_variance import variance_with_gaps
 from core.kriging.points import Points
-from core.threads import each, one_blas_thread
+from core.threads import each, one_blas_thread, remembered
 
 _CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
+_FRAME_VALUES = 2**20  # readings that one thread leaves out at a time
+_MANY, _ROUND_OFF = 150, 3e-5  # stations; and a share of the variance
 
 
 class System:
@@ -58,19 +60,23 @@ class System:
 
     def filled(self, values: Floats) -> Floats:
         """Each gap at its kriged value. A frame that cannot be solved is all NaN."""
-        solvable = self.solvable(~np.isnan(values))[:, None]
+        if (solvable := self.solvable(~np.isnan(values))[:, None]).all():
+            return gaps.fill(self.precision, values)
         return np.where(solvable, gaps.fill(self.precision, np.where(solvable, values, 0)), np.nan)
 
     def at(self, targets: Points, dtype: DTypeLike) -> "ExactWeights":
         count = len(self.stations)
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
-        step = max(_CHUNK // count, 256)
+        inverse = self._inverse_for_maps if weights.dtype == np.float32 else self._inverse
+        step = max(_CHUNK // count, 512)
 
         def solve(start: int) -> None:
             cells = slice(start, start + step)
-            right, solved = self._solve(targets[cells])
-            weights[:, cells] = solved[:count]
+            right, solved = self._solve(targets[cells], inverse)
+            # Round-off would otherwise hand on a share of the readings' common level.
+            excess = (solved[:count].sum(axis=0) - 1) / count
+            np.subtract(solved[:count], excess, out=weights[:, cells], casting="same_kind")
             explained = np.einsum("ij,ij->j", right, solved)
             variance[cells] = (self._prior(targets[cells]) - explained).clip(0)
 
@@ -80,43 +86,64 @@ class System:
     def shared_error(self, first: Points, second: Points) -> Floats:
         """The covariance of the errors of different monitors, so without the nugget."""
         right = np.concatenate([self._between(self.stations, first), self._drift(first)])
-        return self._between(first, second) - right.T @ self._solve(second)[1]
+        return self._between(first, second) - right.T @ self._solve(second, self._inverse)[1]
 
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
-        present = ~np.isnan(values)
-        solvable = self.solvable(present) & (present.sum(axis=1) > len(self._basis))
-        precision, count = self.precision, len(self.stations)
-        patterns, which = gaps.distinct(~present & solvable[:, None])
-        # Q z, first with zeros for the gaps, and then with the gaps at their kriged values.
-        errors = np.where(present, values, 0) @ precision
+        mean, variance = np.empty(values.shape), np.empty(values.shape)
+        step = max(_FRAME_VALUES // len(self.stations), 1)
+
+        def some(start: int) -> None:
+            frames = slice(start, start + step)
+            self._leave_out(values[frames], mean[frames], variance[frames])
+
+        each(some, range(0, len(values), step))
+        return mean, variance
+
+    def _leave_out(self, values: Floats, mean: Floats, variance: Floats) -> None:
+        missing, precision = np.isnan(values), self.precision
+        solvable = self.solvable(~missing)
+        solvable &= np.count_nonzero(missing, axis=1) < len(precision) - len(self._basis)
+        if not solvable.all():
+            values, missing = np.where(solvable[:, None], values, 0), missing & solvable[:, None]
+        patterns, which = gaps.distinct(missing)
         diagonal = np.tile(np.diag(precision), (len(patterns), 1))
-        order = np.argsort(which, kind="stable")
-        starts = np.searchsorted(which[order], np.arange(len(patterns) + 1))
-        for rows, missing in gaps.by_size(patterns, _CHUNK // count):
-            side = precision[missing]
-            handed_on = np.linalg.inv(gaps.corners(precision, missing)) @ side
+        for rows, absent in gaps.by_size(patterns, 2 * _CHUNK // len(precision)):
+            side = precision[absent]
+            handed_on = np.linalg.inv(gaps.corners(precision, absent)) @ side
             diagonal[rows] -= np.einsum("ijk,ijk->ik", side, handed_on)
-            once = starts[rows + 1] - starts[rows] == 1
-            frames = order[starts[rows[once]]]
-            own = handed_on if once.all() else handed_on[once]
-            errors[frames] -= (errors[frames[:, None], missing[once]][:, None] @ own)[:, 0]
-            for at in np.flatnonzero(~once):
-                frames = order[starts[rows[at]] : starts[rows[at] + 1]]
-                errors[frames] -= errors[frames[:, None], missing[at]] @ handed_on[at]
         diagonal[patterns] = np.nan
-        variance = (1 / diagonal)[which]
+        np.take(1 / diagonal, which, axis=0, out=variance, mode="clip")
         variance[~solvable] = np.nan
-        errors *= variance
-        return values - errors, variance
+        # Q z, with the gaps at their kriged values, is each error over its variance.
+        np.matmul(gaps.fill(precision, values), precision, out=mean)
+        mean *= variance
+        np.subtract(values, mean, out=mean)
 
-    def _solve(self, targets: Points) -> tuple[Floats, Floats]:
-        right = np.concatenate([self._between(self.stations, targets), self._drift(targets)])
-        return right, self._inverse @ right
+    def _solve(self, targets: Points, inverse: Floats) -> tuple[Floats, Floats]:
+        """The right sides and their solutions, in the precision of the ``inverse``."""
+        between = self._between(self.stations, targets, inverse.dtype)
+        right = np.concatenate([between, self._drift(targets)], dtype=inverse.dtype)
+        return right, inverse @ right
 
-    def _between(self, first: Points, second: Points) -> Floats:
-        matrix = self.covariance.between(first.xy, second.xy)
+    @remembered
+    def _inverse_for_maps(self) -> Floats:
+        """In single precision, if that saves much and a trial at the stations loses little."""
+        if len(self.stations) <= _MANY:
+            return self._inverse
+        single, trial = self._inverse.astype(np.float32), self.stations[:: len(self.stations) // 50]
+        rough, exact = (
+            self._prior(trial) - np.einsum("ij,ij->j", *self._solve(trial, inverse))
+            for inverse in (single, self._inverse)
+        )
+        return single if (np.abs(rough - exact) < _ROUND_OFF * exact).all() else self._inverse
+
+    def _between(self, first: Points, second: Points, dtype: DTypeLike = float) -> Floats:
+        single = np.dtype(dtype) == np.float32
+        matrix = (self.covariance.roughly_between if single else self.covariance.between)(
+            first.xy, second.xy
+        )
         if first.features is not None and second.features is not None:
-            matrix += first.features @ second.features.T
+            matrix += first.features.astype(dtype).dot(second.features.T.astype(dtype))
         return matrix
 
     def _own(self, points: Points) -> Floats:

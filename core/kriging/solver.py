@@ -62,7 +62,7 @@ class Kriging:
         return Patches(self.covariance, self.stations) if self.local else self.exact
 
     def at(self, targets: Points, dtype: DTypeLike = np.float64) -> Weights:
-        """Solve for these targets in float64, and keep the weights as ``dtype``."""
+        """Solve for these targets, and keep the weights as ``dtype``."""
         return self._solver.at(targets, dtype)
 
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:

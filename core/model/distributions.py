@@ -130,6 +130,10 @@ class Normal(Distribution):
 
         return self._by_chunk(chance, 1)[0]
 
+    def rows(self, chosen: slice) -> "Normal":
+        """Some of its times."""
+        return Normal(self.location[chosen], self.variance[chosen], self.transform, self.tails)
+
     @remembered
     def _spread(self) -> Floats:
         return np.sqrt(self.variance)

@@ -10,7 +10,7 @@ from xarray.core import indexing
 
 from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Flags, Floats, Integers
 from core.model.distributions import LOWER, UPPER, Distribution
 from core.model.period import period_mean
 from core.reprs import Brief
@@ -95,10 +95,12 @@ class Prediction(Brief):
     @remembered
     def extrapolation(self) -> xr.DataArray:
         """True for places far from any station, or unlike all of them."""
+        return xr.DataArray(self._beyond, self._space, tuple(self._space), name="extrapolation")
+
+    @remembered
+    def _beyond(self) -> Flags:
         flags = self.model.extrapolation(self.sites)
-        if isinstance(self.where, Grid):
-            flags = self.where.spread(flags, fill=False)
-        return xr.DataArray(flags, self._space, tuple(self._space), name="extrapolation")
+        return self.where.spread(flags, fill=False) if isinstance(self.where, Grid) else flags
 
     @remembered
     def sites(self) -> Sites:

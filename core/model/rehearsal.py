@@ -21,6 +21,7 @@ _LEVELS = np.array([0.005, 0.05, 0.25, 0.75, 0.95, 0.995])  # the ends of the us
 _PEAKS = np.array([0.1, 0.03, 0.01, 0.003, 0.001, 0.0005])  # shares of the readings
 _FEWEST_PEAKS = 20  # readings above a threshold, for it to be scored
 _FAR = 9.0  # standard deviations below a threshold, past which a reading adds nothing to a count
+_BINS, _STEP = 180, 1.5e-8  # of those distances; and for the slopes of the search
 # The prior of the weight, the skew and the log of the scale.
 _CENTRE, _WIDTH = np.array([0.55, 0.1, 0.02]), np.array([0.1, 0.25, 0.1])
 # The fit has seen these stations, so their errors can only call for more spread, never for less.
@@ -90,23 +91,27 @@ class Rehearsal:
         wanted = ndtri(_LEVELS)
         # A quantile's own noise grows towards the tail.
         sure = np.exp(-(wanted**2) / 2) / np.sqrt(2 * np.pi * _LEVELS * (1 - _LEVELS))
-        bins = np.linspace(-_FAR, _FAR, 181)
-        middles = (bins[1:] + bins[:-1]) / 2
-        shares = np.array(
-            [
-                np.histogram(gaps.clip(min=-_FAR), bins, weights=self.weights)[0]
-                / (self.weights @ above)
-                for gaps, above in self._peaks
-            ]
-        ).reshape(-1, len(middles))
+        width = 2 * _FAR / _BINS
+        middles = (np.arange(_BINS) + 0.5) * width - _FAR
+        shares = np.zeros((len(self._peaks), _BINS))
+        for row, (gaps, above) in zip(shares, self._peaks, strict=True):
+            bins = ((gaps + _FAR) / width).clip(0, _BINS).astype(int)
+            row[:] = np.bincount(bins, self.weights, _BINS + 1)[:-1] / (self.weights @ above)
+        points, root = np.concatenate([ends, middles]), np.sqrt(self.worth)
 
         def misfit(guess: Floats) -> Floats:
             tails, scale = Tails(weight=guess[0], skew=guess[1] * skewed), np.exp(guess[2])
-            intervals = (tails.score(ends / scale) - wanted) * sure
-            counts = _COUNTS * np.log(shares @ ndtr(-tails.score(middles / scale)) + 1e-9)
-            return np.r_[np.sqrt(self.worth) * np.r_[intervals, counts], (guess - _CENTRE) / _WIDTH]
+            scores = tails.score(points / scale)
+            intervals = (scores[: len(ends)] - wanted) * sure
+            counts = _COUNTS * np.log(shares @ ndtr(-scores[len(ends) :]) + 1e-9)
+            return np.concatenate([root * intervals, root * counts, (guess - _CENTRE) / _WIDTH])
 
-        found = least_squares(misfit, _CENTRE, bounds=_BOUNDS, ftol=1e-3, xtol=1e-3).x.tolist()
+        def slopes(guess: Floats) -> Floats:
+            return (
+                np.array([misfit(guess + step) for step in _STEP * np.eye(3)]) - misfit(guess)
+            ).T / _STEP
+
+        found = least_squares(misfit, _CENTRE, slopes, _BOUNDS, ftol=1e-3, xtol=1e-3).x.tolist()
         return Tails(weight=found[0], skew=found[1] * skewed), float(np.exp(found[2]))
 
     @property

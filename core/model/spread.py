@@ -1,11 +1,11 @@
 """Stations disagree more at some times than at others, and the uncertainty should follow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from core.data.arrays import Floats
+from core.data.arrays import Floats, Integers
 from core.kriging import Kriging
 from core.threads import remembered
 
@@ -41,6 +41,10 @@ class LeftOut:
     def of(cls, kriging: Kriging, values: Floats) -> Self:
         mean, variance = kriging.leave_one_out(values)
         return cls(values=values, kriging=kriging, errors=values - mean, variance=variance)
+
+    def rows(self, frames: Integers) -> Self:
+        chosen = {name: getattr(self, name)[frames] for name in ("values", "errors", "variance")}
+        return replace(self, **chosen)
 
     @remembered
     def scales(self) -> Floats:

@@ -25,7 +25,7 @@ from core.threads import remembered
 from core.trends.shared import Placed, SharedTrend
 from core.trends.tails import Widening
 from core.trends.transforms import BoxCox
-from core.trends.two_way import linked_groups
+from core.trends.two_way import Split, linked_groups
 
 #: A part of a prediction as (frames, sites): its mean, and a function for its variance.
 Part = tuple[Floats, Callable[[], Floats]]
@@ -80,6 +80,9 @@ class TrendedModel(Model):
         """What the trend leaves at each station, kriged in space from the others."""
         return LeftOut.of(self._kriging(), self.detrended)
 
+    def _left_out_at(self, frames: Integers) -> LeftOut:
+        return self.left_out.rows(frames)
+
     @remembered
     def field_horizon(self) -> int:
         outlook, fields = self.trend.outlook, self.trend.fields
@@ -124,9 +127,10 @@ class TrendedModel(Model):
 
     def _missed(self, frames: Integers) -> tuple[Floats, Floats]:
         """The error of `_rest` at each station that is left out, and its variance."""
-        errors, variance = self.left_out.errors[frames], self.left_out.variance[frames]
+        left_out = self._left_out_at(frames)
+        errors, variance = left_out.errors, left_out.variance
         # A new place has no noise of its own.
-        noise = self.left_out.kriging.stations.noise
+        noise = left_out.kriging.stations.noise
         unknown = variance if noise is None else np.maximum(variance - noise, variance / 10)
         return errors, unknown * others_scales(errors, variance)
 
@@ -204,9 +208,12 @@ class TrendedMethod(Method):
     def uses_fields(self) -> bool:
         return self.fields
 
-    def _trend(
+    def _trend(self, observations: Observations) -> SharedTrend:
+        return self._trend_and_parts(observations)[0]
+
+    def _trend_and_parts(
         self, observations: Observations, *, levels: bool = False, family: str = "exponential"
-    ) -> SharedTrend:
+    ) -> tuple[SharedTrend, Split | None]:
         """With ``levels``, the trend has the stations' levels even without their features."""
         powers = self._powers if self.power == AUTOMATIC else (float(self.power),)
         pilot = Pilot.of(observations, powers, family)

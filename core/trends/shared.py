@@ -71,10 +71,14 @@ class SharedTrend:
         fields: bool = True,
         family: str = "exponential",
         seed: int = 0,
-    ) -> "SharedTrend":
-        """Without ``levels`` there is no ``site``. See `SiteTrend.leaning_to` for ``pooled``."""
+    ) -> "tuple[SharedTrend, two_way.Split | None]":
+        """The trend, and the split of the readings that gave it the stations' levels.
+
+        Without ``levels`` there is no ``site``. See `SiteTrend.leaning_to` for ``pooled``.
+        """
         transform = BoxCox(power=power)
-        site, outlook, values = None, None, transform.forward(observations.values.T)
+        site, outlook, parts = None, None, None
+        values = _transformed(observations, transform)
         if fused := FieldTrend.fit(observations, transform) if fields else None:
             outlook = Outlook.fit(observations, transform, fused.terms, fused.covariance)
             values = values - fused.at_stations(observations)
@@ -91,9 +95,10 @@ class SharedTrend:
             )
             site = site.leaning_to(pooled) if pooled else site
         codes = tuple(observations.stations.ids)
-        return SharedTrend(
+        trend = SharedTrend(
             transform=transform, stations=codes, site=site, fields=fused, outlook=outlook
         )
+        return trend, parts
 
     def at(
         self, sites: Sites, observations: Observations, dtype: DTypeLike, *, own: bool = False
@@ -103,7 +108,7 @@ class SharedTrend:
         With ``own``, a site that is one of the fitted stations has the level that it measured,
         and a site beside one has most of it.
         """
-        level = self.site.level_at(sites) if self.site else None
+        level = self.site.level_at(sites, dtype) if self.site else None
         lasting, variance = (level.mean, level.variance) if level else np.zeros((2, len(sites)))
         widening = np.full(len(sites), self.widening.rest, dtype=dtype)
         if self.site and own:
@@ -151,4 +156,9 @@ class SharedTrend:
 
     def removed(self, observations: Observations) -> Floats:
         """The transformed readings less the trend, as (times, stations)."""
-        return self.transform.forward(observations.values.T) - self.at_stations(observations)
+        return _transformed(observations, self.transform) - self.at_stations(observations)
+
+
+def _transformed(observations: Observations, transform: BoxCox) -> Floats:
+    """(times, stations), with each time's readings together in memory, as kriging takes them."""
+    return transform.forward(np.ascontiguousarray(observations.values.T))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.spatial import KDTree
 
 from core.covariance.families import Covariance
@@ -135,13 +136,13 @@ class SiteTrend:
         cut = over.clip(min=0)[:, None] * effects / (effects @ effects + 1e-12)
         return replace(described, values=described.values - cut, excess=described.excess + abs(cut))
 
-    def level_at(self, sites: Sites) -> Level:
+    def level_at(self, sites: Sites, dtype: DTypeLike = np.float64) -> Level:
         """The features' effects plus the kriged remainder.
 
         The effects' own uncertainty counts as far as a site differs from the stations around it.
         """
         fit, own, described = self.level, self.features.stations, self._described(sites)
-        weights = self.level_kriging.at(Points(sites.xy))
+        weights = self.level_kriging.at(Points(sites.xy), dtype)
         kriged = weights.mean(np.vstack([self.levels, own.T]))
         unlike = described.values - kriged[1:].T
         variance = weights.variance(np.ones((1, len(own)), dtype=bool))[0]

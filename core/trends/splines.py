@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from core.data.arrays import Flags, Floats, Integers
@@ -43,7 +42,7 @@ class SplineBasis:
     @remembered
     def design(self) -> sparse.csr_array:
         """(times, coefficients)."""
-        return BSpline.design_matrix(np.arange(float(self.length)), self.knots, 3)
+        return self._at(np.arange(float(self.length)))
 
     @remembered
     def gram(self) -> Floats:
@@ -52,8 +51,13 @@ class SplineBasis:
         edges = np.minimum(self.knots[3:-3], max(self.length - 1, 1))
         widths = np.diff(edges)[:, None] / 2
         points = edges[:-1, None] + widths * (nodes + 1)
-        design = BSpline.design_matrix(points.ravel(), self.knots, 3)
+        design = self._at(points.ravel())
         return _bands(design.T @ sparse.diags_array((widths * weights).ravel()) @ design)
+
+    def _at(self, times: Floats) -> sparse.csr_array:
+        from scipy.interpolate import BSpline
+
+        return BSpline.design_matrix(times, self.knots, 3)
 
     def curves(self, coefficients: Floats) -> Floats:
         """(series, coefficients) to (series, times)."""

@@ -41,7 +41,7 @@ class Tails:
         if not self.weight:
             return errors
         centre, scale = self._moments()
-        return (np.arcsinh(errors * scale + centre) - self.skew) / self.weight
+        return (_arcsinh(errors * scale + centre) - self.skew) / self.weight
 
     def narrowing(self) -> float:
         """The width of the central 90% interval, as a share of the normal's."""
@@ -55,6 +55,12 @@ class Tails:
 
 
 NORMAL = Tails()
+
+
+def _arcsinh(x: Floats) -> Floats:
+    """Several times quicker than NumPy's, at the cost of the last digits of a tiny result."""
+    with np.errstate(over="ignore"):
+        return np.copysign(np.log(np.abs(x) + np.sqrt(x * x + 1)), x)
 
 
 @dataclass(frozen=True, kw_only=True)

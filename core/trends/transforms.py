@@ -46,10 +46,13 @@ class BoxCox:
 
     def inverse(self, values: Floats) -> Floats:
         """Concentrations. All that falls below zero counts as zero."""
-        values = np.maximum(values, 0)
         if not self.power:
-            return np.expm1(values)
-        return _raised(values * self.power + 1, self._root) - 1
+            return np.expm1(np.maximum(values, 0))
+        base = np.maximum(values * self.power, 0)
+        base += 1
+        base = _raised(base, self._root)
+        base -= 1
+        return base
 
     def moments(self, location: Floats, variance: Floats) -> tuple[Floats, Floats]:
         """The mean and standard deviation of ``inverse(Y)``, for a normal Y."""

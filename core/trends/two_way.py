@@ -41,18 +41,21 @@ class Split:
 
 
 def split(values: Floats, timeline: Timeline) -> Split:
+    values = np.ascontiguousarray(values)
     network, levels = two_way_means(values)
-    rest = values - network[:, None] - levels
+    rest = values - network[:, None]
+    rest -= levels
     calendar = calendar_for(timeline)
     slot, count = slots(timeline, calendar)
     profiles = slot_means(rest, slot, count)
+    rest -= profiles[slot]
     return Split(
         network=network,
         levels=levels,
         calendar=calendar,
         slot=slot,
         profiles=profiles,
-        anomalies=rest - profiles[slot],
+        anomalies=rest,
     )
 
 
@@ -107,7 +110,7 @@ def slots(timeline: Timeline, calendar: str) -> tuple[Integers, int]:
     """Each time's slot in the calendar, and the count of slots. Working days come first."""
     slot, count = np.zeros(len(timeline), dtype=int), 1
     if "hour" in calendar:
-        slot, count = np.asarray(timeline.local.hour), 24
+        slot, count = timeline._hours, 24
     if "kind of day" in calendar:
         slot, count = slot + count * ~timeline.working_days, 2 * count
     return slot, count
@@ -115,7 +118,9 @@ def slots(timeline: Timeline, calendar: str) -> tuple[Integers, int]:
 
 def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
     """(slots, stations), and NaN where a station has no reading in a slot."""
-    membership = (slot == np.arange(count)[:, None]).astype(float)
+    membership = sparse.csc_array(
+        (np.ones(len(slot)), slot, np.arange(len(slot) + 1)), (count, len(slot))
+    )
     readings, sums = (membership @ part for part in present_and_filled(values))
     return sums / np.where(readings > 0, readings, np.nan)
 

@@ -86,7 +86,7 @@ class PredictedBlocks:
                 else window.spread(layer_values(found, name, self.threshold))
                 for name, reason in self.lacking.items()
             }
-            yield Block(values, steps, rows, columns, tile.extrapolation.values)
+            yield Block(values, steps, rows, columns, tile._beyond)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

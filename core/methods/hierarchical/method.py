@@ -56,10 +56,9 @@ class Hierarchical(TrendedMethod):
 
     def _fit(self, observations: Observations) -> Model:
         progress.report("Fitting", 0)
-        trend = self._trend(observations, levels=True, family=self.covariance)
-        assert trend.site
+        trend, parts = self._trend_and_parts(observations, levels=True, family=self.covariance)
+        assert trend.site and parts
         progress.report("Fitting", 0.5)
-        parts = two_way.split(trend.removed(observations), observations.timeline)
         profiles, anomalies, count = parts.profiles, parts.anomalies, len(parts.profiles)
         features = trend.site.features
         profile, _ = self._field(features, profiles, repeats=min(count - 1, 3))

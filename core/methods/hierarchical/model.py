@@ -17,11 +17,13 @@ from core.model.spread import LeftOut
 from core.model.trend_diagnostics import trend_diagnostics
 from core.model.trended import Part, Rest, TrendedModel
 from core.state_space.dynamics import bridge
-from core.threads import remembered
+from core.threads import each, remembered
 from core.trends import two_way
 from core.trends.shared import Placed
 from core.trends.site_trend import Level
 from core.wording import listed
+
+_WHOLE, _PIECE = 2**20, 2**17  # readings that are left out at once
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,14 +39,44 @@ class HierarchicalModel(TrendedModel):
 
     @remembered
     def left_out(self) -> LeftOut:
-        """Of the readings less their levels and profiles.
+        return LeftOut.of(*self._anomalies)
+
+    def _left_out_at(self, frames: Integers) -> LeftOut:
+        """The first map of a large record does not wait for all of it."""
+        kriging, anomalies = self._anomalies
+        if anomalies.size <= _WHOLE:
+            return self.left_out.rows(frames)
+        return LeftOut.of(kriging, anomalies[frames])
+
+    def _scales_at(self, frames: Integers) -> Floats:
+        """In fixed pieces, so that no digit depends on what was asked for before."""
+        kriging, anomalies = self._anomalies
+        if anomalies.size <= _WHOLE:
+            return self.left_out.scales[frames]
+        step = max(_PIECE // anomalies.shape[1], 1)
+
+        def fill(start: int) -> None:
+            piece = slice(start, start + step)
+            self._scales[piece] = LeftOut.of(kriging, anomalies[piece]).scales
+
+        each(fill, (np.unique(frames[np.isnan(self._scales[frames])] // step) * step).tolist())
+        return self._scales[frames]
+
+    @remembered
+    def _scales(self) -> Floats:
+        """NaN for a frame that nobody has asked for yet."""
+        return np.full(len(self.slots), np.nan)
+
+    @remembered
+    def _anomalies(self) -> tuple[Kriging, Floats]:
+        """The readings less their levels and profiles, and how they are kriged.
 
         Kriging finds the network's mean as each frame's unknown constant.
         """
         position, _, profile, _ = self._stations
         profiles = self.parameters.profiles[:, position]
         usual = np.where((position >= 0) & ~np.isnan(profiles), profiles, profile)
-        return LeftOut.of(self._kriging(), self.detrended - usual[self.slots])
+        return self._kriging(), self.detrended - usual[self.slots]
 
     @remembered
     def _stations(self) -> tuple[Integers, Level, Floats, Floats]:
@@ -66,7 +98,7 @@ class HierarchicalModel(TrendedModel):
         """The network's mean and variance at a step with no reading, from the steps around it."""
         network, anomaly = self.parameters.network, self.parameters.anomaly
         usual = network.usual[self.slots]
-        series, _ = two_way.two_way_means(self.left_out.values)
+        series, _ = two_way.two_way_means(self._anomalies[1])
         (departure,), (unknown,) = bridge((series - usual)[None], network.persistence)
         local = anomaly.covariance.total + anomaly.effects.sum()
         return usual + departure, unknown * network.variance + local
@@ -89,15 +121,14 @@ class HierarchicalModel(TrendedModel):
 
     def _rest(self, sites: Sites, placed: Placed, dtype: DTypeLike) -> Rest:
         assert placed.level
-        anomalies = self.left_out
-        profile, profile_variance = (
-            part.astype(dtype)
-            for part in self.parameters.profile_at(sites.xy, placed.level.described)
+        kriging, anomalies = self._anomalies
+        profile, profile_variance = self.parameters.profile_at(
+            sites.xy, placed.level.described, dtype
         )
-        weights = anomalies.kriging.at(self._targets(sites, placed), dtype)
+        weights = kriging.at(self._targets(sites, placed), dtype)
 
         def predict(frames: Integers) -> Part:
-            values, slots = anomalies.values[frames], self.slots[frames]
+            values, slots = anomalies[frames], self.slots[frames]
             present = ~np.isnan(values)
             silent = ~present.any(axis=1)
             location = weights.mean(values)
@@ -107,7 +138,7 @@ class HierarchicalModel(TrendedModel):
 
             def variance() -> Floats:
                 variance = weights.variance(present)
-                variance *= anomalies.scales[frames, None].astype(dtype)
+                variance *= self._scales_at(frames)[:, None].astype(dtype)
                 if silent.any():
                     variance[silent] = self._silent_steps[1][frames[silent], None]
                 variance += profile_variance[slots]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from core.covariance.families import Covariance
 from core.data.arrays import Floats
@@ -70,10 +71,14 @@ class Parameters:
         stations = self.profile.points(self.site.features.xy, self.site.features.stations)
         return Kriging(self.profile.covariance, stations)
 
-    def profile_at(self, xy: Floats, described: Described) -> tuple[Floats, Floats]:
+    def profile_at(
+        self, xy: Floats, described: Described, dtype: DTypeLike = np.float64
+    ) -> tuple[Floats, Floats]:
         """The profile's mean and variance, as (slots, sites)."""
         if self.calendar == "none":
-            return np.zeros((1, len(xy))), np.zeros((1, len(xy)))
-        weights = self.profile_kriging.at(self.profile.targets(xy, described))
+            return np.zeros((1, len(xy)), dtype), np.zeros((1, len(xy)), dtype)
+        weights = self.profile_kriging.at(self.profile.targets(xy, described), dtype)
         mean, variance = weights.mean(self.profiles), weights.variance(~np.isnan(self.profiles))
-        return np.nan_to_num(mean), np.nan_to_num(variance, nan=self.profile.covariance.total)
+        unread = np.isnan(self.profiles).all(axis=1)
+        mean[unread], variance[unread] = 0, self.profile.covariance.total
+        return mean, variance

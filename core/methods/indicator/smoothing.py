@@ -6,7 +6,7 @@ in [0, 1] and cannot rise with the threshold.
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from core.data.arrays import Floats, known_mean
 
@@ -61,6 +61,8 @@ def plug_in_bandwidth(values: Floats, thresholds: Floats) -> float:
     As in Gasser et al. (1991), the indicators' variance V comes from their differences, and the
     risk's curvature R″ from a bandwidth that is wider by n^(1/10), until b settles.
     """
+    from scipy import signal  # It takes half a second to load, and nothing else needs it.
+
     start = max(len(values) - _LONGEST, 0) // 2
     values = values[start : start + _LONGEST, :: -(-values.shape[1] // _MOST_STATIONS)]
     present = np.repeat(~np.isnan(values), len(thresholds), axis=1)

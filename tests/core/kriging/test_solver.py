@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from core.covariance.families import FAMILIES, Covariance
 from core.errors import InputError
 from core.kriging import Kriging, Points
 from tests.simulated import COVARIANCE, field, scattered, with_gaps
@@ -104,3 +105,18 @@ def test_convex_weights_are_the_kriging_weights_without_the_negative_ones():
     values = np.where(present, np.random.default_rng(0).random(15), np.nan)
     found = Kriging(covariance, Points(xy)).exact.at(targets, float).convex_mean(values[None])
     np.testing.assert_allclose(found[0], values[present] @ plain.clip(0) / plain.clip(0).sum(0))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("nugget", [1e-3, 3, 15])
+def test_a_large_networks_map_in_single_precision_keeps_five_digits(family, nugget):
+    random = np.random.default_rng(3)
+    xy, cells = (random.uniform(4e6, 4.5e6, (count, 2)) for count in (200, 300))
+    covariance = Covariance(family=family, sill=80, range=90_000, nugget=nugget)
+    values = 30 + random.normal(size=(3, 200)) @ np.linalg.cholesky(covariance.among(xy)).T
+    values[random.random(values.shape) < 0.05] = np.nan
+    kriging, targets = Kriging(covariance, Points(xy)), Points(np.vstack([cells, xy[:5]]))
+    single, double = (kriging.at(targets, dtype) for dtype in (np.float32, np.float64))
+    np.testing.assert_allclose(single.mean(values), double.mean(values), atol=5e-4)
+    present = ~np.isnan(values)
+    np.testing.assert_allclose(single.variance(present), double.variance(present), rtol=5e-5)

@@ -6,6 +6,7 @@ import pytest
 
 from core import Sites, Study
 from core.methods import Hierarchical, Ordinary
+from core.simulation import simulate_city
 from core.validation import leave_one_out, score
 from tests.simulated import field, network, observed, scattered, with_gaps
 
@@ -115,3 +116,16 @@ def test_accuracy_at_the_validation_stations_of_piemonte(reference):
     assert np.sqrt(np.nanmean(np.log(found.median.values / measured) ** 2)) <= 0.340
     inside = (found.quantile(0.05).values <= measured) & (measured <= found.quantile(0.95).values)
     assert 0.87 <= inside[~np.isnan(measured)].mean() <= 0.93
+
+
+def test_a_large_record_left_out_in_pieces_gives_the_same_map(monkeypatch):
+    city = simulate_city(2, days=6)
+    readings, sites = city.observations("NO2"), city.grid(3000).sites
+    whole = Hierarchical().fit(readings).predict(sites).sd
+    monkeypatch.setattr("core.methods.hierarchical.model._WHOLE", 0)
+    monkeypatch.setattr("core.methods.hierarchical.model._PIECE", 7 * len(readings.stations))
+    monkeypatch.setattr("core.kriging.exact._FRAME_VALUES", 50 * len(readings.stations))
+    model = Hierarchical().fit(readings)
+    first = model.predict(sites, readings.times[9]).sd
+    np.testing.assert_allclose(first[0], whole[9], rtol=1e-5)
+    np.testing.assert_allclose(model.predict(sites).sd, whole, rtol=1e-5)
