@@ -194,14 +194,19 @@ class Study(Brief):
         It has the stations that measure the ``pollutant`` at this ``step`` or a finer one, from
         the local date ``start`` to ``end``.
         """
+        found = self._unscreened(pollutant, step, start, end)
+        return replace(found, notes=(*found.notes, *cautions(found), *silences(found)))
+
+    def _unscreened(
+        self, pollutant: str | None, step: str | None, start: Any, end: Any
+    ) -> Observations:
         measured = self._by_step(pollutant)
         step = step_named(step or self.steps(pollutant)[0]).name
         able = [measured[own] for own in STEPS if own in measured and step in steps_from(own)]
         current = [own for own in able if own.timeline.within(start, end).any()]
         chosen = current or able[:1] or list(measured.values())[:1]  # The last two raise below.
         parts = [own.between(start, end).aggregate(step) for own in chosen]
-        found = parts[0] if len(parts) == 1 else self._merged(parts)
-        return replace(found, notes=(*found.notes, *cautions(found), *silences(found)))
+        return parts[0] if len(parts) == 1 else self._merged(parts)
 
     def observations(
         self,

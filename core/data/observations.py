@@ -122,6 +122,8 @@ class Observations(Brief):
 
     def during(self, chosen: slice | Flags) -> Self:
         """A ``chosen`` run of the time steps: a slice or flags."""
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
+            return self
         return replace(self, timeline=self.timeline[chosen], values=self.values[:, chosen])
 
     def between(self, start: Any = None, end: Any = None) -> Self:

@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from pyproj import CRS, Transformer
 
 from core.data.arrays import Floats
@@ -21,8 +22,16 @@ def project(x: Floats, y: Floats, source: CRS, target: CRS) -> tuple[Floats, Flo
     """Transform points, always in east, north order."""
     if source is target or source == target:
         return x, y
-    east, north = _transformer(source, target).transform(x.tolist(), y.tolist())
+    given = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)  # pyproj takes one for a scalar
+    east, north = _transformer(source, target).transform(*given)
     return np.asarray(east, dtype=float), np.asarray(north, dtype=float)
+
+
+def projected(shapes: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
+    """`project` for an array of geometries."""
+    return shapely.transform(
+        shapes, lambda xy: np.column_stack(project(xy[:, 0], xy[:, 1], source, target))
+    )
 
 
 @lru_cache(maxsize=64)

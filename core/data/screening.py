@@ -114,11 +114,10 @@ def in_brief(readings: Observations) -> str:
 def cautions(readings: Observations) -> tuple[str, ...]:
     """All that must stand beside a result: the suspects, what was left out, and a made-up date."""
     notes, origin = list(suspects(readings)), readings.origin
-    values = readings.values[readings.present]
-    if len(values) and 0 < np.median(values) < _CLEANEST.get(readings.pollutant, 0):
-        text = (
-            f"{readings.pollutant}: half of all readings are under {np.median(values):.2g} {UNIT}"
-        )
+    cleanest, count = _CLEANEST.get(readings.pollutant, 0), np.count_nonzero(readings.present)
+    low = np.count_nonzero(readings.values < cleanest) >= count / 2 > 0  # quicker than a median
+    if low and 0 < (middle := np.nanmedian(readings.values)) < cleanest:
+        text = f"{readings.pollutant}: half of all readings are under {middle:.2g} {UNIT}"
         remedy = "If they are in ppm or mg/m³, set unit for their file."
         notes.append(Note(f"{text}, too low to be true.", kind="suspect", remedy=remedy))
     if origin.excluded:
@@ -220,8 +219,11 @@ def _stuck(readings: Observations) -> Iterator[Fault]:
     taken for one if the whole network is nearly as low.
     """
     least = _STUCK_HOURS if readings.timeline.hourly else _STUCK_STEPS
-    repeats = (readings.values[:, 1:] == readings.values[:, :-1]).sum(axis=1)
-    some = (repeats + (~readings.present).sum(axis=1) >= least - 1) & readings.present.any(axis=1)
+    # A run holds a whole piece of half its length in which no reading differs from the last.
+    half = (least - 1) // 2
+    moved = np.abs(np.diff(readings.values)) > 0
+    pieces = moved[:, : moved.shape[1] // half * half].reshape(len(moved), -1, half)
+    some = (pieces.sum(axis=2) == 0).any(axis=1) & readings.present.any(axis=1)
     codes = np.array(readings.stations.ids, dtype=object)
     for code, values in zip(codes[some], readings.values[some], strict=True):
         times = np.flatnonzero(~np.isnan(values))
@@ -251,15 +253,15 @@ def _stuck(readings: Observations) -> Iterator[Fault]:
 
 def _spikes(readings: Observations) -> list[Fault]:
     """Readings far above all the others of their time, and above what the network often has."""
-    values = np.nan_to_num(readings.values)
-    highest = values.max(axis=0)
-    usual = max(float(np.quantile(readings.values[readings.present], 0.95)), 1.0)
-    high = np.flatnonzero(highest > _SPIKE * usual)
-    lone = high[highest[high] > _SPIKE * np.sort(values[:, high], axis=0)[-2]]
+    values, highest = readings.values, np.fmax.reduce(readings.values, axis=0, initial=0)
+    lone = np.flatnonzero(np.count_nonzero(values >= highest / _SPIKE, axis=0) == 1)
+    if len(lone):
+        usual = max(float(np.quantile(values[readings.present], 0.95)), 1.0)
+        lone = lone[highest[lone] > _SPIKE * usual]
     ids = readings.stations.ids
     return [
         Fault(
-            station=(code := ids[values[:, time].argmax()]),
+            station=(code := ids[np.nanargmax(values[:, time])]),
             pollutant=readings.pollutant,
             kind="spike",
             start=_moment(readings, time),

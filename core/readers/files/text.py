@@ -66,7 +66,7 @@ def separator_of(sample: str) -> str:
     """
     if declared := re.match(r'"?sep=(.)', sample, re.I):
         return declared[1]
-    unquoted = re.sub(r'(?:^|(?<=[,;\t| \r\n]))"[^"]*"', "x", sample)
+    unquoted = re.sub(r'"(?<![^,;\t| \r\n]")[^"]*"', "x", sample)
     lines = [line for line in unquoted.splitlines()[:300] if line.strip()]
 
     def evenness(counts: list[int]) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from core.data.arrays import Flags, Integers
-from core.data.projection import LON_LAT
+from core.data.projection import LON_LAT, projected
 from core.readers.crs import kilometres
 from core.readers.entry import inline
 from core.readers.geo.region import Region
@@ -25,7 +25,7 @@ _OVERSEAS_KM = 1000
 
 def chosen_zones(table: Table, shapes: gpd.GeoSeries, region: Region) -> gpd.GeoSeries:
     """Some of the ``shapes``, which are those of the table's rows, under their positions there."""
-    source, degrees = table.source, shapes.to_crs(LON_LAT).to_numpy()
+    source, degrees = table.source, projected(shapes.to_numpy(), shapes.crs, LON_LAT)
     lon, lat = region.stations.lon_lat.T
     stations = shapely.points(lon, lat)
     held, holding = shapely.STRtree(degrees).query(stations, "intersects")

@@ -132,7 +132,8 @@ class Collector:
 
     def _concentrations(self, pollutant: str, unit: str, values: Floats) -> Floats:
         source = self._source
-        sentinel = np.isin(values, _SENTINELS)
+        sentinel = (values < 0) | (values > 999)
+        sentinel[sentinel] = np.isin(values[sentinel], _SENTINELS)
         rest = values[~sentinel] if sentinel.any() else values
         # These could be readings. They are marks when nothing else comes near them.
         if not ((rest > 500) & (rest != 999)).any():

@@ -2,12 +2,15 @@
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import TextIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from core.data.arrays import Integers
 from core.readers import limits
@@ -18,6 +21,8 @@ from core.readers.tables.table import Table, pooled, table_of
 _SPLIT = "Split the file, for example by year"
 _CELLS_AT_ONCE = 200_000
 _NOT_A_ROW = re.compile(r'\s*```|"?sep=', re.I)
+#: Some rows' cells, their line numbers, and how many cells each has.
+_Rows = tuple[pa.Array, ArrayLike, ArrayLike]
 
 
 def read_delimited(source: Source) -> Table:
@@ -67,36 +72,64 @@ def _check_size(source: Source, separator: str) -> bool:
 
 
 def _blocks(
-    text: io.TextIOBase,
+    text: TextIO,
     source: Source,
     separator: str,
     lines: list[Integers],
     fields: list[Integers],
 ) -> Iterator[pa.Array]:
     """The cells a block at a time; each block's line numbers and widths go to the lists."""
+    total = 0
+    for cells, numbers, widths in _rows(text, source, separator):
+        source.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT)
+        lines.append(np.asarray(numbers, dtype=np.int32))
+        fields.append(np.asarray(widths, dtype=np.int32))
+        yield cells
+
+
+def _rows(text: TextIO, source: Source, separator: str) -> Iterator[_Rows]:
+    """Up to the first quote, lines are simply split, which is several times quicker."""
+    done = 0
+    while block := text.readlines(_CELLS_AT_ONCE * 4):
+        too_long = max(map(len, block)) > csv.field_size_limit()
+        if separator == " " or too_long or any('"' in line for line in block):
+            break
+        yield _split(block, separator, done)
+        done += len(block)
+    yield from _parsed(chain(block, text), source, separator, done)
+
+
+def _split(block: list[str], separator: str, done: int) -> _Rows:
+    lines = pc.utf8_rtrim(pa.array(block, pa.large_string()), "\n")
+    rows = pc.split_pattern(lines, separator)
+    widths, kept = rows.value_lengths().to_numpy(), pc.binary_length(lines).to_numpy() > 0
+    for at in np.flatnonzero(kept & (widths < 3)).tolist():
+        kept[at] = not _NOT_A_ROW.match(block[at].partition(separator)[0].lstrip(" "))
+    rows = rows if kept.all() else rows.filter(kept)
+    return rows.flatten(), np.flatnonzero(kept) + done + 1, widths[kept]
+
+
+def _parsed(text: Iterable[str], source: Source, separator: str, done: int) -> Iterator[_Rows]:
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
-    line = total = 0
+    line = done
     while True:
         cells: list[str] = []
         numbers, widths = [], []
         try:
             for row in reader:
-                if reader.line_num - line > 1:
+                if done + reader.line_num - line > 1:
                     _check_quotes(row, source, separator, line + 1)
                 if row and not (len(row) < 3 and _NOT_A_ROW.match(row[0])):
                     cells += row
                     numbers.append(line + 1)
                     widths.append(len(row))
-                line = reader.line_num
+                line = done + reader.line_num
                 if len(cells) > _CELLS_AT_ONCE:
                     break
         except csv.Error:
             cause = "a field is too long, or its quote is never closed"
             raise source.error(cause, "Correct the line", f"line {line + 1}") from None
-        source.enforce(total := total + len(cells), limits.MAX_CELLS, "cells", _SPLIT)
-        lines.append(np.array(numbers, dtype=np.int32))
-        fields.append(np.array(widths, dtype=np.int32))
-        yield pa.array(cells, pa.large_string())
+        yield pa.array(cells, pa.large_string()), numbers, widths
         if len(cells) <= _CELLS_AT_ONCE:
             return
 

@@ -64,18 +64,24 @@ def read_numbers(
     such as people, 12.500 has a thousands mark unless another number shows a decimal point.
     """
     block = table.cells[:, columns]
-    positions, used = pd.factorize(block.ravel(order="F"))
+    counts = np.bincount(block.ravel(order="K"), minlength=len(table.pool))
+    used = np.flatnonzero(counts)
     written = table.pool.take(used)
     texts, below = _tidied(written, table.source.entry.missing or [])
 
+    def laid(each: np.ndarray) -> np.ndarray:
+        """A value for each text, in the places of its cells."""
+        pooled = np.empty(len(counts), dtype=each.dtype)
+        pooled[used] = each
+        return pooled.take(block.T).T
+
     def first(chosen: Flags) -> tuple[int, int]:
-        found = chosen[positions].reshape(block.shape, order="F")
-        row, at = divmod(int(np.argmax(found)), len(columns))
+        row, at = divmod(int(np.argmax(laid(chosen))), len(columns))
         return row, columns[at]
 
     def note(text: str, chosen: Flags) -> None:
         if chosen.any() and not lenient:
-            table.source.note(text, chosen[positions].sum(), table.place(*first(chosen)))
+            table.source.note(text, counts[used[chosen]].sum(), table.place(*first(chosen)))
 
     either = _matches(texts, _EITHER) & (not small)
     forms = {
@@ -121,7 +127,7 @@ def read_numbers(
     marked = ~np.isfinite(values) & ~strange & (used != 0)
     note("took {n} cell(s) with a mark for no data as gaps", marked)
     values[np.isinf(values)] = np.nan
-    return values[positions].reshape(block.shape, order="F")
+    return laid(values)
 
 
 def _tidied(texts: pa.Array, missing: list[str]) -> tuple[pa.Array, Flags]:

@@ -3,7 +3,9 @@
 import csv
 import io
 import tempfile
+from itertools import islice
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 
 from core import Study
 from core.errors import InputError
+from core.readers.tables import delimited
 
 CODES = ["007", "DEBY001", "München/Süd"]
 STATIONS = "station,lon,lat\n007,11.5,48.1\nDEBY001,11.6,48.2\nMünchen/Süd,11.4,48.3\n"
@@ -116,3 +119,19 @@ def test_a_damaged_table_is_read_or_refused_but_never_crashes(dialect, place, lo
         assert refusal.remedy
     else:
         assert set(found.stations.ids) <= set(CODES)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.sampled_from([*"1ü ;;\n\n\0\x0c\u2028", "sep=", "```", ';"a;b";']), max_size=40))
+def test_lines_that_are_simply_split_are_those_that_the_parser_gives(pieces):
+    def rows(reader):
+        found = []
+        for cells, numbers, widths in reader:
+            texts = iter(text.lstrip(" ") for text in cells.to_pylist())
+            found += [(n, [*islice(texts, w)]) for n, w in zip(numbers, widths, strict=True)]
+        return found
+
+    text = "".join(pieces)
+    with mock.patch.object(delimited, "_CELLS_AT_ONCE", 2):
+        split = rows(delimited._rows(io.StringIO(text), None, ";"))
+    assert split == rows(delimited._parsed(io.StringIO(text), None, ";", 0))
