@@ -45,5 +45,6 @@ def classes_of(
     classes = places.assign(level=places["level"] * places["weight"]).groupby(["band", along // 1])
     mean = classes["level"].transform("sum") / classes["weight"].transform("sum")
     off_centre = (places["level"] - mean).abs() + (along % 1 - 0.5).abs()
+    off_centre = off_centre.round(9)  # Two members are equally far off, but for round-off.
     member = classes.ngroup()
     return off_centre.groupby(member).idxmin().to_numpy(), member.sort_index().to_numpy()

@@ -20,6 +20,7 @@ from core.data.sites import ROADSIDE, SHARE
 from core.errors import InputError
 from core.model.error_structure import normal_at, sample_frames
 from core.reprs import Brief
+from core.threads import together
 from core.wording import Note
 
 if TYPE_CHECKING:
@@ -119,8 +120,11 @@ def exposure(
     elif at_homes is assessment:
         area, counted = _totals(assessment, [zoning.area, people], _also)
     else:
-        area = _totals(assessment, [zoning.area])[0]
-        counted = _totals(at_homes, [people], _also, _roadside_part(residents))[0]
+        (area,), (counted,) = together(
+            lambda: _totals(assessment, [zoning.area]),
+            lambda: _totals(at_homes, [people], _also, _roadside_part(residents)),
+            label="Counting people and area",
+        )
 
     known = np.nan if people is None else 1
     sizes = {"total_area": area.whole, "total_people": counted.whole * known}

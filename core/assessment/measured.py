@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -75,11 +76,17 @@ def measured_compliance(
     ``cut`` is the share by which all readings of a station that is over would have to fall.
     """
     stations, tables = observations.stations, []
+
+    @cache
+    def averaged(average: str, hours: int, span: Period) -> tuple[pd.DatetimeIndex, Floats, Floats]:
+        averages = _averages(observations, average, hours / 24)
+        averages = averages.during(span.holds(averages.timeline))
+        return averages.timeline.local, *weighed(averages)
+
     for standard, rule in rules:
         span = period.of_rule(rule, observations)
-        averages = _averages(observations, rule, standard.hours_a_day / 24)
-        averages = averages.during(span.holds(averages.timeline))
-        dates, (values, lengths) = averages.timeline.local, weighed(averages)
+        average = rule.average if rule.average in ("day", "8-hour") else ""
+        dates, values, lengths = averaged(average, standard.hours_a_day, span)
         basis = basis_of(standard, rule, span, dates, lengths)
         values, edge = np.where(basis.counted, values, 0), standard.edge(rule, rounding)
         days = (basis.counted * lengths).sum(axis=1)
@@ -137,11 +144,11 @@ def _ranked(rule: Rule, period: Period, values: Floats, basis: Basis) -> tuple[F
     return falling[rows, ranks], falling[rows, basis.tolerated.clip(max=values.shape[1])]
 
 
-def _averages(observations: Observations, rule: Rule, coverage: float) -> Observations:
-    """The readings as the values that the rule compares or averages."""
-    if rule.average == "day":
+def _averages(observations: Observations, average: str, coverage: float) -> Observations:
+    """The readings as the values that a rule compares or averages."""
+    if average == "day":
         return observations.aggregate("day", coverage=coverage)
-    if rule.average == "8-hour":
+    if average == "8-hour":
         # A running mean belongs to the day of its last hour.
         running = observations.to_frame().rolling(8, min_periods=HOURS_FOR_8).mean().clip(lower=0)
         return Observations(

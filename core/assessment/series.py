@@ -5,11 +5,12 @@ through the period, the anomaly persists for a while, and ``w`` is the lasting s
 variance.
 
 All sites with one ``w`` take the same scores, since each site's own distribution is all that is
-asked for here. A reading is a smooth function of its score, so it is interpolated from a few nodes;
-a mean over hours, for all draws and sites, is then one matrix product. Single readings are compared
-with a limit in scores, which is exact.
+asked for here. A reading is a smooth function of its score, so it is taken as the polynomial
+through a few nodes; a mean over hours, for all draws and sites, is then one matrix product. Single
+readings are compared with a limit in scores, which is exact.
 """
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -18,18 +19,20 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft, special
 
-from core import progress
 from core.assessment.measured import HOURS_FOR_8
 from core.assessment.periods import days_in_steps
 from core.data import Timeline
 from core.data.arrays import Flags, Floats, Integers
 from core.model.distributions import Distribution, Normal
+from core.threads import each
 
 # Five Gauss-Hermite nodes are exact for the default Box-Cox power of 1/4.
 _NODES = np.polynomial.hermite_e.hermegauss(5)[0]
+_TO_TERMS = np.linalg.inv(np.vander(_NODES, increasing=True)).astype(np.float32)
 _SHARES = 24
-_BLOCK_VALUES = 1_000_000
+_BLOCK_VALUES, _CHUNK = 700_000, 2**16
 _STRIP = 512
+_Span = tuple[int, int]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,11 +62,12 @@ class Noise:
         gain /= np.sqrt(fft.irfft(gain**2, size)[0])
         white = random.standard_normal((draws, size), dtype=np.float32)
         anomaly = fft.irfft(fft.rfft(white) * gain.astype(np.float32), size)[:, :steps]
-        return cls(level=special.ndtri((np.arange(draws) + 0.5) / draws), anomaly=anomaly.copy())
+        return cls(level=special.ndtri((np.arange(draws) + 0.5) / draws), anomaly=anomaly.copy("F"))
 
     def scores(self, lasting: float, times: Integers) -> Floats:
-        level = (np.sqrt(lasting) * self.level[:, None]).astype(np.float32)
-        return level + np.float32(np.sqrt(1 - lasting)) * self.anomaly[:, times]
+        """As (times, draws)."""
+        level = (np.sqrt(lasting) * self.level).astype(np.float32)
+        return level + np.float32(np.sqrt(1 - lasting)) * self.anomaly.T[times]
 
 
 def rounded_shares(lasting: Floats) -> Floats:
@@ -96,7 +100,9 @@ def simulate(
     statistics: Sequence[Statistic],
 ) -> list[Floats]:
     """Draws of each statistic as (draws, sites). Sites in order of ``lasting`` go fastest."""
-    totals = [np.zeros((len(noise.level), len(lasting)), dtype=np.float32) for _ in statistics]
+    shape, adding = (len(noise.level), len(lasting)), threading.Lock()
+    # Counts are whole and means are summed in double precision, so the blocks may end in any order.
+    totals = [np.zeros(shape, float if s.average == "year" else np.float32) for s in statistics]
     lengths = days_in_steps(timeline)
     windows = {
         statistic: windows_of(timeline, statistic.times, statistic.average, statistic.hours_a_day)
@@ -106,46 +112,37 @@ def simulate(
     lead = 7 if any(statistic.average == "8-hour" for statistic in statistics) else 0
     needed = np.flatnonzero(np.any([statistic.times for statistic in statistics], axis=0))
     runs = [0, *(np.flatnonzero(np.diff(lasting)) + 1), len(lasting)]
-    # Means are summed around the first frame, which keeps the digits that float32 would lose.
-    origin = frames(needed[:1]).from_scores(0.0)[0].astype(np.float32)
     in_order = sorted(zip(statistics, totals, strict=True), key=lambda s: s[0].average == "year")
 
-    for block in progress.track(list(_blocks(timeline, needed, len(lasting))), "Simulating"):
+    def add(block: Integers) -> None:
         times = needed[(needed >= block[0] - lead) & (needed <= block[-1])]
-        frame = frames(times)
-        assert isinstance(frame, Normal)
-        at_nodes = np.empty((len(times), len(_NODES), len(lasting)), dtype=np.float32)
-        for index, node in enumerate(_NODES):
-            at_nodes[:, index] = frame.from_scores(float(node))
-        at_nodes -= origin
-        limits = {
-            statistic: frame.to_scores(statistic.edge).astype(np.float32)
-            for statistic in statistics
-            if statistic.average == timeline.step != "year"
-        }
+        edges = {s.edge for s in statistics if s.average == timeline.step != "year"}
+        terms, limits = _polynomials(frames(times), edges)
+        owns = {s: s.times[times] & (times >= block[0]) for s in statistics}
         days = {
-            statistic: [day for day in own if block[0] <= day[-1][-1] <= block[-1]]
+            statistic: [_spans(times, day) for day in own if block[0] <= day[-1][-1] <= block[-1]]
             for statistic, own in windows.items()
         }
         for first, end in pairwise(runs):
             scores = noise.scores(lasting[first], times)
-            basis = _lagrange(scores)
+            powers = _powers(scores)
             for start in range(first, end, _STRIP):
                 strip = slice(start, min(start + _STRIP, end))
-                means = _Means(basis, at_nodes[:, :, strip], times)
+                means = _Means(powers, terms[:, :, strip])
                 for statistic, total in in_order:
-                    own = statistic.times[times] & (times >= block[0])
+                    own = owns[statistic]
+                    part: np.ndarray
                     if statistic.average == "year":
-                        weights = own * lengths[times] / lengths[statistic.times].sum()
-                        total[:, strip] += means.weighted(weights)
-                    elif statistic in limits:
-                        total[:, strip] += _above(scores[:, own], limits[statistic][own, strip])
+                        part = means.weighted(own * lengths[times] / lengths[statistic.times].sum())
+                    elif statistic in days:
+                        part = means.days_above(days[statistic], statistic.edge)
                     else:
-                        edge = np.float32(statistic.edge) - origin[strip]
-                        for day in days[statistic]:
-                            total[:, strip] += means.highest(day) > edge
-    pairs = zip(statistics, totals, strict=True)
-    return [(t + origin).clip(min=0) if s.average == "year" else t for s, t in pairs]
+                        part = _above(scores[own], limits[statistic.edge][own, strip])
+                    with adding:
+                        total[:, strip] += part
+
+    each(add, list(_blocks(timeline, needed, len(lasting))), "Simulating")
+    return [total.clip(min=0).astype(np.float32) for total in totals]
 
 
 def _day_starts(timeline: Timeline, positions: Integers) -> Integers:
@@ -161,62 +158,93 @@ def _blocks(timeline: Timeline, positions: Integers, sites: int) -> Iterator[Int
     yield from np.split(positions, _day_starts(timeline, positions)[days:-1:days])
 
 
-def _lagrange(scores: Floats) -> Floats:
-    """The weight of each node for each score, as (draws, times, nodes)."""
-    powers = np.empty((len(_NODES), scores.size), dtype=np.float32)
-    powers[0] = 1
-    for degree in range(1, len(_NODES)):
-        np.multiply(powers[degree - 1], scores.ravel(), out=powers[degree])
-    inverse = np.linalg.inv(np.vander(_NODES, increasing=True)).astype(np.float32)
-    return (powers.T @ inverse).reshape(*scores.shape, -1)
+def _spans(times: Integers, windows: list[Integers]) -> list[_Span]:
+    firsts = np.searchsorted(times, [window[0] for window in windows]).tolist()
+    return [(at, at + len(window)) for at, window in zip(firsts, windows, strict=True)]
+
+
+def _polynomials(frame: Distribution, edges: set[float]) -> tuple[Floats, dict[float, Floats]]:
+    """Each reading's terms in its score, the constant first, as (times, terms, sites).
+
+    With them come the scores of the ``edges``, as (times, sites).
+    """
+    assert isinstance(frame, Normal)
+    times, sites = frame.location.shape
+    terms = np.empty((times, len(_NODES), sites), dtype=np.float32)
+    limits = {edge: np.empty((times, sites), dtype=np.float32) for edge in edges}
+    step = max(_CHUNK // sites, 1)
+    for rows in (slice(start, start + step) for start in range(0, times, step)):
+        part = frame.rows(rows)
+        at_nodes = np.stack([part.from_scores(node) for node in _NODES.tolist()], 1, dtype="f4")
+        median = at_nodes[:, len(_NODES) // 2].copy()
+        at_nodes -= median[:, None]  # which keeps the digits that float32 would lose
+        np.matmul(_TO_TERMS, at_nodes, out=terms[rows])
+        terms[rows, 0] = median
+        for edge, scores in limits.items():
+            scores[rows] = part.to_scores(edge)
+    return terms, limits
+
+
+def _powers(scores: Floats) -> Floats:
+    """From the first on, as (times, powers, draws)."""
+    powers = np.empty((len(scores), len(_NODES) - 1, scores.shape[1]), dtype=np.float32)
+    powers[:, 0] = scores
+    for degree in range(1, len(_NODES) - 1):
+        np.multiply(powers[:, degree - 1], scores, out=powers[:, degree])
+    return powers
 
 
 class _Means:
-    """Means of the simulated readings of some ``times``, each as (draws, sites).
+    """Means of the simulated readings of some times, each as (draws, sites).
 
-    A day's mean is worked out once, and then serves every rule on days and the year's mean too.
+    A day's sum is worked out once, and then serves every rule on days and the year's mean too.
+    Sums leave out the constant terms, which are the same for all draws.
     """
 
-    def __init__(self, basis: Floats, at_nodes: Floats, times: Integers) -> None:
-        self._basis, self._at_nodes, self._times = basis, at_nodes, times
-        self._days: dict[tuple[int, int], Floats] = {}
+    def __init__(self, powers: Floats, terms: Floats) -> None:
+        self._powers, self._terms = powers, np.ascontiguousarray(terms[:, 1:])
+        self._constants = terms[:, 0].astype(float)
+        self._days: dict[_Span, Floats] = {}
 
-    def highest(self, windows: list[Integers]) -> Floats:
-        """Of the means over each of a day's windows."""
-        firsts = np.searchsorted(self._times, [window[0] for window in windows]).tolist()
-        spans = [(at, at + len(window)) for at, window in zip(firsts, windows, strict=True)]
-        if len(spans) > 1:
-            return reduce(np.maximum, map(self._mean, spans))
-        if spans[0] not in self._days:
-            self._days[spans[0]] = self._mean(spans[0])
-        return self._days[spans[0]]
+    def days_above(self, days: list[list[_Span]], edge: float) -> Integers:
+        """On how many days the mean over any of the day's spans is above the edge."""
+        count = np.zeros((self._powers.shape[-1], self._terms.shape[-1]), dtype=np.uint16)
+        for spans in days:
+            if len(spans) == 1 and spans[0] not in self._days:
+                self._days[spans[0]] = self._sum(slice(*spans[0]))
+            count += reduce(np.logical_or, (self._above(span, edge) for span in spans))
+        return count
 
     def weighted(self, weights: Floats) -> Floats:
         """The sum over all times, with a weight for each."""
-        weights = weights.astype(np.float32)
-        total = np.zeros((len(self._basis), self._at_nodes.shape[-1]), dtype=np.float32)
-        for (first, end), mean in self._days.items():
-            if (weights[first:end] == weights[first]).all():
-                total += mean * weights[first:end].sum()
-                weights[first:end] = 0
-        left = slice(None) if weights.all() else np.flatnonzero(weights)
-        return total + self._sum(self._basis[:, left] * weights[left, None], left)
+        constant, usual = weights @ self._constants, weights.max()
+        shares = (weights / (usual or 1)).astype(np.float32)
+        whole = [span for span in self._days if (shares[slice(*span)] == 1).all()]
+        for span in whole:
+            shares[slice(*span)] = 0
+        left = slice(None) if shares.all() else np.flatnonzero(shares)
+        total = self._sum(left, shares[left, None, None])
+        for span in whole:
+            total += self._days[span]
+        return total * usual + constant
 
-    def _mean(self, span: tuple[int, int]) -> Floats:
+    def _above(self, span: _Span, edge: float) -> Flags:
         hours = slice(*span)
-        return self._sum(self._basis[:, hours] / np.float32(span[1] - span[0]), hours)
+        room = (edge - self._constants[hours]).sum(axis=0).astype(np.float32)
+        return (self._days[span] if span in self._days else self._sum(hours)) > room
 
-    def _sum(self, basis: Floats, times: slice | Integers) -> Floats:
-        at_nodes = self._at_nodes[times]
-        return basis.reshape(len(basis), -1) @ at_nodes.reshape(-1, at_nodes.shape[-1])
+    def _sum(self, times: slice | Integers, weights: Floats | None = None) -> Floats:
+        powers, terms = self._powers[times], self._terms[times]
+        powers = powers if weights is None else powers * weights
+        return powers.reshape(-1, powers.shape[-1]).T @ terms.reshape(-1, terms.shape[-1])
 
 
 def _above(scores: Floats, limits: Floats) -> Integers:
-    """How many of the (draws, times) scores are above the (times, sites) limits."""
-    count = np.zeros((len(scores), limits.shape[1]), dtype=np.uint16)
-    reached = scores > limits.min(axis=1)
-    for time in np.flatnonzero(reached.any(axis=0)):
+    """How many of the (times, draws) scores are above the (times, sites) limits."""
+    count = np.zeros((scores.shape[1], limits.shape[1]), dtype=np.uint16)
+    reached = scores > limits.min(axis=1, keepdims=True)
+    for time in np.flatnonzero(reached.any(axis=1)):
         # Most limits are rarely reached, so only the draws that reach the lowest are compared.
-        rows = np.flatnonzero(reached[:, time])
-        count[rows] += scores[rows, time, None] > limits[time]
+        rows = np.flatnonzero(reached[time])
+        count[rows] += scores[time, rows, None] > limits[time]
     return count
