@@ -15,13 +15,17 @@ from core import progress
 from core.errors import InputError
 from core.version import __version__
 from dashboard.cli import commands
+from dashboard.cli.commands import serve
 from dashboard.cli.console import ProgressBar, prepare_streams
+from dashboard.cli.process import tune_for_one_job
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Bad input gives its cause on standard error, and the status 2."""
     prepare_streams()
     args = _parser().parse_args(argv)
+    if argv is None and args.run is not serve.run:
+        tune_for_one_job()
     try:
         with ProgressBar() as bar, progress.listen(bar):
             return args.run(args) or 0

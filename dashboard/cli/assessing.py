@@ -48,14 +48,13 @@ def assessed(
     from core.assessment.findings import assess_study
     from core.assessment.standards import own_standard
     from core.data import Grid
-    from core.writers.saved_model import SavedModel
     from dashboard.cli import inputs
 
     where = sites or study.grid(args.cell_size, site_type=args.site_type)
     standards = standards_of(study, args)
-    saved = SavedModel.read(args.model) if args.model else None
+    saved = inputs.saved_model(args.model) if args.model else None
     require_concentrations(saved.method if saved else inputs.method(args))
-    record = study.measured(
+    record = study._unscreened(
         args.pollutant or (saved.pollutant if saved else None),
         step=args.step or (saved.step if saved else None),
         start=args.start,

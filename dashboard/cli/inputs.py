@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from core.assessment import default_limit
 from core.data import Observations, Timeline
@@ -9,8 +10,10 @@ from core.errors import InputError
 from core.methods import DEFAULT, METHODS, Method, Model, method_named
 from core.model.settings import settings_of
 from core.study import Study
-from core.writers.saved_model import SavedModel
 from dashboard.cli.console import warn
+
+if TYPE_CHECKING:
+    from core.writers.saved_model import SavedModel
 
 _LONGEST_FORECAST = 1000
 _OUTPUTS, _INPUTS = (
@@ -69,6 +72,12 @@ def method(args: Namespace) -> Method:
     return method_named(name, settings)
 
 
+def saved_model(path: str) -> "SavedModel":
+    from core.writers.saved_model import SavedModel
+
+    return SavedModel.read(path)
+
+
 def model(
     study: Study, args: Namespace, *, step: str | None = None, to_save: bool = False
 ) -> Model:
@@ -81,7 +90,7 @@ def model(
         fit = chosen.fit if to_save else chosen._fit_to_predict
         fitted = fit(observations(study, args, step=step))
     else:
-        saved = SavedModel.read(args.model)
+        saved = saved_model(args.model)
         if args.settings or args.method not in (None, saved.method.name):
             raise InputError(
                 f"the saved model fixes the method ({saved.method.name}) and its settings",
