@@ -1,7 +1,7 @@
 """The backdrop, and zooming in
 
-Chromium as above, on `example:germany`, against the same dashboard without its atlas and names. The
-two take turns, and times are medians of three. The window is of `example:city` at 10 m, from the
+Chromium as above, on `example:germany`, against commit 15f606f, which has no backdrop. The
+two take turns, and times are medians of seven. The window is of `example:city` at 10 m, from the
 end of a zoom until its first frame is drawn; each is of another place, so none is cached.
 """
 
@@ -14,8 +14,9 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Error, sync_playwright
 
-from benchmarks.browser import _PAGES, _PLAY_OURS, _STAGE, _load_seconds, _page, _settled
+from benchmarks.browser import _PLAY_OURS, _STAGE, _load_seconds, _page, _settled
 from benchmarks.harness import Result, Unavailable, best_time
+from benchmarks.release import COMMIT, checkout, importing
 from core import Study
 from core.data import Grid
 from dashboard.reports.cartography.basemap import widened
@@ -26,7 +27,7 @@ from dashboard.views.map.scene import Scene
 from dashboard.views.map.window import window_over
 from tests.browsing import Server, launch, serving
 
-_REPEATS = 3
+_REPEATS = 7
 _ZOOM = """async ({stage}, east) => {
   const [west, south, far, north] = stage.terrain.extent
   const [before, began] = [stage.reels[1], performance.now()]
@@ -46,23 +47,24 @@ def _turn(browser: Browser, server: Server) -> tuple[float, float]:
 
 
 def _backdrop(browser: Browser, folder: Path) -> Iterator[Result]:
-    (other := folder / "without").mkdir()
-    with serving(folder) as ours, serving(other, script=_PAGES / "no_backdrop.py") as bare:
+    before = checkout(folder)
+    released = serving(before, script=before / "dashboard" / "app.py", env=importing(before))
+    with serving(folder) as ours, released as bare:
         for server in (ours, bare):
             _settled(browser, server.url).context.close()
         turns = [(*_turn(browser, ours), *_turn(browser, bare)) for _ in range(_REPEATS)]
     first, frame, bare_first, bare_frame = map(statistics.median, zip(*turns, strict=True))
     detail = f"{first:.2f} s against {bare_first:.2f} s"
-    yield Result("First map, against no backdrop", first / bare_first, at_most=1.1, detail=detail)
+    yield Result(f"First map, against {COMMIT}", first / bare_first, at_most=1.1, detail=detail)
     detail = f"{frame:.1f} ms against {bare_frame:.1f} ms"
-    yield Result("A frame, against no backdrop", frame / bare_frame, at_most=1.1, detail=detail)
+    yield Result(f"A frame, against {COMMIT}", frame / bare_frame, at_most=1.1, detail=detail)
 
 
 def _zooming(browser: Browser, folder: Path) -> Result:
     with serving(folder, "example:city") as server:
         (page := _page(browser)).goto(server.url)
         page.get_by_text(re.compile("Typical error at|Work out the typical error")).wait_for()
-        windows = [page.locator(_STAGE).evaluate(_ZOOM, 900 * n - 1800) for n in range(_REPEATS)]
+        windows = [page.locator(_STAGE).evaluate(_ZOOM, 600 * n - 1800) for n in range(_REPEATS)]
         page.context.close()
         firsts = [_load_seconds(browser, server, ours=True) for _ in range(_REPEATS)]
     window, first = map(statistics.median, (windows, firsts))
