@@ -180,6 +180,8 @@ class Statements(Phrases):
                     "rule": self.rule(claim.outcome),
                     "at": self.at(over or total, total, claim),
                 }
+                if over == 1:  # or it is taken for the station that was named before
+                    parts["at"] += f" ({self.station_names(claim.measured.over['station'])})"
                 also = self.words("measured.also" if over else "measured.also_met", **parts)
                 texts.append(self.flagged(also, claim))
         early = (standard.applies_from or 0) > first.outcome.period.last.year
@@ -238,6 +240,8 @@ class Statements(Phrases):
             levels = {"low": say.number(low["mean"], 1), "high": say.level(high["mean"], 1)}
             names = {"lowest": name(low["zone"]), "highest": name(high["zone"])}
             texts.append(say("mean.zones", **levels, **names))
+        if found.peopled and found.exposure.homes == "mixture":
+            texts.append(say("mean.rough"))
         if not found.exposure.by_people:
             texts.append(say("mean.no_people"))
         return Statement(self.flagged(head), joined([*texts, say("rules.floor") * found.floor]))

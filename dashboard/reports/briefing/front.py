@@ -92,6 +92,9 @@ def _people(said: Statements, claim: Claim) -> Figure:
     shares = [f"≥ {say.percent(min(low, 0.99))}"] if high > 0.99 else map(say.percent, (low, high))
     value = "–".join(dict.fromkeys(shares if many else said.ends(people)[1:]))
     parts = {"rule": said.rule(claim.outcome), "when": said.when()}
+    # The map below may draw a future limit of the same name.
+    if not claim.outcome.rule.counts and claim.outcome.standard.applies_from is None:
+        parts["rule"] += f" ({say.level(claim.outcome.rule.limit)})"
     caption = say("figure.residents" if many else "figure.people", **parts)
     if said.found.exposure.homes == "mixture":
         caption = say("figure.mixture", caption=caption)
@@ -121,6 +124,8 @@ def _means(said: Statements) -> Iterator[Figure]:
     means = []
     if found.support.scope != "stations":
         caption = say("figure.mean", place=said.mean_place, **parts)
+        if found.peopled and found.exposure.homes == "mixture":
+            caption = say("figure.mixture", caption=caption)
         means.append((found.exposure.means["mean"].iloc[0], caption))
     # A few winter weeks at one station are no year's highest mean.
     annual = [c for c in found.claims if not (c.outcome.rule.counts or c.outcome.indicative)]

@@ -34,6 +34,14 @@ def test_a_january_gets_counts_so_far_and_no_annual_verdict(tmp_path):
     assert not re.search(rf"{PEOPLE}|annual limit for NO2[^.]* was (met|exceeded)|cut needed", text)
 
 
+def test_a_lone_station_over_a_further_rule_is_named_and_a_count_names_its_level(tmp_path):
+    readings = days([55, 52, 50, 28, 54], swing=0.02).clip(upper=49)
+    readings.iloc[:30, 3] = 70
+    text = text_of(facts_of(write(tmp_path, readings)), front=True)
+    assert "(due in 2030) was exceeded at 1 of the 5 stations (Place S3)." in text
+    assert "where the EU annual limit for NO2 (40 µg/m³) was exceeded" in text
+
+
 def test_bavarias_january_broke_the_daily_rule_at_one_station(reference):
     facts = facts_of(reference / "bavaria-2020", cell=40_000)
     text = text_of(facts)
