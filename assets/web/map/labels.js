@@ -4,7 +4,9 @@ import { FONT, INK, stroke, strokeAs } from "./symbols.js"
 
 const EDGE = 3
 /** A city's own stations crowd it, and its name goes around them. Beyond `LED`, a line leads to it. */
-const [FAR, LED] = [[11, 18, 26, 36, 48], 10]
+const [FAR, LED] = [[15, 21, 28, 37, 48], 14]
+/** The gap that takes a name past a station on the town's own spot. */
+const PAST = 11
 
 /** Left, top, right and bottom, in pixels. @typedef {number[]} Box */
 
@@ -64,7 +66,7 @@ export function drawLabels(context, viewport, { labels, style }, marks, covered)
     const [half, high, turn] = [context.measureText(text).width / 2, size / 2 + 1, (-angle * Math.PI) / 180]
     const rings = kind === "city" && rank < style.leaders ? FAR : FAR.slice(0, beside && bold ? 1 : 0)
     // Outwards first, or a neighbour's name would lie across the mapped area.
-    const near = spotsOf(half, high, beside, turn, x > viewport.width / 2 ? 1 : -1)
+    const near = (beside ? [beside, PAST] : [0]).flatMap((gap) => spotsOf(half, high, gap, turn, x > viewport.width / 2 ? 1 : -1))
     for (const [right, up] of [...near, ...rings.flatMap((far) => ring(half, high, far))]) {
       const boxes = boxesOf(x + right, y - up, half, high, turn)
       const roomy = boxes.map((box) => [box[0] - room, box[1] - room / 2, box[2] + room, box[3] + room / 2])

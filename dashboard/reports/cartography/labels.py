@@ -20,7 +20,9 @@ from dashboard.reports.cartography.style import STYLE
 
 _EDGE = 3
 #: A city's own stations crowd it, and its name goes around them. Far off, a line leads to it.
-_FAR, _LED = (11, 18, 26, 36, 48), 10
+_FAR, _LED = (15, 21, 28, 37, 48), 14
+#: The gap that takes a name past a station on the town's own spot.
+_PAST = 11
 _PIXELS_A_TOWN = 10_000
 _PIXELS_A_STATION = 30_000
 _PIXELS_A_LETTER = 6
@@ -94,7 +96,8 @@ def placed(
         spots: list[tuple[float, float]] = [(0, 0)] if label.angle else [(0, 0), (0, 7), (0, -7)]
         if gap:
             # Outwards first, or a neighbour's name would lie across the mapped area.
-            spots = _around(half, high, gap, 1 if label.x > size[0] / 2 else -1)
+            side = 1 if label.x > size[0] / 2 else -1
+            spots = _around(half, high, gap, side) + _around(half, high, _PAST, side)
             leads = label.kind == "city" and rank < STYLE["leaders"]
             for far in _FAR[: len(_FAR) if leads else style["bold"]]:
                 spots += _ring(half, high, far)

@@ -37,7 +37,8 @@ class Timeline(JSComponent):
             top=f"{means.max():.0f} {UNIT}",
             days=days.strftime("%Y-%m-%d").tolist(),
             values=means.round(2).astype(object).where(means.notna(), None).tolist(),
-            caption=f"{record.pollutant} at the stations, in means of {span} day{'s' * (span > 1)}",
+            caption=f"{record.pollutant} at the stations, "
+            + (f"in means of {span} days" if span > 1 else "in daily means"),
         )
 
     def mark(self, measure: Measure) -> None:

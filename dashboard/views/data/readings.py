@@ -42,7 +42,7 @@ class StudyContents(pn.viewable.Viewer):
         super().__init__()
         self.job, self.gaps, self.suspects = Job(), Gaps(), Suspects(exclude)
         self.parts, self.credits = Text(), Text(kind="small")
-        self.notes = Table(caption="Converted or dropped", max_height=190, stylesheets=[_NO_HEAD])
+        self.notes = Table(caption="Converted or dropped", max_height=340, stylesheets=[_NO_HEAD])
         self.table = Table(formats=_FORMATS, caption="Statistics by station", max_height=420)
         self._title, self._heading = Text(kind="heading"), Text(kind="heading")
         self._picture = pn.pane.Bokeh(sizing_mode="stretch_width", margin=0)
