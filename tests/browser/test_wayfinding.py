@@ -100,7 +100,7 @@ def test_a_tablet_has_room_takes_touch_and_keeps_one_colour_under_the_hatch(
     page.goto(f"{serve(file).url}?method=idw&cell_size=1000")
     view = MapPage(page)
     west, south, _, north = Study.open(file).outline.bounds
-    near, far = (west + 6000, south + 2500), (west + 6000, north - 6000)
+    near, far = (west + 6000, south + 18_000), (west + 6000, north - 6000)
 
     view.names()
     plain, hatched = (colours(page, *view.pixel(*place)) for place in (near, far))
