@@ -5,10 +5,12 @@ fight over the cores, and a fit takes up to three times as long as with one. So 
 BLAS to one thread while it works, and shares out whole blocks of cells or frames instead.
 """
 
+import itertools
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
@@ -22,7 +24,7 @@ Item = TypeVar("Item")
 _MOST = 8  # threads; each holds a block's working memory
 
 _lock, _limit, _holders = threading.Lock(), ExitStack(), set[object]()
-_own = threading.local()
+_own, _turns = threading.local(), itertools.count()
 
 #: The NetCDF library is not thread-safe, and the dashboard reads and writes from several threads.
 netcdf_library = threading.RLock()
@@ -81,12 +83,20 @@ def each(work: Callable[[Item], object], items: Sequence[Item], label: str | Non
             for item in tracked(items):
                 work(item)
             return
-        pool = ThreadPoolExecutor(count)
+        pool = ThreadPoolExecutor(count, initializer=_move_to_a_core)
         try:
             for future in tracked([pool.submit(work, item) for item in items]):
                 future.result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _move_to_a_core() -> None:
+    """Linux starts a thread on its parent's core, and may leave it there through a short task."""
+    with suppress(AttributeError, OSError):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, [cores[next(_turns) % len(cores)]])
+        os.sched_setaffinity(0, cores)
 
 
 def together(*works: Callable[[], Any], label: str | None = None) -> list[Any]:

@@ -23,6 +23,7 @@ from core.errors import InputError
 from core.methods import Method, Model
 from core.model.error_structure import Errors
 from core.model.homes import slices, with_share
+from core.threads import one_blas_thread
 
 DRAWS = 400
 _MARGIN = 0.004  # µg/m³: above the round-off of a fit, and below any monitor's last digit
@@ -52,6 +53,7 @@ def require_concentrations(method: Method) -> None:
         )
 
 
+@one_blas_thread()
 def assess(
     model: Model,
     where: Grid | Sites,

@@ -20,7 +20,7 @@ from core.data.sites import ROADSIDE, SHARE
 from core.errors import InputError
 from core.model.error_structure import normal_at, sample_frames
 from core.reprs import Brief
-from core.threads import together
+from core.threads import one_blas_thread, together
 from core.wording import Note
 
 if TYPE_CHECKING:
@@ -86,6 +86,7 @@ class Exposure(Brief):
         return table.join(beside[["mean", "mean_lower", "mean_upper"]]).assign(floor=self.floor)
 
 
+@one_blas_thread()
 def exposure(
     assessment: Assessment,
     zones: "GeoDataFrame | None" = None,

@@ -26,11 +26,11 @@ from core.data.arrays import Flags, Floats, Integers
 from core.model.distributions import Distribution, Normal
 from core.threads import each
 
-# Five Gauss-Hermite nodes are exact for the default Box-Cox power of 1/4.
-_NODES = np.polynomial.hermite_e.hermegauss(5)[0]
-_TO_TERMS = np.linalg.inv(np.vander(_NODES, increasing=True)).astype(np.float32)
+# Five Gauss-Hermite nodes are exact for the default Box-Cox power of 1/4. The fifth is the median.
+_NODES = np.delete(np.polynomial.hermite_e.hermegauss(5)[0], 2)
+_TO_TERMS = np.linalg.inv(np.vander(_NODES, 5, increasing=True)[:, 1:]).astype(np.float32)
 _SHARES = 24
-_BLOCK_VALUES, _CHUNK = 700_000, 2**16
+_BLOCK_VALUES, _CHUNK = 1_000_000, 2**16
 _STRIP = 512
 _Span = tuple[int, int]
 
@@ -117,7 +117,7 @@ def simulate(
     def add(block: Integers) -> None:
         times = needed[(needed >= block[0] - lead) & (needed <= block[-1])]
         edges = {s.edge for s in statistics if s.average == timeline.step != "year"}
-        terms, limits = _polynomials(frames(times), edges)
+        medians, terms, limits = _polynomials(frames(times), edges)
         owns = {s: s.times[times] & (times >= block[0]) for s in statistics}
         days = {
             statistic: [_spans(times, day) for day in own if block[0] <= day[-1][-1] <= block[-1]]
@@ -128,7 +128,7 @@ def simulate(
             powers = _powers(scores)
             for start in range(first, end, _STRIP):
                 strip = slice(start, min(start + _STRIP, end))
-                means = _Means(powers, terms[:, :, strip])
+                means = _Means(powers, medians[:, strip], terms[:, :, strip])
                 for statistic, total in in_order:
                     own = owns[statistic]
                     part: np.ndarray
@@ -163,33 +163,36 @@ def _spans(times: Integers, windows: list[Integers]) -> list[_Span]:
     return [(at, at + len(window)) for at, window in zip(firsts, windows, strict=True)]
 
 
-def _polynomials(frame: Distribution, edges: set[float]) -> tuple[Floats, dict[float, Floats]]:
-    """Each reading's terms in its score, the constant first, as (times, terms, sites).
+def _polynomials(
+    frame: Distribution, edges: set[float]
+) -> tuple[Floats, Floats, dict[float, Floats]]:
+    """Each reading's median, its terms in the score as (times, powers, sites), and edges' scores.
 
-    With them come the scores of the ``edges``, as (times, sites).
+    Medians and scores are (times, sites).
     """
     assert isinstance(frame, Normal)
     times, sites = frame.location.shape
+    medians = np.empty((times, sites), dtype=np.float32)
     terms = np.empty((times, len(_NODES), sites), dtype=np.float32)
     limits = {edge: np.empty((times, sites), dtype=np.float32) for edge in edges}
     step = max(_CHUNK // sites, 1)
     for rows in (slice(start, start + step) for start in range(0, times, step)):
         part = frame.rows(rows)
-        at_nodes = np.stack([part.from_scores(node) for node in _NODES.tolist()], 1, dtype="f4")
-        median = at_nodes[:, len(_NODES) // 2].copy()
-        at_nodes -= median[:, None]  # which keeps the digits that float32 would lose
-        np.matmul(_TO_TERMS, at_nodes, out=terms[rows])
-        terms[rows, 0] = median
+        medians[rows] = part.from_scores(0.0)
+        rises = np.empty_like(terms[rows])
+        for index, node in enumerate(_NODES.tolist()):
+            np.subtract(part.from_scores(node), medians[rows], out=rises[:, index])
+        np.matmul(_TO_TERMS, rises, out=terms[rows])
         for edge, scores in limits.items():
             scores[rows] = part.to_scores(edge)
-    return terms, limits
+    return medians, terms, limits
 
 
 def _powers(scores: Floats) -> Floats:
     """From the first on, as (times, powers, draws)."""
-    powers = np.empty((len(scores), len(_NODES) - 1, scores.shape[1]), dtype=np.float32)
+    powers = np.empty((len(scores), len(_NODES), scores.shape[1]), dtype=np.float32)
     powers[:, 0] = scores
-    for degree in range(1, len(_NODES) - 1):
+    for degree in range(1, len(_NODES)):
         np.multiply(powers[:, degree - 1], scores, out=powers[:, degree])
     return powers
 
@@ -198,12 +201,11 @@ class _Means:
     """Means of the simulated readings of some times, each as (draws, sites).
 
     A day's sum is worked out once, and then serves every rule on days and the year's mean too.
-    Sums leave out the constant terms, which are the same for all draws.
+    Sums leave out the medians, which are the same for all draws.
     """
 
-    def __init__(self, powers: Floats, terms: Floats) -> None:
-        self._powers, self._terms = powers, np.ascontiguousarray(terms[:, 1:])
-        self._constants = terms[:, 0].astype(float)
+    def __init__(self, powers: Floats, medians: Floats, terms: Floats) -> None:
+        self._powers, self._medians, self._terms = powers, medians.astype(float), terms
         self._days: dict[_Span, Floats] = {}
 
     def days_above(self, days: list[list[_Span]], edge: float) -> Integers:
@@ -217,7 +219,7 @@ class _Means:
 
     def weighted(self, weights: Floats) -> Floats:
         """The sum over all times, with a weight for each."""
-        constant, usual = weights @ self._constants, weights.max()
+        constant, usual = weights @ self._medians, weights.max()
         shares = (weights / (usual or 1)).astype(np.float32)
         whole = [span for span in self._days if (shares[slice(*span)] == 1).all()]
         for span in whole:
@@ -230,7 +232,7 @@ class _Means:
 
     def _above(self, span: _Span, edge: float) -> Flags:
         hours = slice(*span)
-        room = (edge - self._constants[hours]).sum(axis=0).astype(np.float32)
+        room = (edge - self._medians[hours]).sum(axis=0).astype(np.float32)
         return (self._days[span] if span in self._days else self._sum(hours)) > room
 
     def _sum(self, times: slice | Integers, weights: Floats | None = None) -> Floats:

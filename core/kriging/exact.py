@@ -22,7 +22,7 @@ from core.threads import each, one_blas_thread, remembered
 
 _CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
 _FRAME_VALUES = 2**20  # readings that one thread leaves out at a time
-_MANY, _ROUND_OFF = 150, 3e-5  # stations; and a share of the variance
+_MANY, _ROUND_OFF = 150, 1e-4  # stations; and a share of the variance
 
 
 class System:

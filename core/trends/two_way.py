@@ -35,9 +35,15 @@ class Split:
     @property
     def level_noise(self) -> Floats:
         """The variance of each station's level that comes from the steps that it missed."""
-        counts = (~np.isnan(self.anomalies)).sum(axis=0)
+        present, filled = present_and_filled(self.anomalies)
+        counts = present.sum(axis=0)
         inflation = np.minimum((1 + self.persistence) / (1 - self.persistence), counts)
-        return np.nanmean(self.anomalies**2) * inflation * (1 / counts - 1 / len(self.anomalies))
+        return (
+            np.vdot(filled, filled)
+            / counts.sum()
+            * inflation
+            * (1 / counts - 1 / len(self.anomalies))
+        )
 
 
 def split(values: Floats, timeline: Timeline) -> Split:

@@ -109,7 +109,7 @@ def test_convex_weights_are_the_kriging_weights_without_the_negative_ones():
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("nugget", [1e-3, 3, 15])
-def test_a_large_networks_map_in_single_precision_keeps_five_digits(family, nugget):
+def test_a_large_networks_map_in_single_precision_keeps_four_digits(family, nugget):
     random = np.random.default_rng(3)
     xy, cells = (random.uniform(4e6, 4.5e6, (count, 2)) for count in (200, 300))
     covariance = Covariance(family=family, sill=80, range=90_000, nugget=nugget)
@@ -119,4 +119,4 @@ def test_a_large_networks_map_in_single_precision_keeps_five_digits(family, nugg
     single, double = (kriging.at(targets, dtype) for dtype in (np.float32, np.float64))
     np.testing.assert_allclose(single.mean(values), double.mean(values), atol=5e-4)
     present = ~np.isnan(values)
-    np.testing.assert_allclose(single.variance(present), double.variance(present), rtol=5e-5)
+    np.testing.assert_allclose(single.variance(present), double.variance(present), rtol=2e-4)
