@@ -11,7 +11,8 @@ import pandas as pd
 
 from core.data.arrays import Flags, Floats, Integers
 
-_BATCH = 2**21
+_BATCH, _CACHED = 2**21, 2**17
+_FEW = 25  # values to a gap, from which only the gaps' own rows of P are multiplied
 
 
 def distinct(flags: Flags) -> tuple[Flags, Integers]:
@@ -48,12 +49,14 @@ def fill(precision: Floats, values: Floats) -> Floats:
     """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
     missing, filled = np.isnan(values), np.array(values, dtype=float, order="C")
     np.putmask(filled, missing, 0)
-    if batches := list(by_size(missing)):
-        weighted = filled @ precision
-    for rows, gaps in batches:
-        places = rows[:, None] * len(precision) + gaps
-        solved = np.linalg.solve(corners(precision, gaps), weighted.take(places)[..., None])
-        filled.put(places, -solved)
+    few = np.count_nonzero(missing) * _FEW < missing.size
+    for rows, gaps in by_size(missing, _CACHED // len(precision) if few else _BATCH):
+        if few:
+            weighted = precision[gaps] @ filled[rows, :, None]
+        else:
+            weighted = np.take_along_axis(filled[rows] @ precision, gaps, axis=1)[..., None]
+        solved = np.linalg.solve(corners(precision, gaps), weighted)
+        filled.put(rows[:, None] * len(precision) + gaps, -solved)
     return filled
 
 

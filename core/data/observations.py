@@ -97,7 +97,7 @@ class Observations(Brief):
     @property
     def coverage(self) -> Floats:
         """Each station's share of the time steps that have a reading."""
-        return self.present.mean(axis=1)
+        return np.count_nonzero(self.present, axis=1) / len(self.timeline)
 
     def to_xarray(self) -> xr.DataArray:
         """The readings over (station, time), in µg/m³."""
@@ -139,7 +139,8 @@ class Observations(Brief):
 
     def covered(self, share: float = 0) -> Self:
         """The stations that have readings, and for at least this share of the time steps."""
-        kept = (self.coverage > 0) & (self.coverage >= share)
+        coverage = self.coverage
+        kept = (coverage > 0) & (coverage >= share)
         if kept.all():
             return self
         reason = f"under {share:.0%} of the period" if share else "no readings in the period"

@@ -254,14 +254,15 @@ class Method(ABC):
     def unmet(self, observations: Observations) -> str | None:
         """Why this cannot run on these observations, or None if it can."""
         stations = observations.stations
-        count = int(observations.present.any(axis=1).sum())
+        present = observations.present
+        count = int(present.any(axis=1).sum())
         if count < FEWEST_STATIONS:
             return (
                 f"{count} station(s) have {observations.pollutant} readings in this period, "
                 "and a map needs at least three stations"
             )
-        together = observations.present.sum(axis=0) > 1
-        if (sharing := int(observations.present[:, together].any(axis=1).sum())) < FEWEST_STATIONS:
+        together = present.sum(axis=0, dtype=np.int32) > 1
+        if (sharing := int((present & together).any(axis=1).sum())) < FEWEST_STATIONS:
             return (
                 f"{f'Only {sharing}' if sharing else 'No two'} stations have readings at the same "
                 "time, as when one monitor is moved between sites. So differences between places "

@@ -87,8 +87,11 @@ def reliability(rows: pd.DataFrame, threshold: float) -> pd.DataFrame:
 
 def _columns(rows: pd.DataFrame, *names: str) -> Floats:
     """The named columns, of the rows that have a reading."""
-    values = rows.reindex(columns=list(names)).to_numpy(dtype=float, na_value=np.nan)
-    return values[rows["observed"].notna().to_numpy()].T
+    values = np.full((len(names), len(rows)), np.nan)
+    for row, name in zip(values, names, strict=True):
+        if name in rows:
+            row[:] = rows[name].to_numpy(dtype=float, na_value=np.nan)
+    return values if (read := rows["observed"].notna().to_numpy()).all() else values[:, read]
 
 
 def _mean(values: Floats) -> float:

@@ -51,7 +51,9 @@ class Standing:
         means = rows.groupby("station")[["observed", "mean"]].mean()
         stations = described.join(means.rename(columns={"mean": "predicted"}), how="inner")
         stations = stations.join(scores_by(rows, "station", threshold))
-        types = scores_by(rows, rows["station"].map(described["type"]), threshold).sort_index()
+        which, codes = rows["station"].factorize()
+        kinds = described["type"].reindex(codes).iloc[which].set_axis(rows.index)
+        types = scores_by(rows, kinds, threshold).sort_index()
         types.insert(0, "stations", stations["type"].value_counts())
         types["mqi"] = quality.complete.groupby(described["type"]).agg(percentile_90)
 
