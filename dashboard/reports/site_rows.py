@@ -1,4 +1,7 @@
-"""A ranked list of sites in words: one verdict for each standard, that of its worst rule."""
+"""A ranked list of sites in words: one verdict for each standard, that of its worst rule.
+
+Readings too few for a verdict, such as one month's, give means and ranks alone.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -65,13 +68,17 @@ class SiteRows:
         table, verdicts = ranked_sites(found), []
         unknown = unknown_by(study, found, Support.of(study, found), found.where)[table.index]
         for outcome in found.outcomes:
-            table.loc[unknown, column(outcome, "probability")] = np.nan
+            if outcome.indicative:
+                table[column(outcome, "verdict")] = "no verdict"
+            table.loc[unknown | outcome.indicative, column(outcome, "probability")] = np.nan
             table.loc[unknown, column(outcome, "verdict")] = "unknown"
         ranks = table["rank"].mask(unknown).rank(method="min").astype("Int64")
         table = table.assign(rank=ranks, unknown=unknown).sort_values("unknown", kind="stable")
         health = [outcome for outcome in found.outcomes if outcome.rule.protects == "health"]
         for standard in dict.fromkeys(outcome.standard for outcome in health):
             own = [outcome for outcome in health if outcome.standard == standard]
+            if any(outcome.indicative for outcome in own):
+                continue
             chances = table[[column(outcome, "probability") for outcome in own]].to_numpy()
             worst = {"chance": chances.max(axis=1), "worst": chances.argmax(axis=1)}
             verdicts.append(_Verdicts(standard=standard, outcomes=own, **worst))

@@ -14,6 +14,7 @@ from dashboard.session.site_list import SiteList
 from dashboard.session.state import State
 from dashboard.views.map.site_table import SiteTable
 from dashboard.views.map.stage import Stage
+from tests.networks import days, write
 from tests.town import FORMULA, write_town
 
 
@@ -65,10 +66,20 @@ def test_a_long_list_is_ranked_sorted_found_mapped_and_downloaded(town):
     file = pd.read_csv(io.BytesIO(table.download._prepare()[1]()))
     np.testing.assert_allclose(file["mean"], np.sort(means)[::-1], atol=0.006)
     assert f"'{FORMULA}" in file["name"].tolist()
+    assert set(file["eu-2008_annual_verdict"]) == {"no verdict"}, "three days are no year"
+    assert {len(row["cells"]) for row in table.rows} == {4}
 
     table._handle_msg("close")
     table.refresh()
     assert (table.visible, len(stage._listed["x"])) == (False, 0)
+
+
+def test_a_whole_year_gives_each_site_a_verdict_on_each_standard(tmp_path):
+    study = Study.open(write(tmp_path, days([29, 30, 31, 30], swing=0.02)))
+    sites = pd.DataFrame(study.stations.lon_lat + 0.001, columns=["lon", "lat"])
+    _, table, _ = listing(study, sites.assign(name=list("abcd")))
+    verdicts = {tuple(cell[0] for cell in row["cells"][4:]) for row in table.rows}
+    assert verdicts == {("Very likely within", "Very likely over")}
 
 
 def test_a_list_outlasts_a_reload_until_it_is_closed(town, tmp_path, monkeypatch):
