@@ -5,6 +5,8 @@ import { FONT, INK, stroke, strokeAs } from "./symbols.js"
 const EDGE = 3
 /** A city's own stations crowd it, and its name goes around them. Beyond `LED`, a line leads to it. */
 const [FAR, LED] = [[15, 21, 28, 37, 48], 14]
+/** Small boxes that stand for such a line. */
+const BEADS = 9
 /** The gap that takes a name past a station on the town's own spot. */
 const PAST = 11
 
@@ -71,10 +73,14 @@ export function drawLabels(context, viewport, { labels, style }, marks, covered)
       const boxes = boxesOf(x + right, y - up, half, high, turn)
       const roomy = boxes.map((box) => [box[0] - room, box[1] - room / 2, box[2] + room, box[3] + room / 2])
       if (!boxes.every(inFrame) || overlap(boxes, marks) || overlap(roomy, names)) continue
-      names.push(...boxes, ...point)
-      written.push({ text, x, y, boxes })
       const [across, down] = [right - Math.min(Math.max(right, -half), half), Math.min(Math.max(up, -high), high) - up]
-      if (Math.hypot(across, down) > LED) strokeAs(context, style.leader, new Path2D(`M${x} ${y}l${across} ${down}`))
+      const led = Math.hypot(across, down) > LED
+      // A line that ran under another name would leave its own name adrift.
+      const line = Array.from({ length: led ? BEADS : 0 }, (_, n) => boxesOf(x + (across * n) / (BEADS - 1), y + (down * n) / (BEADS - 1), 1, 1, 0)[0])
+      if (overlap(line, names)) continue
+      names.push(...boxes, ...line, ...point)
+      written.push({ text, x, y, boxes })
+      if (led) strokeAs(context, style.leader, new Path2D(`M${x} ${y}l${across} ${down}`))
       context.save()
       context.translate(x + right, y - up)
       context.rotate(turn)

@@ -21,6 +21,7 @@ from dashboard.reports.cartography.style import STYLE
 _EDGE = 3
 #: A city's own stations crowd it, and its name goes around them. Far off, a line leads to it.
 _FAR, _LED = (15, 21, 28, 37, 48), 14
+_BEADS = 9  # small boxes that stand for such a line
 #: The gap that takes a name past a station on the town's own spot.
 _PAST = 11
 _PIXELS_A_TOWN = 10_000
@@ -107,13 +108,18 @@ def placed(
         for right, up in spots:
             boxes = _boxes(label.x + right, label.y + up, half, high, label.angle)
             roomy = boxes + style["room"] * np.array([-1, -0.5, 1, 0.5])
-            if framed(boxes) and not _overlap(boxes, marks) and not _overlap(roomy, names):
-                names = np.vstack([names, boxes, *([dot] if style.get("dot") else [])])
-                written.append(label)
-                x, y = right - np.clip(right, -half, half), up - np.clip(up, -high, high)
-                led = (label.x + x, label.y + y) if math.hypot(x, y) > _LED else None
-                yield label, label.x + right, label.y + up, led
-                break
+            if not framed(boxes) or _overlap(boxes, marks) or _overlap(roomy, names):
+                continue
+            x, y = right - np.clip(right, -half, half), up - np.clip(up, -high, high)
+            led = (label.x + x, label.y + y) if math.hypot(x, y) > _LED else None
+            # A line that ran under another name would leave its own name adrift.
+            along = label[2:4] + np.linspace(0, 1, _BEADS if led else 0)[:, None] * [x, y]
+            if _overlap(line := np.hstack([along - 1, along + 1]), names):
+                continue
+            names = np.vstack([names, boxes, line, *([dot] if style.get("dot") else [])])
+            written.append(label)
+            yield label, label.x + right, label.y + up, led
+            break
 
 
 def _around(half: float, high: float, gap: float, side: int) -> list[tuple[float, float]]:

@@ -150,6 +150,16 @@ def test_a_crowded_city_is_named_on_a_line_where_a_town_gives_way():
     assert shapely.box(x - 30, y - 7, x + 30, y + 7).exterior.distance(shapely.Point(led)) < 1e-6
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_no_leading_line_runs_under_a_name(seed):
+    points = np.random.default_rng(seed).uniform(180, 220, (6, 2))
+    wanted = [Label(f"City {n}", "city", *xy) for n, xy in enumerate(points)]
+    found = list(placed(wanted, (400, 400), np.array([[175, 175, 225, 225]]), lambda _: 60))
+    texts = shapely.union_all([shapely.box(x - 29, y - 4, x + 29, y + 4) for _, x, y, _ in found])
+    lines = [shapely.LineString([label[2:4], led]) for label, *_, led in found if led]
+    assert lines and not shapely.intersects(lines, texts).any()
+
+
 def test_print_marks_the_roads_that_are_over(germany):
     grid = germany.grid(50_000)
     middle = np.array([grid.x.mean(), grid.y.mean()])
