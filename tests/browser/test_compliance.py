@@ -14,7 +14,7 @@ def test_verdicts_appear_follow_the_controls_and_download(examples, visit):
 
     page.get_by_label("Rule", exact=True).select_option(label="Annual mean")
     page.get_by_label("Maps show").select_option(label="Expected mean or count")
-    expect(page.get_by_text("Map: annual mean, expected")).to_have_count(2)
+    expect(page.get_by_text("The map shows the expected annual mean")).to_have_count(2)
     expect(page.get_by_text("was exceeded at 22 of the 59 rural stations")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Measured compliance (CSV)").click()

@@ -71,11 +71,11 @@ def outcome_map(
 
 def _card(assessed: Findings, outcome: Outcome, layer: str, scale: scales.Scale) -> Any:
     rule = outcome.rule
-    end = {"estimate": "expected", "lower": "low end", "upper": "high end"}.get(layer)
+    end = {"estimate": "expected", "lower": "low end of the", "upper": "high end of the"}.get(layer)
     quantity = rule.quantity[0].lower() + rule.quantity[1:]
     if outcome.indicative:
         quantity = f"{quantity if rule.counts else 'mean'} so far"
-    shown = f" Map: {quantity}, {end}." if end else ""
+    shown = f" The map shows the {end} {quantity}." if end else ""
     if not end and assessed.exposure.homes in ("streets", "mixture"):
         shown = " A cell is judged as a whole: a street in a blue one can still be over."
         shown *= assessed.assessment.kind_of_place in ("background", "streets")

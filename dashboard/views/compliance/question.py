@@ -64,18 +64,20 @@ class Question:
             value = one_of(value, RULES if name == "rule" else LAYERS, name)
         return replace(self, **{name: value})
 
-    def fields(self, selection: Selection, rules: list[str]) -> list[Field]:
-        """``rules`` are those of the result on screen, the one that is shown first."""
+    def fields(self, selection: Selection, rules: list[str], *, judged: bool = True) -> list[Field]:
+        """``rules`` are those of the result. The first is on screen, and may be ``judged``."""
         years, standards = _years(selection), _standards(selection)
         named = {"": "Automatic"} | {str(year): str(year) for year in years}
         automatic = "Automatic takes the latest year that is mostly there."
         absent = {name: "no such rule applies" for name in RULES if rules and name not in rules}
         rounding = "The EU's standards round: a mean of 40.4 then keeps a limit of 40."
         rounded = {None: "", True: "yes", False: "no"}[self.rounding]
+        early = {} if judged else dict.fromkeys(("verdict", "probability"), "too few readings")
+        layer = "estimate" if self.layer in early else self.layer
         fields = [
             select("year", "Year", str(self.year or ""), named, help=automatic),
             select("rule", "Rule", rules[0] if rules else "annual", RULES, unavailable=absent),
-            select("layer", "Maps show", self.layer, LAYERS),
+            select("layer", "Maps show", layer, LAYERS, unavailable=early),
             select("left", "Standard", self.left, standards),
             select("right", "Compared with", self.right, standards),
             select("rounding", "Round before comparing", rounded, _ROUNDING, help=rounding),

@@ -93,7 +93,9 @@ class ComplianceTab(Tab):
             return []
         outcomes, rule = self.assessed.assessment.outcomes, self.question.rule
         if all(found.rule.name != rule for found in outcomes):
-            rule = self.assessed.claims_on(self.assessed.standards[0])[0].outcome.rule.name
+            firsts = [self.assessed.claims_on(one)[0] for one in self.assessed.standards]
+            broken = [claim for claim in firsts if len(claim.measured.over)]
+            rule = (broken or firsts)[0].outcome.rule.name
         return [found for found in outcomes if found.rule.name == rule]
 
     def refresh(self) -> None:
@@ -110,7 +112,8 @@ class ComplianceTab(Tab):
     def _fields(self) -> list[Field]:
         result, selection = self.assessed and self.assessed.assessment, self.state.selection
         rules = [found.rule.name for found in (*self.shown, *result.outcomes)] if result else []
-        return self.question.fitting(selection).fields(selection, rules)
+        judged = not any(found.indicative for found in self.shown)
+        return self.question.fitting(selection).fields(selection, rules, judged=judged)
 
     def _edit(self, name: str, value: Any) -> None:
         self.question = self.question.edited(self.state.selection, name, value)

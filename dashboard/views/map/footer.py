@@ -111,6 +111,6 @@ def typical_error(surface: Surface) -> str:
     if "concentrations" not in selection.method.offers:
         return f"Brier score at unseen stations: {scores.brier:.3f} (0 is perfect)."
     return (
-        f"Typical error at unseen stations: {scores.rmse:.1f} {UNIT}; "
+        f"Typical error at unseen stations, by the {selection.step}: {scores.rmse:.1f} {UNIT}; "
         f"the 90% intervals hold {scores.coverage:.0%} of their readings."
     )

@@ -154,7 +154,8 @@ class ValidationTab(Tab):
             for text in (self._scope, self.verdict, self.absent, self._notes):
                 text.object = ""
             return
-        self._scope.object = f"{league.trial.describe(league.observations)} Errors are in µg/m³."
+        scope, step = league.trial.describe(league.observations), league.observations.step
+        self._scope.object = f"{scope} Errors are in µg/m³, by the {step}."
         self._scope.object += in_brief(league.observations)
         so_far = ["So far:"] if pending and league.standings else []
         self.verdict.object = " ".join([*so_far, *league.verdict(rank)])

@@ -105,6 +105,15 @@ def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):
     assert "The maps show the air" not in tab.summary.object
 
 
+def test_it_opens_on_a_broken_rule_even_if_only_the_second_standard_has_it(tab, tmp_path):
+    readings = days([30, 30, 45, 30], 31, swing=0.02)
+    readings.iloc[:24, 0] = 60
+    tab.state.use(Study.open(write(tmp_path, readings)))
+    tab.state.choose(method=method_named("idw"), cell_size=5000)
+    assert [(found.standard.name, found.rule.name) for found in tab.shown] == [("eu-2030", "daily")]
+    assert {field["name"]: field["value"] for field in tab._fields()}["layer"] == "estimate"
+
+
 def test_a_whole_year_has_its_health_by_zone(tab, tmp_path):
     assert not tab.downloads["health.csv"].visible
     tab.state.use(Study.open(write(tmp_path, days([45, 38, 30, 22]), keys="death_rate = 950")))
