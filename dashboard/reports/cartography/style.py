@@ -26,7 +26,7 @@ def _type(size: float, colour: str, *, bold: bool = False, **more: Any) -> dict[
 STYLE: dict[str, Any] = {
     # "blank" is the mapped area before it has values, and "unknown" a cell that has none.
     "areas": {"sea": _SEA, "land": _LAND, "lake": _SEA, "island": _LAND}
-    | {"blank": "#fcfcfb", "unknown": "#c4c9cf"},
+    | {"blank": "#fcfcfb", "unknown": "#a39e97"},
     # Around the map, land cover is only a backdrop: towns, roads, woods and water, in pale tints.
     "cover": [
         *("#d6d6d7", "#e1e1e1", "#dcdbde", "#d0d1d3", "#dcdbde", "#e4e4e5", "#e7e7e6"),
