@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.assessment import Outcome, Standard
+from core.assessment import Outcome
 from core.assessment.findings import Findings
 from core.data import UNIT, Sites
 from dashboard.reports import findings, scales
@@ -18,19 +18,19 @@ _HEIGHT = 400
 
 
 def rule_cards(assessed: Findings, outcomes: Sequence[Outcome], layer: str) -> list[Any]:
-    """A card for each standard. With no rule at all, the map of the period's mean."""
+    """A card for each standard with the rule. With no rule at all, the map of the period's mean."""
     if not outcomes:
         return [_mean_card(assessed)]
     if layer in ("verdict", "probability") and any(found.indicative for found in outcomes):
         layer = "estimate"  # a part of a year has a count so far, and no verdict
     scale = _scale(assessed, outcomes, layer)
-    by_name = {found.standard.name: found for found in outcomes}
-    return [
-        _card(assessed, by_name[standard.name], layer, scale)
-        if standard.name in by_name
-        else _no_rule(assessed, standard, outcomes[0].rule.name)
-        for standard in assessed.asked
-    ]
+    made = [_card(assessed, found, layer, scale) for found in outcomes]
+    having, pollutant = {found.standard for found in outcomes}, assessed.assessment.pollutant
+    for standard in assessed.asked:
+        if standard not in having:
+            absent = f"“{standard.title}” has no {outcomes[0].rule.name} rule on {pollutant}."
+            made[0].insert(2, Text(absent, "small"))
+    return made
 
 
 def outcome_map(
@@ -86,11 +86,6 @@ def _card(assessed: Findings, outcome: Outcome, layer: str, scale: scales.Scale)
         Text(findings.measured(assessed, outcome)),
         Text(findings.exposed(assessed, outcome)),
     )
-
-
-def _no_rule(assessed: Findings, standard: Standard, rule: str) -> Any:
-    hint = f"This standard has no {rule} rule on {assessed.assessment.pollutant}."
-    return card(standard.title, Text(hint, "hint"))
 
 
 def _mean_card(assessed: Findings) -> Any:
