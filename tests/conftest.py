@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_limits
 
+from dashboard.cli.process import tune_for_one_job
+
 _NO_REFERENCE = "AIRKRIGE_REFERENCE_DATA does not name the reference data"
 _EXAMPLES = Path(__file__).resolve().parent.parent / "assets" / "examples"
 _LONG = ("tests/browser/", "tests/test_install.py", "tests/test_docs.py")
@@ -23,13 +25,16 @@ def pytest_configure(config):
     # Tests run in parallel processes, where threaded BLAS only contends.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     threadpool_limits(1)
+    tune_for_one_job()
     _share_the_examples()
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_cache(tmp_path_factory):
-    """No test reads or fills the user's own cache of fits."""
-    os.environ["AIRKRIGE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    """No test reads or fills the user's own cache of fits. The workers of a run share one."""
+    run = tmp_path_factory.getbasetemp()
+    run = run.parent if "PYTEST_XDIST_WORKER" in os.environ else run
+    os.environ["AIRKRIGE_CACHE_DIR"] = str(run / "cache")
 
 
 def _share_the_examples():
