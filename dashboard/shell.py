@@ -20,7 +20,10 @@ from dashboard.ui.widgets import Status, Text, page
 from dashboard.views import MANUAL_PAGES, TABS
 
 _TEMPLATE = (WEB.parent / "templates" / "page.html").read_text("utf-8")
-_SCRIPTS = sorted(path.relative_to(WEB).as_posix() for path in WEB.rglob("*.js"))
+#: The page asks for all of its scripts at once, but for those that the first map does not need.
+_LATER = ("change/", "data/", "map/site_table", "map/still", "map/types", "widgets/preview")
+_ALL = sorted(path.relative_to(WEB).as_posix() for path in WEB.rglob("*.js"))
+_SCRIPTS = [script for script in _ALL if not script.startswith(_LATER)]
 
 
 class Header(JSComponent):

@@ -54,14 +54,23 @@ class MapTab(Tab):
             css_classes=["ak-middle"],
         )
         beside = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"gap": "8px"}}
+        buttons = pn.Row(self.listed.upload, **beside)
         right = pn.Column(
             self.sites,
             self.sites.download,
-            self.listed,
-            pn.Row(self.listed.download, self.listed.upload, **beside),
+            buttons,
             sizing_mode="stretch_both",
             css_classes=["ak-right"],
         )
+
+        def add_list(*_: object) -> None:
+            """Only once there is a list, since even a hidden part holds up the first map."""
+            if self.listed.visible and self.listed not in right.objects:
+                right.insert(2, self.listed)
+                buttons.insert(0, self.listed.download)
+
+        self.listed.param.watch(add_list, "visible")
+        add_list()
         body = pn.Row(
             middle, right, sizing_mode="stretch_both", css_classes=["ak-middle", "ak-beside"]
         )
