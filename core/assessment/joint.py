@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
 
 from core import progress
 from core.assessment.results import Assessment
+from core.covariance.precision import inverse_root
 from core.data import Grid, Sites
 from core.data.arrays import Floats, Integers
 from core.errors import InputError
@@ -63,7 +63,7 @@ class JointErrors:
         fields = []
         for errors in (self.lasting, self.passing):
             among = errors.correlation(anchors, anchors) + _JITTER * np.eye(len(anchors))
-            whitening = lapack.dtrtri(np.linalg.cholesky(among), lower=1)[0].T.astype(np.float32)
+            whitening = inverse_root(among)[0].T.astype(np.float32)
             common = random.standard_normal((len(anchors), count), dtype=np.float32)
             fields.append((errors, whitening, common))
         chunks = np.array_split(np.arange(len(weights)), -(-len(weights) // _CELLS_AT_ONCE))

@@ -7,9 +7,8 @@ and the covariance P[M, M]⁻¹. So one factorisation of the full network serves
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, equal_rows
 
 _BATCH, _CACHED = 2**21, 2**17
 _FEW = 25  # values to a gap, from which only the gaps' own rows of P are multiplied
@@ -19,10 +18,9 @@ def distinct(flags: Flags) -> tuple[Flags, Integers]:
     """The distinct rows in the order in which they come, and which of them each row is."""
     padded = np.zeros((len(flags), -(-flags.shape[1] // 32) * 32), dtype=bool)
     padded[:, : flags.shape[1]] = flags
-    which = np.zeros(len(flags), dtype=np.int64)
-    for word in np.packbits(padded).view(np.uint32).reshape(len(flags), padded.shape[1] // 32).T:
-        which = pd.factorize((which << 32) + word)[0]
-    return flags[np.diff(np.maximum.accumulate(which), prepend=-1) > 0], which
+    words = np.packbits(padded).view(np.uint32).reshape(len(flags), padded.shape[1] // 32)
+    which, firsts = equal_rows(words)
+    return flags[firsts], which
 
 
 def by_size(missing: Flags, most: int = _BATCH) -> Iterator[tuple[Integers, Integers]]:

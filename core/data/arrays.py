@@ -1,8 +1,9 @@
-"""Names for the array types in signatures, and the mean of an array with gaps."""
+"""Names for the array types in signatures, and a few small operations on arrays."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -25,3 +26,11 @@ def present_and_filled(values: Floats) -> tuple[Floats, Floats]:
     missing, filled = np.isnan(values), np.array(values, dtype=float)
     np.copyto(filled, 0, where=missing)
     return (~missing).astype(float), filled
+
+
+def equal_rows(keys: Integers) -> tuple[Integers, Integers]:
+    """Each row's group of equal rows, and each group's first row. Keys have up to 32 bits."""
+    positions = np.zeros(len(keys), dtype=np.int64)
+    for column in keys.T:
+        positions = pd.factorize((positions << 32) + column)[0]
+    return positions, np.flatnonzero(np.diff(np.maximum.accumulate(positions), prepend=-1))

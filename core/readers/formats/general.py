@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, equal_rows
 from core.readers import limits
 from core.readers.measurements.columns import NOT_MEANS, statistic_of
 from core.readers.measurements.evidence import (
@@ -193,7 +193,7 @@ def _stations(
     if layout.station is None and not where:
         return np.zeros(len(table), dtype=np.int32), []
     keys = where[:2] if layout.station is None else [layout.station]
-    positions, firsts = _groups(table.cells[:, keys])
+    positions, firsts = equal_rows(table.cells[:, keys])
     remedy = "Split the study by region"
     table.source.enforce(len(firsts), limits.MAX_STATIONS, "stations", remedy)
     labels = [" ".join(table.cell(row, key) for key in keys).strip() for row in firsts]
@@ -203,17 +203,9 @@ def _stations(
         )
     places = []
     if where:
-        distinct = table.rows(_groups(table.cells[:, keys + where])[1])
+        distinct = table.rows(equal_rows(table.cells[:, keys + where])[1])
         places = [replace(distinct, above=(), fields=None)]
     return collector.stations(labels)[positions], places
-
-
-def _groups(keys: Integers) -> tuple[Integers, Integers]:
-    """Each row's group of equal rows, and each group's first row."""
-    positions = np.zeros(len(keys), dtype=np.int64)
-    for column in keys.T:
-        positions = pd.factorize((positions << 32) + column)[0]
-    return positions, np.flatnonzero(np.diff(np.maximum.accumulate(positions), prepend=-1))
 
 
 def _times(
@@ -231,7 +223,7 @@ def _times(
         for at in (layout.pollutant, table.named("SamplingPoint"))
         if at is not None
     ]
-    series = _groups(np.column_stack([stations, *keys]))[0][rows]
+    series = equal_rows(np.column_stack([stations, *keys]))[0][rows]
     filled = np.asarray(np.isfinite(values).any(axis=1))
     for step in pd.unique(steps):
         chosen = np.flatnonzero(steps == step)
@@ -262,7 +254,7 @@ def _kinds(
     keys = [at for at in (layout.pollutant, column.units) if at is not None]
     parts: list[Integers | slice] = [slice(None)] * bool(len(rows))
     if keys and len(rows):
-        positions = _groups(table.cells[:, keys][rows])[0]
+        positions = equal_rows(table.cells[:, keys][rows])[0]
         order = np.argsort(positions, kind="stable")
         parts = list(np.split(order, np.flatnonzero(np.diff(positions[order])) + 1))
     for part in parts:
