@@ -6,12 +6,13 @@ BLAS to one thread while it works, and shares out whole blocks of cells or frame
 """
 
 import itertools
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
@@ -21,6 +22,8 @@ from threadpoolctl import ThreadpoolController
 from core import progress
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
+_CACHED = 2**17  # values
 _MOST = 8  # threads; each holds a block's working memory
 
 _lock, _limit, _holders = threading.Lock(), ExitStack(), set[object]()
@@ -108,6 +111,17 @@ def together(*works: Callable[[], Any], label: str | None = None) -> list[Any]:
 
     each(call, range(len(works)), label)
     return results
+
+
+def for_each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """``work`` on every item, in their order, made as `each` would."""
+    return together(*(partial(work, item) for item in items))
+
+
+def by_rows(work: Callable[[slice], Result], shape: tuple[int, ...]) -> list[Result]:
+    """``work`` on runs of an array's rows, each so short that it stays in the processor's cache."""
+    step = max(_CACHED // max(math.prod(shape[1:]), 1), 1)
+    return for_each(work, [slice(at, at + step) for at in range(0, max(shape[0], 1), step)])
 
 
 class remembered(Generic[Item]):

@@ -92,8 +92,13 @@ class Covariance:
         a, b = ((points - first[0]) / self.range for points in (first, second))
         left = np.column_stack([-2 * a, (a * a).sum(axis=1), np.ones(len(a))])
         right = np.vstack([b.T, np.ones(len(b)), (b * b).sum(axis=1)])
-        scaled = np.sqrt(np.abs(left @ right, dtype=np.float32))
-        return np.float32(self.sill) * FAMILIES[self.family](scaled, self.smoothness)
+        scaled = (left @ right).astype(np.float32)
+        np.sqrt(np.abs(scaled, out=scaled), out=scaled)
+        if self.family != "exponential":
+            return np.float32(self.sill) * FAMILIES[self.family](scaled, self.smoothness)
+        np.exp(np.negative(scaled, out=scaled), out=scaled)
+        scaled *= np.float32(self.sill)
+        return scaled
 
     def among(self, points: Floats) -> Floats:
         """The matrix of one set of monitors, with the nugget on its diagonal."""

@@ -6,6 +6,7 @@ therefore costs the same for any length of record. Gaps enter S by their conditi
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import optimize
@@ -17,6 +18,7 @@ from core.covariance.precision import unknown_mean
 from core.covariance.variogram import pair_differences
 from core.data.arrays import Floats, Integers
 from core.data.places import by_place, shared_places
+from core.threads import for_each
 
 _WHOLE = 150  # stations; a larger network is split into blocks that count as independent
 _BLOCK = 80
@@ -94,7 +96,9 @@ def fit_covariance(
     if (place := shared_places(xy)) is not None:
         first, values = by_place(place, values)
         xy, heights, features = xy[first], heights[first], features[first]
-    blocks = [_block(xy[b], heights[b], features[b], values.take(b, 1)) for b in _sample(xy)]
+    blocks = for_each(
+        lambda b: _block(xy[b], heights[b], features[b], values.take(b, 1)), _sample(xy)
+    )
     blocks = [block for block in blocks if len(block.values)]
     spread = sum(np.trace(b.moments) for b in blocks) / max(sum(len(b.moments) for b in blocks), 1)
     shape = Covariance(family=family, smoothness=smoothness, sill=0, range=size / 3, nugget=_TINY)
@@ -135,7 +139,7 @@ def fit_covariance(
 
     found = search(centre)
     for _ in range(_EM_STEPS if any(np.isnan(block.values).any() for block in blocks) else 0):
-        blocks = [_completed(block, unpack(found.x)) for block in blocks]
+        blocks = for_each(partial(_completed, fit=unpack(found.x)), blocks)
         before, found = found.x, search(found.x)
         if np.abs(found.x - before)[:3].max() < _SETTLED:
             break

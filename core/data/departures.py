@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from core.data.arrays import Floats, Integers
+from core.data.arrays import Floats, Integers, present_and_filled
 from core.data.observations import Observations
 from core.data.sites import Sites
+from core.threads import by_rows
 
 _NEIGHBOURS = 6
 _MOST_CELLS, _LEAST_BLOCKS = 200_000, 60  # stations times blocks of time
@@ -132,8 +133,12 @@ def median(values: Floats, axis: int = -1) -> Floats:
 def _logs(values: Floats, size: int) -> Floats:
     """Of each block's mean. A zero counts as far below any reading, yet has a logarithm."""
     starts = np.arange(0, values.shape[1], size)
-    counts = np.add.reduceat(~np.isnan(values), starts, axis=1, dtype=np.int32)
-    means = np.add.reduceat(np.nan_to_num(values), starts, axis=1) / counts.clip(1)
+
+    def totals(rows: slice) -> list[Floats]:
+        return [np.add.reduceat(part, starts, axis=1) for part in present_and_filled(values[rows])]
+
+    counts, sums = np.concatenate(by_rows(totals, values.shape), axis=1)
+    means = sums / counts.clip(1)
     usual = np.median(means[means > 0]) if means.any() else 1
     return np.where(counts > 0, np.log(means + usual * 1e-5), np.nan)
 

@@ -59,7 +59,10 @@ class Observations(Brief):
     origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:
-        values = np.array(self.values, dtype=float, order="C")
+        # Those of other observations, as `replace` hands them on, are frozen and need no copy.
+        frozen = isinstance(self.values, np.ndarray) and self.values.base is None
+        frozen = frozen and not self.values.flags.writeable
+        values = np.array(self.values, dtype=float, order="C", copy=None if frozen else True)
         if values.shape != (expected := (len(self.stations), len(self.timeline))):
             raise InputError(f"The readings have the shape {values.shape}, not {expected}")
         if (values < 0).any() or np.isinf(values).any():
@@ -122,7 +125,8 @@ class Observations(Brief):
 
     def during(self, chosen: slice | Flags) -> Self:
         """A ``chosen`` run of the time steps: a slice or flags."""
-        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
+        flags = isinstance(chosen, np.ndarray) and chosen.dtype == bool
+        if flags and np.array_equal(chosen, np.ones(len(self.timeline), dtype=bool)):
             return self
         return replace(self, timeline=self.timeline[chosen], values=self.values[:, chosen])
 

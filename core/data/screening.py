@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.data.arrays import Flags
 from core.data.departures import Departures, Shift, median
 from core.data.observations import UNIT, Observations
 from core.data.origin import Exclusion
+from core.threads import by_rows
 from core.wording import Note, listed, short
 
 _STUCK_HOURS, _STUCK_STEPS = 72, 7
@@ -148,7 +150,8 @@ def _departing(readings: Observations) -> list[Fault]:
     if np.count_nonzero(~np.isnan(levels)) < _SMALL_NETWORK:
         sd = max(sd, _ASSUMED_SD)
     high, low = (np.clip(times * sd, *np.log(bounds)) for times, *bounds in (_HIGH, _LOW))
-    censored = np.isin(median(readings.values), readings.origin.floors)
+    floors = readings.origin.floors
+    censored = np.isin(median(readings.values), floors) if floors else np.zeros(len(codes), bool)
     off = (levels > high) | ((levels < -low) & ~censored)
     found = []
     for shift in departures.shifts():
@@ -221,9 +224,13 @@ def _stuck(readings: Observations) -> Iterator[Fault]:
     least = _STUCK_HOURS if readings.timeline.hourly else _STUCK_STEPS
     # A run holds a whole piece of half its length in which no reading differs from the last.
     half = (least - 1) // 2
-    moved = np.abs(np.diff(readings.values)) > 0
-    pieces = moved[:, : moved.shape[1] // half * half].reshape(len(moved), -1, half)
-    some = (pieces.sum(axis=2) == 0).any(axis=1) & readings.present.any(axis=1)
+
+    def may_be(rows: slice) -> Flags:
+        moved = np.abs(np.diff(readings.values[rows])) > 0
+        pieces = moved[:, : moved.shape[1] // half * half].reshape(len(moved), -1, half)
+        return (pieces.sum(axis=2) == 0).any(axis=1)
+
+    some = np.concatenate(by_rows(may_be, readings.values.shape)) & readings.present.any(axis=1)
     codes = np.array(readings.stations.ids, dtype=object)
     for code, values in zip(codes[some], readings.values[some], strict=True):
         times = np.flatnonzero(~np.isnan(values))

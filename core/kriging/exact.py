@@ -6,7 +6,9 @@ full network's with those stations at their own kriged values, and the variance 
 w[M]ᵀ Q[M, M]⁻¹ w[M]: the Schur complement, at a cost of cells × missing².
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,9 +20,11 @@ from core.data.arrays import Flags, Floats
 from core.errors import InputError
 from core.kriging.gap_variance import variance_with_gaps
 from core.kriging.points import Points
+from core.kriging.whitened import Whitened
 from core.threads import each, one_blas_thread, remembered
 
 _CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
+_TARGETS = 512  # that are solved at once, at the least
 _FRAME_VALUES = 2**20  # readings that one thread leaves out at a time
 _MANY, _ROUND_OFF = 150, 1e-4  # stations; and a share of the variance
 
@@ -37,10 +41,9 @@ class System:
         self._basis = self._drift(stations)
         if np.linalg.matrix_rank(self._basis) < len(self._basis):
             raise InputError("A drift is constant over the stations, or repeats another")
-        matrix = self._between(stations, stations) + np.diag(self._own(stations))
         try:
             with one_blas_thread():
-                precision, edge, corner, _ = unknown_mean(matrix, self._basis)
+                precision, edge, corner, _ = unknown_mean(self._matrix(), self._basis)
         except np.linalg.LinAlgError:
             raise InputError(
                 "The stations' covariance matrix is singular",
@@ -69,7 +72,7 @@ class System:
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
         inverse = self._inverse_for_maps if weights.dtype == np.float32 else self._inverse
-        step = max(_CHUNK // count, 512)
+        step = max(_CHUNK // count, _TARGETS)
 
         def solve(start: int) -> None:
             cells = slice(start, start + step)
@@ -82,6 +85,30 @@ class System:
 
         each(solve, range(0, len(targets), step))
         return ExactWeights(system=self, matrix=weights, least_variance=variance)
+
+    def estimates(self, targets: Points, values: Floats, dtype: DTypeLike) -> tuple[Floats, Floats]:
+        """The mean and variance of a few frames, by the quickest way that keeps their digits."""
+        large = len(self.stations) > _MANY and np.dtype(dtype) == np.float32
+        if large and len(self._basis) == 1 and not np.isnan(values).any():
+            whitened = Whitened(self._matrix(), values, dtype)
+            if self._passes_trial(
+                lambda at: whitened.at(self._between(self.stations, at, dtype))[1]
+            ):
+                return self._whitened(whitened, targets, len(values))
+        weights = self.at(targets, dtype)
+        return weights.mean(values), weights.variance(~np.isnan(values))
+
+    def _whitened(self, whitened: Whitened, targets: Points, frames: int) -> tuple[Floats, Floats]:
+        mean, variance = np.empty((2, frames, len(targets)), dtype=np.float32)
+
+        def solve(start: int) -> None:
+            cells = slice(start, start + _TARGETS)
+            between = self._between(self.stations, targets[cells], np.float32)
+            mean[:, cells], explained = whitened.at(between)
+            variance[:, cells] = (self._prior(targets[cells]) - explained).clip(0)
+
+        each(solve, range(0, len(targets), _TARGETS))
+        return mean, variance
 
     def shared_error(self, first: Points, second: Points) -> Floats:
         """The covariance of the errors of different monitors, so without the nugget."""
@@ -106,16 +133,22 @@ class System:
         if not solvable.all():
             values, missing = np.where(solvable[:, None], values, 0), missing & solvable[:, None]
         patterns, which = gaps.distinct(missing)
+        # Q z, with the gaps at their kriged values, is each error over its variance. Where most
+        # frames have gaps of their own, one solve for each serves that and the variance.
+        if apart := 2 * len(patterns) > len(missing):
+            patterns, which = missing, np.arange(len(missing))
+        filled = np.where(missing, 0, values) if apart else gaps.fill(precision, values)
+        np.matmul(filled, precision, out=mean)
         diagonal = np.tile(np.diag(precision), (len(patterns), 1))
         for rows, absent in gaps.by_size(patterns, 2 * _CHUNK // len(precision)):
             side = precision[absent]
             handed_on = np.linalg.inv(gaps.corners(precision, absent)) @ side
             diagonal[rows] -= np.einsum("ijk,ijk->ik", side, handed_on)
+            if apart:
+                mean[rows] -= (mean[rows[:, None], absent][:, None] @ handed_on)[:, 0]
         diagonal[patterns] = np.nan
         np.take(1 / diagonal, which, axis=0, out=variance, mode="clip")
         variance[~solvable] = np.nan
-        # Q z, with the gaps at their kriged values, is each error over its variance.
-        np.matmul(gaps.fill(precision, values), precision, out=mean)
         mean *= variance
         np.subtract(values, mean, out=mean)
 
@@ -130,12 +163,22 @@ class System:
         """In single precision, if that saves much and a trial at the stations loses little."""
         if len(self.stations) <= _MANY:
             return self._inverse
-        single, trial = self._inverse.astype(np.float32), self.stations[:: len(self.stations) // 50]
-        rough, exact = (
-            self._prior(trial) - np.einsum("ij,ij->j", *self._solve(trial, inverse))
-            for inverse in (single, self._inverse)
+        single = self._inverse.astype(np.float32)
+        return single if self._passes_trial(partial(self._explained, single)) else self._inverse
+
+    def _passes_trial(self, explained: Callable[[Points], Floats]) -> bool:
+        """Whether a quicker way to the variance that is ``explained`` loses little at stations."""
+        trial = self.stations[:: len(self.stations) // 50]
+        exact = self._explained(self._inverse, trial)
+        return bool(
+            (abs(explained(trial) - exact) < _ROUND_OFF * (self._prior(trial) - exact)).all()
         )
-        return single if (np.abs(rough - exact) < _ROUND_OFF * exact).all() else self._inverse
+
+    def _explained(self, inverse: Floats, targets: Points) -> Floats:
+        return np.einsum("ij,ij->j", *self._solve(targets, inverse))
+
+    def _matrix(self) -> Floats:
+        return self._between(self.stations, self.stations) + np.diag(self._own(self.stations))
 
     def _between(self, first: Points, second: Points, dtype: DTypeLike = float) -> Floats:
         single = np.dtype(dtype) == np.float32

@@ -65,6 +65,15 @@ class Kriging:
         """Solve for these targets, and keep the weights as ``dtype``."""
         return self._solver.at(targets, dtype)
 
+    def _estimates(
+        self, targets: Points, values: Floats, dtype: DTypeLike
+    ) -> tuple[Floats, Floats]:
+        """The mean and variance of a few frames, for a caller that will ask for no others."""
+        if not self.local:
+            return self.exact.estimates(targets, values, dtype)
+        weights = self.at(targets, dtype)
+        return weights.mean(values), weights.variance(~np.isnan(values))
+
     def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
         """Each reading's mean and variance from the others of its frame, the covariance fixed.
 

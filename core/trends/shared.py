@@ -16,15 +16,13 @@ from core.covariance.likelihood import NO_SKILL
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers
 from core.data.places import positions_among
-from core.threads import each
+from core.threads import by_rows
 from core.trends import two_way
 from core.trends.fields import FieldTrend, Passing
 from core.trends.outlook import Outlook
 from core.trends.site_trend import Level, SiteTrend
 from core.trends.tails import NORMAL, Tails, Widening
 from core.trends.transforms import BoxCox
-
-_PIECE = 2**17  # readings that are transformed at a time
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -165,10 +163,6 @@ class SharedTrend:
 def _transformed(observations: Observations, transform: BoxCox) -> Floats:
     """(times, stations), with each time's readings together in memory, as kriging takes them."""
     readings = observations.values.T
-    values, step = np.empty(readings.shape), max(_PIECE // readings.shape[1], 1)
-
-    def piece(start: int) -> None:
-        values[start : start + step] = transform.forward(readings[start : start + step])
-
-    each(piece, range(0, len(values), step))
+    values = np.empty(readings.shape)
+    by_rows(lambda rows: np.copyto(values[rows], transform.forward(readings[rows])), values.shape)
     return values

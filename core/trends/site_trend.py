@@ -142,10 +142,9 @@ class SiteTrend:
         The effects' own uncertainty counts as far as a site differs from the stations around it.
         """
         fit, own, described = self.level, self.features.stations, self._described(sites)
-        weights = self.level_kriging.at(Points(sites.xy), dtype)
-        kriged = weights.mean(np.vstack([self.levels, own.T]))
-        unlike = described.values - kriged[1:].T
-        variance = weights.variance(np.ones((1, len(own)), dtype=bool))[0]
+        columns = np.vstack([self.levels, own.T])
+        kriged, variances = self.level_kriging._estimates(Points(sites.xy), columns, dtype)
+        unlike, variance = described.values - kriged[1:].T, variances[0].copy()
         variance += (unlike @ fit.effect_covariance * unlike).sum(axis=1)
         variance += described.variance @ self.effect_sizes**2
         return Level(kriged[0] + unlike @ fit.effects, variance, described, unlike)

@@ -4,7 +4,6 @@ Arrays are (times, stations), with NaN for a gap.
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from core.data import Timeline
 from core.data.arrays import Flags, Floats, Integers, present_and_filled
-from core.threads import remembered
+from core.threads import by_rows, remembered
 
 _REPEATS = 4  # times that each slot must recur for a profile to be told from chance
 
@@ -35,26 +34,28 @@ class Split:
     @property
     def level_noise(self) -> Floats:
         """The variance of each station's level that comes from the steps that it missed."""
-        present, filled = present_and_filled(self.anomalies)
-        counts = present.sum(axis=0)
+
+        def sums(rows: slice) -> Floats:
+            present, filled = present_and_filled(self.anomalies[rows])
+            return np.append(np.vdot(filled, filled), present.sum(axis=0))
+
+        totals = np.sum(by_rows(sums, self.anomalies.shape), axis=0)
+        squares, counts = totals[0], totals[1:]
         inflation = np.minimum((1 + self.persistence) / (1 - self.persistence), counts)
-        return (
-            np.vdot(filled, filled)
-            / counts.sum()
-            * inflation
-            * (1 / counts - 1 / len(self.anomalies))
-        )
+        return squares / counts.sum() * inflation * (1 / counts - 1 / len(self.anomalies))
 
 
 def split(values: Floats, timeline: Timeline) -> Split:
     values = np.ascontiguousarray(values)
     network, levels = two_way_means(values)
-    rest = values - network[:, None]
-    rest -= levels
     calendar = calendar_for(timeline)
     slot, count = slots(timeline, calendar)
+    rest = np.empty(values.shape)
+    by_rows(
+        lambda at: np.subtract(values[at] - network[at, None], levels, out=rest[at]), rest.shape
+    )
     profiles = slot_means(rest, slot, count)
-    rest -= profiles[slot]
+    by_rows(lambda at: np.subtract(rest[at], profiles[slot[at]], out=rest[at]), rest.shape)
     return Split(
         network=network,
         levels=levels,
@@ -124,16 +125,26 @@ def slots(timeline: Timeline, calendar: str) -> tuple[Integers, int]:
 
 def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
     """(slots, stations), and NaN where a station has no reading in a slot."""
-    membership = sparse.csc_array(
-        (np.ones(len(slot)), slot, np.arange(len(slot) + 1)), (count, len(slot))
-    )
-    readings, sums = (membership @ part for part in present_and_filled(values))
+
+    def totals(rows: slice) -> list[Floats]:
+        own = slot[rows]
+        layout = np.ones(len(own)), own, np.arange(len(own) + 1)
+        membership = sparse.csc_array(layout, (count, len(own)))
+        return [membership @ part for part in present_and_filled(values[rows])]
+
+    readings, sums = np.sum(by_rows(totals, values.shape), axis=0)
     return sums / np.where(readings > 0, readings, np.nan)
 
 
 def lag_one(values: Floats) -> float:
     """The pooled autocorrelation about zero from one step to the next."""
-    present, filled = present_and_filled(values)
-    squares, summed = filled * filled, partial(np.einsum, "ij,ij->")
-    size = np.sqrt(summed(squares[:-1], present[1:]) * summed(squares[1:], present[:-1]))
-    return float(np.clip(summed(filled[:-1], filled[1:]) / size, 0, 0.99)) if size > 0 else 0.0
+
+    def sums(rows: slice) -> list[float]:
+        present, filled = present_and_filled(values[rows.start : rows.stop + 1])
+        squares = filled * filled
+        pairs = (squares, present), (present, squares), (filled, filled)
+        return [np.vdot(earlier[:-1], later[1:]) for earlier, later in pairs]
+
+    before, after, shared = np.sum(by_rows(sums, values.shape), axis=0)
+    size = np.sqrt(before * after)
+    return float(np.clip(shared / size, 0, 0.99)) if size > 0 else 0.0

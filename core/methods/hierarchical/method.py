@@ -8,7 +8,7 @@ from core import progress
 from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations
-from core.data.arrays import Floats
+from core.data.arrays import Floats, present_and_filled
 from core.kriging import Kriging
 from core.methods.hierarchical.model import HierarchicalModel
 from core.methods.hierarchical.terms import Field, Network, Parameters
@@ -16,6 +16,7 @@ from core.model.contract import Model
 from core.model.record import Record
 from core.model.shared_settings import covariance_setting
 from core.model.trended import TrendedMethod
+from core.threads import by_rows
 from core.trends import two_way
 from core.trends.features import SiteFeatures
 
@@ -107,8 +108,13 @@ def _station_noise(field: Field, features: SiteFeatures, anomalies: Floats) -> F
     """
     kriging = Kriging(field.covariance, field.points(features.xy, features.stations))
     mean, variance = kriging.leave_one_out(anomalies)
-    excess = (anomalies - mean) ** 2 - variance
-    step = 0.4 * np.nansum(excess, axis=0) / ((~np.isnan(excess)).sum(axis=0) + _STEADY)
+
+    def sums(rows: slice) -> list[Floats]:
+        excess = (anomalies[rows] - mean[rows]) ** 2 - variance[rows]
+        return [part.sum(axis=0) for part in present_and_filled(excess)]
+
+    count, excess = np.sum(by_rows(sums, anomalies.shape), axis=0)
+    step = 0.4 * excess / (count + _STEADY)
     return np.maximum(step, -0.7 * field.covariance.nugget)
 
 

@@ -77,8 +77,8 @@ class Parameters:
         """The profile's mean and variance, as (slots, sites)."""
         if self.calendar == "none":
             return np.zeros((1, len(xy)), dtype), np.zeros((1, len(xy)), dtype)
-        weights = self.profile_kriging.at(self.profile.targets(xy, described), dtype)
-        mean, variance = weights.mean(self.profiles), weights.variance(~np.isnan(self.profiles))
+        targets = self.profile.targets(xy, described)
+        mean, variance = self.profile_kriging._estimates(targets, self.profiles, dtype)
         unread = np.isnan(self.profiles).all(axis=1)
         mean[unread], variance[unread] = 0, self.profile.covariance.total
         return mean, variance

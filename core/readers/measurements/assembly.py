@@ -138,7 +138,7 @@ def _hourly(
 ) -> tuple[Integers, Floats]:
     """Means of the hours that have enough of their parts."""
     if (cell[1:] != cell[:-1]).all():
-        off = (seconds + 1) % HOUR > 1
+        off = seconds - (seconds + 1) // HOUR * HOUR > 0  # NumPy's % is several times slower
         text = "reading(s) are not on a full hour of UTC, and count for the hour that they fall in"
         notes.add(f"{quantity}: {{n}} {text}", count=off.sum())
         return cell, values

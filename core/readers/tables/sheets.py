@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from core.readers.tables.delimited import read_delimited
 from core.readers.tables.table import Table, pooled, table_of
 from core.readers.words import fold
 from core.wording import listed, short
+
+_CELLS_AT_ONCE = 2**19
 
 
 def read_tables(source: Source) -> list[Table]:
@@ -127,7 +130,8 @@ def _parquet(source: Source) -> Table:
             names = [field.name for field in schema if not pa.types.is_nested(field.type)]
             stored = pq.ParquetFile(file, metadata=about, read_dictionary=names)
             header = pa.array([re.sub(r"^__index_level_\d+__$", "", n) for n in names], pa.string())
-            columns = (_spelled(name, stored.read([name], use_threads=False)[0]) for name in names)
+            runs = list(_runs(names, schema, rows))
+            columns = (_spelled(run[0], _end_to_end(stored, run)) for run in runs)
             blocks, pool = pooled(block for part in ([header], columns) for block in part)
     except InputError:
         raise
@@ -135,9 +139,27 @@ def _parquet(source: Source) -> Table:
         raise _damaged(source, error) from None
     cells = np.empty((rows + 1, len(names)), dtype=np.int32)
     cells[0] = blocks.pop(0)
-    for column in range(len(names)):
-        cells[1:, column] = blocks.pop(0)
+    for start, end in pairwise(accumulate(map(len, runs), initial=0)):
+        cells[1:, start:end] = blocks.pop(0).reshape(end - start, rows).T
     return table_of(source, cells, pool, lines=np.arange(rows + 1, dtype=np.int32))
+
+
+def _runs(names: list[str], schema: pa.Schema, rows: int) -> Iterator[list[str]]:
+    """The columns in order. Neighbours with numbers of one type are spelled together."""
+
+    def kind(name: str) -> object:
+        own = schema.field(name).type if len(schema.get_all_field_indices(name)) == 1 else pa.null()
+        return own if pa.types.is_floating(own) or pa.types.is_integer(own) else object()
+
+    step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
+    for _, group in groupby(names, kind):
+        alike = list(group)
+        yield from (alike[start : start + step] for start in range(0, len(alike), step))
+
+
+def _end_to_end(stored: Any, names: list[str]) -> pa.ChunkedArray:
+    columns = stored.read(names, use_threads=False).columns[: len(names)]
+    return pa.chunked_array([part for own in columns for part in own.chunks], columns[0].type)
 
 
 def _spelled(name: str, column: pa.ChunkedArray) -> pa.Array:
