@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from os import PathLike
 
 import numpy as np
-import xarray as xr
 from numpy.polynomial.polynomial import polyvander
 from scipy import special
 
@@ -53,7 +52,6 @@ def require_concentrations(method: Method) -> None:
         )
 
 
-@one_blas_thread()
 def assess(
     model: Model,
     where: Grid | Sites,
@@ -93,6 +91,22 @@ def assess(
     >>> found.outcome("eu-2008", "daily").probability.shape
     (1,)
     """
+    return _assessed(model, where, standards, year, seed, rounding)
+
+
+@one_blas_thread()
+def _assessed(
+    model: Model,
+    where: Grid | Sites,
+    standards: _Named | Sequence[_Named],
+    year: int | None,
+    seed: int,
+    rounding: bool | None,
+    like: Assessment | None = None,
+) -> Assessment:
+    """An assessment that it is ``like`` hands on what does not depend on the places."""
+    import xarray as xr
+
     require_concentrations(model.method)
     if seed < 0:
         raise InputError(f"A seed of {seed} is not possible", "Give 0 or more")
@@ -105,7 +119,9 @@ def assess(
     if not len(prediction.sites):
         raise InputError("There is no place to assess", "Give at least one site")
     errors = model.errors(with_share(model, prediction.sites))
-    summaries, curve = _simulated(model, prediction.sites, errors, whole, questions, seed)
+    steps = len(observations.timeline)
+    noise = like._noise if like else Noise.drawn(errors.autocorrelation, steps, DRAWS, seed)
+    summaries, curve = _simulated(model, prediction.sites, errors, whole, questions, noise)
 
     def layers(values: Floats, unit: str) -> list[xr.DataArray]:
         laid = where.spread(values) if isinstance(where, Grid) else values.astype(float)
@@ -146,12 +162,15 @@ def assess(
         _rounding=rounding,
         mean=Estimate(estimate=estimate, lower=lower, upper=upper, _lasting=summaries[0][4]),
         outcomes=tuple(outcomes),
-        measured=measured_compliance(observations, rules, period, rounding=rounding),
+        measured=like.measured
+        if like
+        else measured_compliance(observations, rules, period, rounding=rounding),
         extrapolation=prediction.extrapolation,
         notes=tuple(dict.fromkeys([*cautions, *notes])),
         _why_indicative=tuple(dict.fromkeys(reasons)),
         _mean_curve=curve,
         _errors=errors,
+        _noise=noise,
     )
 
 
@@ -159,9 +178,7 @@ def assess_again(found: Assessment, sites: Sites, asked: Sequence[Standard] = ()
     """The same assessment at some sites. ``asked`` are standards that gave it no outcome."""
     standards = list(dict.fromkeys([*asked, *(outcome.standard for outcome in found.outcomes)]))
     year = found.period.last.year if found.period.in_calendar else None
-    return assess(
-        found.model, sites, standards, year=year, seed=found.seed, rounding=found._rounding
-    )
+    return _assessed(found.model, sites, standards, year, found.seed, found._rounding, found)
 
 
 def period_to_fit(
@@ -253,11 +270,9 @@ def _simulated(
     errors: Errors,
     whole: Statistic,
     questions: list[_Question],
-    seed: int,
+    noise: Noise,
 ) -> tuple[Floats, Floats]:
     """The `_summary` of the mean and of each question, and the mean's curve."""
-    timeline = model.observations.timeline
-    noise = Noise.drawn(errors.autocorrelation, len(timeline), DRAWS, seed)
     shares = rounded_shares(errors.share)
     own = [whole if not q.rule.counts and q.period.years == 1 else q.statistic for q in questions]
     statistics = list(dict.fromkeys([whole, *own]))

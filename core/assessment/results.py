@@ -1,19 +1,23 @@
 """What an assessment finds."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from core.assessment.periods import Period
 from core.assessment.rules import Rule, Standard
+from core.assessment.series import Noise
 from core.data import Grid, Sites
 from core.data.arrays import Floats
 from core.errors import InputError
 from core.methods import Model
 from core.model.error_structure import Errors
 from core.reprs import Brief
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 VERDICTS = ("very likely within", "likely within", "uncertain", "likely over", "very likely over")
 #: The probabilities of breaking a rule at which one verdict gives way to the next.
@@ -34,9 +38,9 @@ def verdict_of(probability: Floats) -> Floats:
 class Estimate(Brief):
     """The expected ``estimate`` and its central 90% interval, over (y, x) or (station)."""
 
-    estimate: xr.DataArray
-    lower: xr.DataArray
-    upper: xr.DataArray
+    estimate: "xr.DataArray"
+    lower: "xr.DataArray"
+    upper: "xr.DataArray"
     # At each mapped site, the share of the variance that the lasting error explains.
     _lasting: Floats = field(repr=False)
 
@@ -72,10 +76,10 @@ class Outcome(Estimate):
     threshold: float
     coverage: float
     indicative: bool
-    probability: xr.DataArray
+    probability: "xr.DataArray"
 
     @property
-    def verdict(self) -> xr.DataArray:
+    def verdict(self) -> "xr.DataArray":
         """Positions in `VERDICTS`; NaN off the map."""
         return self.probability.copy(data=verdict_of(self.probability.values)).rename("verdict")
 
@@ -117,13 +121,14 @@ class Assessment(Brief):
     mean: Estimate
     outcomes: tuple[Outcome, ...]
     measured: pd.DataFrame
-    extrapolation: xr.DataArray
+    extrapolation: "xr.DataArray"
     notes: tuple[str, ...]
     _rounding: bool | None = field(repr=False)  # as it was asked for
     _why_indicative: tuple[str, ...] = field(repr=False)
     # The mean at each mapped site as a polynomial in its normal score, (powers, sites).
     _mean_curve: Floats = field(repr=False)
     _errors: Errors = field(repr=False)
+    _noise: Noise = field(repr=False)
 
     @property
     def pollutant(self) -> str:
@@ -174,5 +179,5 @@ class Assessment(Brief):
             return pd.DataFrame(columns=columns)
         return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
 
-    def _at_sites(self, layer: xr.DataArray) -> Floats:
+    def _at_sites(self, layer: "xr.DataArray") -> Floats:
         return layer.values[self.where.mask] if isinstance(self.where, Grid) else layer.values

@@ -11,6 +11,7 @@ readings are compared with a limit in scores, which is exact.
 """
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -31,7 +32,7 @@ _NODES = np.delete(np.polynomial.hermite_e.hermegauss(5)[0], 2)
 _TO_TERMS = np.linalg.inv(np.vander(_NODES, 5, increasing=True)[:, 1:]).astype(np.float32)
 _SHARES = 24
 _BLOCK_VALUES, _CHUNK = 1_000_000, 2**16
-_STRIP = 512
+_STRIP, _SERIES = 512, 16  # sites, and draws of the noise, at a time
 _Span = tuple[int, int]
 
 
@@ -61,8 +62,13 @@ class Noise:
         gain = np.sqrt(spectrum.clip(min=0))
         gain /= np.sqrt(fft.irfft(gain**2, size)[0])
         white = random.standard_normal((draws, size), dtype=np.float32)
-        anomaly = fft.irfft(fft.rfft(white) * gain.astype(np.float32), size)[:, :steps]
-        return cls(level=special.ndtri((np.arange(draws) + 0.5) / draws), anomaly=anomaly.copy("F"))
+        anomaly, gain = np.empty((draws, steps), np.float32, "F"), gain.astype(np.float32)
+
+        def colour(rows: slice) -> None:
+            anomaly[rows] = fft.irfft(fft.rfft(white[rows]) * gain, size)[:, :steps]
+
+        each(colour, [slice(start, start + _SERIES) for start in range(0, draws, _SERIES)])
+        return cls(level=special.ndtri((np.arange(draws) + 0.5) / draws), anomaly=anomaly)
 
     def scores(self, lasting: float, times: Integers) -> Floats:
         """As (times, draws)."""
@@ -109,10 +115,10 @@ def simulate(
         for statistic in statistics
         if statistic.average not in ("year", timeline.step)
     }
+    years = [statistic for statistic in statistics if statistic.average == "year"]
     lead = 7 if any(statistic.average == "8-hour" for statistic in statistics) else 0
     needed = np.flatnonzero(np.any([statistic.times for statistic in statistics], axis=0))
     runs = [0, *(np.flatnonzero(np.diff(lasting)) + 1), len(lasting)]
-    in_order = sorted(zip(statistics, totals, strict=True), key=lambda s: s[0].average == "year")
 
     def add(block: Integers) -> None:
         times = needed[(needed >= block[0] - lead) & (needed <= block[-1])]
@@ -123,20 +129,17 @@ def simulate(
             statistic: [_spans(times, day) for day in own if block[0] <= day[-1][-1] <= block[-1]]
             for statistic, own in windows.items()
         }
+        means = _Means(medians, terms, days)
+        weights = {s: owns[s] * lengths[times] / lengths[s.times].sum() for s in years}
         for first, end in pairwise(runs):
             scores = noise.scores(lasting[first], times)
             powers = _powers(scores)
             for start in range(first, end, _STRIP):
                 strip = slice(start, min(start + _STRIP, end))
-                means = _Means(powers, medians[:, strip], terms[:, :, strip])
-                for statistic, total in in_order:
-                    own = owns[statistic]
-                    part: np.ndarray
-                    if statistic.average == "year":
-                        part = means.weighted(own * lengths[times] / lengths[statistic.times].sum())
-                    elif statistic in days:
-                        part = means.days_above(days[statistic], statistic.edge)
-                    else:
+                parts = means.of(powers, strip, weights)
+                for statistic, total in zip(statistics, totals, strict=True):
+                    if (part := parts.get(statistic)) is None:
+                        own = owns[statistic]
                         part = _above(scores[own], limits[statistic.edge][own, strip])
                     with adding:
                         total[:, strip] += part
@@ -152,7 +155,7 @@ def _day_starts(timeline: Timeline, positions: Integers) -> Integers:
 
 
 def _blocks(timeline: Timeline, positions: Integers, sites: int) -> Iterator[Integers]:
-    """Runs of whole days, each small enough to hold in memory."""
+    """Runs of whole days, each small enough to hold in memory. A byte counts the days of hours."""
     steps = min(_BLOCK_VALUES // sites, 1200)
     days = max(steps // 24 if timeline.hourly else steps, 1)
     yield from np.split(positions, _day_starts(timeline, positions)[days:-1:days])
@@ -198,47 +201,50 @@ def _powers(scores: Floats) -> Floats:
 
 
 class _Means:
-    """Means of the simulated readings of some times, each as (draws, sites).
+    """Means of the simulated readings of some times, and the ``days`` whose means are counted.
 
-    A day's sum is worked out once, and then serves every rule on days and the year's mean too.
-    Sums leave out the medians, which are the same for all draws.
+    A span's sum is worked out once, and while it is in the cache it serves every rule on days and
+    the year's mean too. Sums leave out the medians, which are the same for all draws.
     """
 
-    def __init__(self, powers: Floats, medians: Floats, terms: Floats) -> None:
-        self._powers, self._medians, self._terms = powers, medians.astype(float), terms
-        self._days: dict[_Span, Floats] = {}
+    def __init__(
+        self, medians: Floats, terms: Floats, days: dict[Statistic, list[list[_Span]]]
+    ) -> None:
+        self._medians, self._terms, self._counted = medians.astype(float), terms, list(days)
+        #: For the spans of each day, what each statistic leaves for their sums: (spans, sites).
+        self._rooms: dict[tuple[_Span, ...], dict[Statistic, Floats]] = defaultdict(dict)
+        for statistic, own in days.items():
+            for spans in own:
+                rooms = [(statistic.edge - self._medians[slice(*at)]).sum(axis=0) for at in spans]
+                self._rooms[tuple(spans)][statistic] = np.array(rooms, dtype=np.float32)
 
-    def days_above(self, days: list[list[_Span]], edge: float) -> Integers:
-        """On how many days the mean over any of the day's spans is above the edge."""
-        count = np.zeros((self._powers.shape[-1], self._terms.shape[-1]), dtype=np.uint16)
-        for spans in days:
-            if len(spans) == 1 and spans[0] not in self._days:
-                self._days[spans[0]] = self._sum(slice(*spans[0]))
-            count += reduce(np.logical_or, (self._above(span, edge) for span in spans))
-        return count
+    def of(
+        self, powers: Floats, strip: slice, weights: dict[Statistic, Floats]
+    ) -> dict[Statistic, np.ndarray]:
+        """As (draws, sites): the counts of days, and for each of the ``weights`` the sum by it."""
+        terms = self._terms[:, :, strip]
+        shape = powers.shape[-1], terms.shape[-1]
+        found = {statistic: np.zeros(shape, np.uint8) for statistic in self._counted}
+        shares = {s: (own / (own.max() or 1)).astype(np.float32) for s, own in weights.items()}
+        totals = {statistic: np.zeros(shape, np.float32) for statistic in weights}
+        for spans, rooms in self._rooms.items():
+            sums = [_sum(powers[slice(*span)], terms[slice(*span)]) for span in spans]
+            for statistic, room in rooms.items():
+                above = reduce(np.logical_or, map(np.greater, sums, room[:, strip]))
+                found[statistic] += above.view(np.uint8)
+            for statistic, left in shares.items():
+                if len(spans) == 1 and (left[slice(*spans[0])] == 1).all():
+                    left[slice(*spans[0])] = 0
+                    totals[statistic] += sums[0]
+        for statistic, left in shares.items():
+            own, times = weights[statistic], slice(None) if left.all() else np.flatnonzero(left)
+            total = totals[statistic] + _sum(powers[times] * left[times, None, None], terms[times])
+            found[statistic] = total * own.max() + own @ self._medians[:, strip]
+        return found
 
-    def weighted(self, weights: Floats) -> Floats:
-        """The sum over all times, with a weight for each."""
-        constant, usual = weights @ self._medians, weights.max()
-        shares = (weights / (usual or 1)).astype(np.float32)
-        whole = [span for span in self._days if (shares[slice(*span)] == 1).all()]
-        for span in whole:
-            shares[slice(*span)] = 0
-        left = slice(None) if shares.all() else np.flatnonzero(shares)
-        total = self._sum(left, shares[left, None, None])
-        for span in whole:
-            total += self._days[span]
-        return total * usual + constant
 
-    def _above(self, span: _Span, edge: float) -> Flags:
-        hours = slice(*span)
-        room = (edge - self._medians[hours]).sum(axis=0).astype(np.float32)
-        return (self._days[span] if span in self._days else self._sum(hours)) > room
-
-    def _sum(self, times: slice | Integers, weights: Floats | None = None) -> Floats:
-        powers, terms = self._powers[times], self._terms[times]
-        powers = powers if weights is None else powers * weights
-        return powers.reshape(-1, powers.shape[-1]).T @ terms.reshape(-1, terms.shape[-1])
+def _sum(powers: Floats, terms: Floats) -> Floats:
+    return powers.reshape(-1, powers.shape[-1]).T @ terms.reshape(-1, terms.shape[-1])
 
 
 def _above(scores: Floats, limits: Floats) -> Integers:

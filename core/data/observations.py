@@ -1,11 +1,10 @@
 """One pollutant's readings: stations by time."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from core.data.arrays import Flags, Floats, Integers
 from core.data.fields import Field
@@ -16,6 +15,9 @@ from core.data.steps import step_named, steps_from
 from core.data.timeline import Timeline
 from core.errors import InputError
 from core.reprs import Brief
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 UNIT = "µg/m³"
 
@@ -102,8 +104,10 @@ class Observations(Brief):
         """Each station's share of the time steps that have a reading."""
         return np.count_nonzero(self.present, axis=1) / len(self.timeline)
 
-    def to_xarray(self) -> xr.DataArray:
+    def to_xarray(self) -> "xr.DataArray":
         """The readings over (station, time), in µg/m³."""
+        import xarray as xr
+
         coords = {"station": self.stations.ids, "time": self.times}
         return xr.DataArray(
             self.values, coords, ("station", "time"), name=self.pollutant, attrs={"units": UNIT}
@@ -125,8 +129,9 @@ class Observations(Brief):
 
     def during(self, chosen: slice | Flags) -> Self:
         """A ``chosen`` run of the time steps: a slice or flags."""
+        everything = np.ones(len(self.timeline), dtype=bool)
         flags = isinstance(chosen, np.ndarray) and chosen.dtype == bool
-        if flags and np.array_equal(chosen, np.ones(len(self.timeline), dtype=bool)):
+        if flags and np.array_equal(np.asarray(chosen), everything):
             return self
         return replace(self, timeline=self.timeline[chosen], values=self.values[:, chosen])
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import xarray as xr
-from xarray.core import indexing
 
 from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
@@ -17,13 +16,14 @@ from core.reprs import Brief
 from core.threads import each, remembered
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from core.model.contract import Model, Predictor
 
 Statistic = Callable[[Distribution], Floats]
 
 _BLOCK = 2**22  # values in a block
 _TILE = 256  # cells along a tile
-_EAGER = 2**25  # values up to which a result is computed at once
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,36 +47,38 @@ class Prediction(Brief):
     timeline: Timeline
 
     @remembered
-    def mean(self) -> xr.DataArray:
+    def mean(self) -> "xr.DataArray":
         """The expected reading, in µg/m³."""
         return self._result("mean", lambda block: block.mean)
 
     @remembered
-    def sd(self) -> xr.DataArray:
+    def sd(self) -> "xr.DataArray":
         """The standard deviation of a reading, in µg/m³. It includes the nugget."""
         return self._result("sd", lambda block: block.sd)
 
     @remembered
-    def median(self) -> xr.DataArray:
+    def median(self) -> "xr.DataArray":
         """The value in µg/m³ that a reading is as likely to pass as not."""
         return self._result("median", lambda block: block.median)
 
-    def quantile(self, level: float) -> xr.DataArray:
+    def quantile(self, level: float) -> "xr.DataArray":
         """The value in µg/m³ that a reading stays below with the probability ``level``."""
         return self._result("quantile", lambda block: block.quantile(level), level=level)
 
-    def exceedance(self, threshold: float) -> xr.DataArray:
+    def exceedance(self, threshold: float) -> "xr.DataArray":
         """The probability of a reading above the threshold."""
         return self._result(
             "exceedance", lambda block: block.exceedance(threshold), units="1", threshold=threshold
         )
 
-    def period_mean(self, threshold: float | None = None) -> xr.Dataset:
+    def period_mean(self, threshold: float | None = None) -> "xr.Dataset":
         """The mean over all times, with the uncertainty of that mean.
 
         It holds ``mean``, ``sd`` and the central 90% interval from ``lower`` to ``upper``, in
         µg/m³. With a ``threshold``, ``exceedance`` is the chance that the mean is above it.
         """
+        import xarray as xr
+
         found = period_mean(self)
         values = {"mean": found.mean, "sd": found.sd}
         values |= {"lower": found.quantile(LOWER), "upper": found.quantile(UPPER)}
@@ -93,8 +95,10 @@ class Prediction(Brief):
         return xr.Dataset(layers, self._space, {"pollutant": self.model.observations.pollutant})
 
     @remembered
-    def extrapolation(self) -> xr.DataArray:
+    def extrapolation(self) -> "xr.DataArray":
         """True for places far from any station, or unlike all of them."""
+        import xarray as xr
+
         return xr.DataArray(self._beyond, self._space, tuple(self._space), name="extrapolation")
 
     @remembered
@@ -147,11 +151,16 @@ class Prediction(Brief):
             return {"y": self.where.y, "x": self.where.x}
         return {"station": self.where.ids}
 
-    def _result(self, name: str, statistic: Statistic, **attrs: Any) -> xr.DataArray:
-        source = _Frames(self, statistic)
-        data: Any = indexing.MemoryCachedArray(indexing.LazilyIndexedArray(source))
-        if np.prod(source.shape) <= _EAGER:
-            data = self._evaluate(statistic, np.arange(len(self.timeline)))
+    def _result(self, name: str, statistic: Statistic, **attrs: Any) -> "xr.DataArray":
+        import xarray as xr
+
+        from core.model.lazy_frames import frames_of
+
+        where = self.where
+        space, dtype = (
+            (where.shape, np.float32) if isinstance(where, Grid) else ((len(where),), float)
+        )
+        data = frames_of(partial(self._evaluate, statistic), (len(self.timeline), *space), dtype)
         attrs = {"units": UNIT, "pollutant": self.model.observations.pollutant} | attrs
         if isinstance(self.where, Grid):
             attrs["crs"] = self.where.crs.to_string()
@@ -182,31 +191,3 @@ class Prediction(Brief):
 
         each(fill, range(0, len(frames), size), "Predicting")
         return result
-
-
-class _Frames(xr.backends.BackendArray):
-    """Lets xarray ask for only the frames that it needs."""
-
-    def __init__(self, prediction: Prediction, statistic: Statistic) -> None:
-        self.prediction, self.statistic = prediction, statistic
-        where = prediction.where
-        space = where.shape if isinstance(where, Grid) else (len(where),)
-        self.shape = (len(prediction.timeline), *space)
-        self.dtype = np.dtype(np.float32 if isinstance(where, Grid) else np.float64)
-
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        support = indexing.IndexingSupport.OUTER_1VECTOR
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> Floats:
-        frames = np.arange(self.shape[0])[key[0]]
-        listed = np.atleast_1d(frames)
-        pieces = np.array_split(listed, len(listed) * int(np.prod(self.shape[1:])) // _EAGER + 1)
-        parts = []
-        for piece in pieces:
-            part = self.prediction._evaluate(self.statistic, piece)
-            for axis in range(len(key) - 1, 0, -1):
-                part = part.take(np.arange(self.shape[axis])[key[axis]], axis=axis)
-            parts.append(part)
-        values = np.concatenate(parts)
-        return values if np.ndim(frames) else values[0]

@@ -60,12 +60,16 @@ class TrendedModel(Model):
         assert level
         return Errors(
             share=lasting_share(self, sites, placed.variance),
-            autocorrelation=autocorrelation(left_out.errors / np.sqrt(left_out.variance)),
+            autocorrelation=self._autocorrelation,
             fields=lambda: (
                 ErrorField(*site.level_errors(sites, level)),
                 ErrorField(left_out.kriging, self._targets(sites, placed)),
             ),
         )
+
+    @remembered
+    def _autocorrelation(self) -> Floats:
+        return autocorrelation(self.left_out.errors / np.sqrt(self.left_out.variance))
 
     def extrapolation(self, sites: Sites) -> Flags:
         far, site = super().extrapolation(sites), self.trend.site

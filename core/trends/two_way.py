@@ -139,11 +139,11 @@ def slot_means(values: Floats, slot: Integers, count: int) -> Floats:
 def lag_one(values: Floats) -> float:
     """The pooled autocorrelation about zero from one step to the next."""
 
-    def sums(rows: slice) -> list[float]:
+    def sums(rows: slice) -> Floats:
         present, filled = present_and_filled(values[rows.start : rows.stop + 1])
         squares = filled * filled
         pairs = (squares, present), (present, squares), (filled, filled)
-        return [np.vdot(earlier[:-1], later[1:]) for earlier, later in pairs]
+        return np.array([np.vdot(earlier[:-1], later[1:]) for earlier, later in pairs])
 
     before, after, shared = np.sum(by_rows(sums, values.shape), axis=0)
     size = np.sqrt(before * after)

@@ -9,9 +9,7 @@ import numpy as np
 from core.data import Observations
 from core.data.fields import Field, Sampling
 from core.errors import InputError
-from core.readers.fields.netcdf import parts_of, read_netcdf
 from core.readers.fields.table import read_table, values_of
-from core.readers.fields.times import clock_of
 from core.readers.files.source import TABLES, Source
 from core.readers.geo.region import Region
 from core.readers.layers.registry import Evidence, LayerKind, by_name, name_words
@@ -36,6 +34,8 @@ class _File(NamedTuple):
 
 def _file(source: Source) -> _File:
     if source.kind == "netcdf":
+        from core.readers.fields.netcdf import parts_of  # Few studies need wait for xarray.
+
         return _File(source, parts_of(source))
     if source.kind in TABLES:
         return _File(source, values_of(source))
@@ -45,6 +45,8 @@ def _file(source: Source) -> _File:
 
 def _read(files: Sequence[_File], region: Region, name: str) -> tuple[Field, ...]:
     if grids := [part for file in files if file.source.kind == "netcdf" for part in file.parts]:
+        from core.readers.fields.netcdf import read_netcdf
+
         return tuple(read_netcdf(grids, region, name))
     parts = [part for file in files for part in file.parts]
     return tuple(read_table(files[0].source, parts, region, name))
@@ -61,6 +63,8 @@ def _describe(source: Source) -> str:
     parts = _file(source).parts
     if source.kind != "netcdf":
         return f"Taken for a model's values, not readings, at {len(parts[0].labels):,} station(s)"
+    from core.readers.fields.times import clock_of
+
     clock, (rows, columns) = clock_of([parts[0].stamps], source)[0], parts[0].lattice.shape
     names = listed((part.slab.quantity.pollutant or part.slab.variable for part in parts), 6)
     return f"{names} on {rows} × {columns} cells, by the {clock.step}, {_span(clock.starts)}"

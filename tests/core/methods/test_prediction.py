@@ -5,7 +5,7 @@ from scipy import stats
 
 from core import Grid
 from core.methods import InverseDistance, Ordinary
-from core.model import prediction
+from core.model import lazy_frames, prediction
 from core.model.distributions import Normal
 from tests.simulated import network, scattered
 
@@ -30,7 +30,7 @@ def test_results_are_labelled_and_masked(model):
 
 def test_a_large_result_computes_only_the_frames_asked_for(model, monkeypatch):
     whole = model.predict(GRID).mean
-    monkeypatch.setattr(prediction, "_EAGER", 10_000)
+    monkeypatch.setattr(lazy_frames, "_EAGER", 10_000)
     asked, distribution = [], prediction.Prediction.distribution
     monkeypatch.setattr(
         prediction.Prediction,
