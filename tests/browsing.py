@@ -1,7 +1,6 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
 import os
-import re
 import shutil
 import socket
 import subprocess
@@ -13,6 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 ROOT = Path(__file__).parent.parent
+APP = ROOT / "dashboard" / "app.py"
 #: Milliseconds. Long, because a busy machine is not a failure.
 PATIENCE = 120_000
 #: How long a session waits for its page, and outlasts it.
@@ -41,8 +41,12 @@ def chromium_path():
     )
 
 
-def launch(playwright):
-    return playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+def launch(playwright, *, light=False):
+    """``light`` prefers the same engine without a browser's windows, which loads pages sooner."""
+    shell = (
+        light and "AIRKRIGE_CHROMIUM" not in os.environ and shutil.which("chromium-headless-shell")
+    )
+    return playwright.chromium.launch(executable_path=shell or chromium_path(), args=_QUIET)
 
 
 def free_port():
@@ -63,7 +67,7 @@ class Server:
 
 
 @contextmanager
-def serving(folder, *sources, script=ROOT / "dashboard" / "app.py", env=None):
+def serving(folder, *sources, script=APP, env=None):
     """Run ``panel serve`` on loopback until the block ends. Its files go to ``folder``."""
     port, log = free_port(), Path(folder) / "server.log"
     command = [sys.executable, "-m", "panel", "serve", str(script), "--port", str(port)]
@@ -102,23 +106,25 @@ def _await(server, url):
 
 
 def guard(context):
-    """Abort every request that leaves loopback. Returns the list that collects these and errors."""
+    """A list that collects a page's errors, and its requests beyond loopback.
+
+    `launch` makes those fail. To intercept them instead would turn the browser's cache off.
+    """
     faults = []
 
     def outside(url):
         parts = urlsplit(url)
         return parts.scheme in ("http", "https", "ws", "wss") and parts.hostname not in LOOPBACK
 
-    def refuse(route):
-        faults.append(f"Request to {route.request.url}")
-        route.abort()
+    def failed(request):
+        if outside(request.url):
+            faults.append(f"Request to {request.url}")
 
     def watch(page):
         page.on("pageerror", lambda error: faults.append(f"Page error: {error.stack or error}"))
         page.on("websocket", lambda ws: outside(ws.url) and faults.append(f"Socket to {ws.url}"))
 
-    # A pattern, since a function would be asked about each of a page's hundred scripts.
-    context.route(re.compile(r"^https?://(?!(127\.0\.0\.1|localhost|\[::1\])(:\d+)?/)"), refuse)
+    context.on("requestfailed", failed)
     context.on("page", watch)
     context.set_default_timeout(PATIENCE)
     return faults

@@ -114,6 +114,7 @@ def test_land_cover_is_drawn_where_it_lies(real, visit, reference):
 def test_an_hourly_year_plays_from_blocks_sent_ahead_and_is_never_whole(real, visit):
     page = visit(real, study="madrid-2019", method="idw")
     view, server = MapPage(page), psutil.Process(real.process.pid)
+    page.get_by_role("button", name="Work out the typical error").click()
     page.get_by_text("Typical error at unseen stations").wait_for()
     frames, cells, size = view.ask(
         "[stage.scene.count, stage.reels[0].cells.count, stage.scene.block]"

@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 from core import Study
 from core.methods import method_named
 from tests.browser.mapping import MapPage
+from tests.browsing import APP
 from tests.town import FORMULA, MARKUP, readings, write_readings, write_town
 
 QUICK = {"study": "town", "method": "ordinary", "cell_size": 500}
@@ -30,7 +31,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(serve, folder):
-    return serve(folder)
+    return serve(folder, script=APP)
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +64,7 @@ def test_the_keyboard_drives_the_player(server, visit):
     view.page.get_by_label("Threshold").focus()
     keys.press("ArrowLeft")
     assert view.ask("stage.player.frame") == frame
+    view.page.get_by_text("Typical error at unseen stations").wait_for()  # unasked, meanwhile
 
 
 def test_a_link_restores_the_view(server, visit, context, town):
