@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from threadpoolctl import threadpool_limits
 
@@ -27,6 +28,12 @@ def pytest_configure(config):
     threadpool_limits(1)
     tune_for_one_job()
     _share_the_examples()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since a browser test spends much of its time waiting."""
+    return len(psutil.Process().cpu_affinity()) + 1 if sys.platform == "linux" else None
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -15,6 +15,7 @@ from core.errors import InputError
 FORMAT = 1
 DEFAULT_STANDARDS = ("eu-2008", "eu-2030")
 _MAX_BYTES = 1_000_000
+_SHIPPED = Path(str(files("assets") / "standards"))
 _AVERAGE_OF_STEP = {
     "hour": "hour",
     "daily-max": "hour",
@@ -39,7 +40,7 @@ class IndexBands:
 
 def standard_files(study_file: Path | None = None) -> dict[str, Path]:
     """The shipped standards by name, then those in the folder ``standards`` beside a study file."""
-    folders = [Path(str(files("assets") / "standards"))]
+    folders = [_SHIPPED]
     if study_file is not None:
         folders.append(study_file.parent / "standards")
     found: dict[str, Path] = {}
@@ -63,7 +64,8 @@ def standard_named(
         return name
     known = standard_files(study_file)
     if str(name) in known:
-        return _read_standard(known[str(name)])
+        path = known[str(name)]
+        return _shipped(path) if path.parent == _SHIPPED else _read_standard(path)
     if Path(name).suffix.lower() == ".toml":
         return _read_standard(Path(name))
     raise InputError(
@@ -114,6 +116,12 @@ def index_bands(pollutant: str) -> IndexBands | None:
                 bounds=tuple(bounds),
             )
     return None
+
+
+@cache
+def _shipped(path: Path) -> Standard:
+    """Every page and map asks for these. A user's own may be edited, and is read each time."""
+    return _read_standard(path)
 
 
 def _read_standard(path: Path) -> Standard:

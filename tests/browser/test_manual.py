@@ -4,7 +4,7 @@ from tests.browser.test_accessibility import faults
 
 
 def test_a_tab_opens_its_page_of_the_manual_with_its_pictures(examples, visit):
-    page = visit(examples, tab="Data")
+    page = visit(examples, tab="Data", end="2005-01-31", method="idw")
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Manual").click()
     manual = opened.value

@@ -19,9 +19,9 @@ from dashboard.cli import main
 
 @pytest.fixture(scope="module")
 def maps_at():
-    """Twelve squares of ten days, at a threshold."""
+    """Twelve squares of four days, at a threshold."""
     study = Study.open("example:germany")
-    prediction = Hierarchical().fit(study.observations(end="2005-01-10")).predict(study.grid(1100))
+    prediction = Hierarchical().fit(study.observations(end="2005-01-04")).predict(study.grid(1100))
     made = Provenance.of(study)
     return lambda threshold: Maps.predicted(prediction, made, threshold=threshold)
 

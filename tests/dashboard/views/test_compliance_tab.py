@@ -30,6 +30,14 @@ def tab(study):
     return ComplianceTab(state)
 
 
+def turn_to(tab, study, **choices):
+    """From another tab, so that the study is assessed once."""
+    tab.state.tab = "Map"
+    tab.state.use(study)
+    tab.state.choose(**choices)
+    tab.state.tab = "Compliance"
+
+
 def said(part):
     return " ".join(text.object for text in part.select(Text))
 
@@ -93,8 +101,7 @@ def test_downloads_hold_what_is_on_screen(tab):
 
 def test_a_rural_network_is_said_to_miss_the_towns(tab):
     assert "countryside" not in tab.warning.object
-    tab.state.use(Study.open("example:germany"))
-    tab.state.choose(cell_size=50_000)
+    turn_to(tab, Study.open("example:germany"), cell_size=50_000)
     assert tab.warning.object.startswith("All background stations in this study are rural")
 
 
@@ -108,16 +115,15 @@ def test_a_method_that_ignores_station_types_claims_no_kind_of_place(tab):
 def test_it_opens_on_a_broken_rule_even_if_only_the_second_standard_has_it(tab, tmp_path):
     readings = days([30, 30, 45, 30], 31, swing=0.02)
     readings.iloc[:24, 0] = 60
-    tab.state.use(Study.open(write(tmp_path, readings)))
-    tab.state.choose(method=method_named("idw"), cell_size=5000)
+    turn_to(tab, Study.open(write(tmp_path, readings)), method=method_named("idw"), cell_size=5000)
     assert [(found.standard.name, found.rule.name) for found in tab.shown] == [("eu-2030", "daily")]
     assert {field["name"]: field["value"] for field in tab._fields()}["layer"] == "estimate"
 
 
 def test_a_whole_year_has_its_health_by_zone(tab, tmp_path):
     assert not tab.downloads["health.csv"].visible
-    tab.state.use(Study.open(write(tmp_path, days([45, 38, 30, 22]), keys="death_rate = 950")))
-    tab.state.choose(method=method_named("idw"), cell_size=5000)
+    study = Study.open(write(tmp_path, days([45, 38, 30, 22]), keys="death_rate = 950"))
+    turn_to(tab, study, method=method_named("idw"), cell_size=5000)
     assert "deaths from natural causes" in said(tab.tables)
     table = pd.read_csv(io.BytesIO(tab.downloads["health.csv"]._prepare()[1]()))
     assert table["zone"].tolist() == ["Whole area", "Aville", "Beville"] * 2
