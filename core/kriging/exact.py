@@ -72,7 +72,7 @@ class System:
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
         inverse = self._inverse_for_maps if weights.dtype == np.float32 else self._inverse
-        step = max(_CHUNK // count, _TARGETS)
+        step = max(2 * _CHUNK // count, _TARGETS)
 
         def solve(start: int) -> None:
             cells = slice(start, start + step)

@@ -95,17 +95,18 @@ def read_headed(
     reported = _reported(table)
     names = _names_of(table, layout, name_of)
     for times in _times(timing, layout, stations, rows, values):
+        timed = rows[times.rows]
         for index, column in enumerate(columns):
             if not (step := _step_of(table, column, times.step, len(columns))):
                 continue
             own = stations if column.station is None else collector.stations([column.station])
             own = np.broadcast_to(own, len(table))
             marks = unverified[column.flag]
-            for quantity, unit, part in _kinds(table, layout, column, rows[times.rows], names):
-                at = rows[times.rows[part]]
+            for quantity, unit, part in _kinds(table, layout, column, timed, names):
+                at = timed[part]
                 collector.add(
                     *(quantity, unit, step),
-                    *(own[at], times.seconds[part], values[times.rows[part], index]),
+                    *(own[at], times.seconds[part], values[:, index][times.rows[part]]),
                     ends=None if times.ends is None else times.ends[part],
                     unverified=None if marks is None else marks[at],
                     reported=None if reported is None else reported[at],

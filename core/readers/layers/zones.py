@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from core.data.projection import projected
 from core.errors import InputError
 from core.readers.files.source import VECTORS, Source
 from core.readers.geo.region import Region, inside
@@ -34,7 +35,8 @@ def read_zones(source: Source, region: Region) -> gpd.GeoDataFrame:
     # The numbers keep a row without any attribute from being dropped as empty.
     table = frame_table(source, fields.assign(**{"#": np.arange(len(fields))})).headed(0)
     shapes = features.geometry.iloc[table.lines - 1].reset_index(drop=True).force_2d()
-    shapes = chosen_zones(table, shapes, region).to_crs(region.stations.crs)
+    shapes, crs = chosen_zones(table, shapes, region), region.stations.crs
+    shapes = gpd.GeoSeries(projected(shapes.to_numpy(), shapes.crs, crs), shapes.index, crs=crs)
     table, shapes = table.rows(shapes.index.to_numpy()), shapes.reset_index(drop=True)
     if not (abs(shapes.total_bounds) < 1e8).all():
         raise region.miss(source, "file of zones", covers)

@@ -16,6 +16,7 @@ from core.readers.measurements.merging import latest, merged
 from core.readers.measurements.readings import Readings
 from core.readers.notes import Notes
 from core.readers.tables.dates import HOUR
+from core.threads import by_rows
 from core.wording import listed
 
 _UNITS = {"hour": "M8[h]", "day": "M8[D]", "daily-max": "M8[D]", "month": "M8[M]", "year": "M8[Y]"}
@@ -138,9 +139,9 @@ def _hourly(
 ) -> tuple[Integers, Floats]:
     """Means of the hours that have enough of their parts."""
     if (cell[1:] != cell[:-1]).all():
-        off = seconds - (seconds + 1) // HOUR * HOUR > 0  # NumPy's % is several times slower
+        off = by_rows(lambda at: np.count_nonzero((seconds[at] + 1) % HOUR > 1), seconds.shape)
         text = "reading(s) are not on a full hour of UTC, and count for the hour that they fall in"
-        notes.add(f"{quantity}: {{n}} {text}", count=off.sum())
+        notes.add(f"{quantity}: {{n}} {text}", count=sum(off))
         return cell, values
     starts = np.flatnonzero(np.diff(cell, prepend=-1))
     counts = np.diff(starts, append=len(cell))

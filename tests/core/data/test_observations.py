@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,3 +43,17 @@ def test_a_period_without_readings_names_the_period_that_has_them():
 def test_days_cannot_become_hours():
     with pytest.raises(InputError, match="no step 'hour'"):
         hours("2019-01-07", [1] * 24).aggregate("day").aggregate("hour")
+
+
+def test_flags_of_the_wrong_length_choose_no_steps():
+    with pytest.raises(IndexError):
+        hours("2019-01-07", [10, 20, 30]).during(np.ones(2, dtype=bool))
+
+
+def test_readings_do_not_follow_the_array_that_they_were_made_from():
+    given, like = np.array([[10.0, 20.0]]), hours("2019-01-07", [0, 0])
+    view = given[:]
+    view.flags.writeable = False
+    made = [replace(like, values=values) for values in (given, view)]
+    given[:] = 99
+    assert [own.values.tolist() for own in made] == [[[10, 20]]] * 2

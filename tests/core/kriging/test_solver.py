@@ -120,3 +120,29 @@ def test_a_large_networks_map_in_single_precision_keeps_four_digits(family, nugg
     np.testing.assert_allclose(single.mean(values), double.mean(values), atol=5e-4)
     present = ~np.isnan(values)
     np.testing.assert_allclose(single.variance(present), double.variance(present), rtol=2e-4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("nugget", [1e-3, 3])
+@pytest.mark.parametrize("gap", [0, np.nan])
+def test_a_few_frames_of_a_large_network_are_those_of_its_weights(family, nugget, gap):
+    random = np.random.default_rng(4)
+    xy, cells = (random.uniform(4e6, 4.5e6, (count, 2)) for count in (200, 700))
+    covariance = Covariance(family=family, sill=80, range=90_000, nugget=nugget)
+    values = 30 + random.normal(size=(3, 200)) @ np.linalg.cholesky(covariance.among(xy)).T
+    values[1, 7] += gap
+    stations, targets = (Points(at, random.normal(size=(len(at), 2))) for at in (xy, cells))
+    kriging = Kriging(covariance, stations)
+    mean, variance = kriging._estimates(targets, values, np.float32)
+    weights = kriging.at(targets)
+    np.testing.assert_allclose(mean, weights.mean(values), atol=5e-4)
+    np.testing.assert_allclose(variance, weights.variance(~np.isnan(values)), rtol=2e-4)
+
+
+def test_leaving_out_is_the_same_whether_or_not_frames_share_their_gaps():
+    random = np.random.default_rng(5)
+    values = np.where(random.random((9, 20)) < 0.2, np.nan, random.normal(30, 5, (9, 20)))
+    covariance = Covariance(sill=80, range=9000, nugget=5)
+    kriging = Kriging(covariance, Points(random.uniform(0, 30_000, (20, 2))))
+    apart, shared = (kriging.leave_one_out(np.tile(values, (times, 1))) for times in (1, 3))
+    np.testing.assert_allclose(apart, np.array(shared)[:, :9])

@@ -92,6 +92,20 @@ def test_parquet_keeps_its_index_zone_and_decimals(read):
     assert read(frame.to_parquet(), name="no2.parquet") == expected
 
 
+def test_parquets_columns_keep_their_values_however_they_are_grouped(read, monkeypatch):
+    monkeypatch.setattr("core.readers.tables.sheets._CELLS_AT_ONCE", 4)
+    columns = {"A": [1.5, 2.5], "B": [None, 3.5], "C": [4.5, 5.5], "D": [6, 7], "E": ["8", "9"]}
+    frame = pd.DataFrame(columns, index=pd.date_range("2020-07-01", periods=2, freq="h", tz="UTC"))
+    expected = {
+        (station, f"{time:%Y-%m-%d %H:%M}"): float(value)
+        for (time, station), value in frame.stack().dropna().items()
+    }
+    stations = "station,lon,lat\n" + "".join(f"{c},11.{n},48.{n}\n" for n, c in enumerate(columns))
+    assert (
+        read(frame.to_parquet(row_group_size=1), name="no2.parquet", stations=stations) == expected
+    )
+
+
 def test_a_row_for_each_day_has_a_column_for_each_hour(read):
     header = "station,date," + ",".join(f"h{hour:02}" for hour in range(1, 25))
     found = read(f"{header}\nA,2020-01-13,{','.join(map(str, range(1, 25)))}\n")
