@@ -1,7 +1,8 @@
 """The test suite, beside that of commit 15f606f
 
 Each suite runs whole, with the reference data and the flags of its own `make test`, one after the
-other. Times are on the clock.
+other. Times are on the clock. Today's suite takes one worker more than there are cores, and
+Chromium's headless shell if it is installed. The earlier one takes neither.
 """
 
 import re

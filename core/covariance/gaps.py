@@ -46,7 +46,7 @@ def corners(matrix: Floats, gaps: Integers) -> Floats:
 def fill(precision: Floats, values: Floats) -> Floats:
     """(frames, stations) with each gap at its conditional mean. An empty frame becomes zeros."""
     missing, filled = np.isnan(values), np.array(values, dtype=float, order="C")
-    np.putmask(filled, missing, 0)
+    filled[missing] = 0
     few = np.count_nonzero(missing) * _FEW < missing.size
     for rows, gaps in by_size(missing, _CACHED // len(precision) if few else _BATCH):
         if few:

@@ -210,7 +210,12 @@ def _deviance(block: _Block, fit: CovarianceFit) -> tuple[float, Floats]:
     explained = precision @ block.moments
     slope = precision - explained @ precision
     step = 1e-6
-    stretched = slope * (fit.covariance(distance * np.exp(-step)) - spatial) / step
+    if fit.covariance.family == "exponential":  # The same difference, with no second exponential.
+        shorter = distance * (-np.expm1(-step) / fit.covariance.range)
+        rise = spatial * shorter * (1 + shorter / 2)
+    else:
+        rise = fit.covariance(distance * np.exp(-step)) - spatial
+    stretched = slope * rise / step
     gradient = np.zeros(4 + len(fit.effects))
     gradient[:3] = np.vdot(slope, spatial), stretched.sum(), slope.trace() * fit.covariance.nugget
     if fit.anisotropy:

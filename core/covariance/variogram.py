@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from core.data.arrays import Floats, Integers, known_mean, present_and_filled
+from core.data.arrays import Floats, Integers, present_and_filled
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,9 +23,12 @@ def pair_differences(values: Floats) -> tuple[Floats, Floats]:
     ``values`` is (frames, stations) with NaN for a gap.
     """
     # Differences ignore each frame's mean, and without it the sums below cancel less.
-    present, filled = present_and_filled(values - known_mean(values, axis=1)[:, None])
+    present, filled = present_and_filled(values)
+    filled -= (filled.sum(axis=1) / present.sum(axis=1).clip(1))[:, None]
+    filled *= present
     squares = (filled**2).T @ present
-    return present.T @ present, (squares + squares.T - 2 * (filled.T @ filled)).clip(0)
+    flags = present.astype(np.float32 if len(present) < 2**24 else float)  # Exact, and quicker.
+    return (flags.T @ flags).astype(float), (squares + squares.T - 2 * (filled.T @ filled)).clip(0)
 
 
 def empirical_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Variogram:

@@ -24,7 +24,7 @@ def known_mean(values: Floats, axis: int = 0, empty: float = np.nan) -> Floats:
 def present_and_filled(values: Floats) -> tuple[Floats, Floats]:
     """Ones where there is a value and zeros at NaN; and the values with zeros at NaN."""
     missing, filled = np.isnan(values), np.array(values, dtype=float)
-    np.copyto(filled, 0, where=missing)
+    filled[missing] = 0
     return (~missing).astype(float), filled
 
 

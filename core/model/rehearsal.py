@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from core.data.arrays import Flags, Floats, Integers
 from core.model.spread import frame_scales
@@ -127,7 +127,7 @@ class Rehearsal:
         for gaps, above in self._peaks:
             near = above | (gaps < _FAR)
             scores = tails.score(gaps[near] / scale)
-            chances = log_ndtr(np.where(above[near], -scores, scores))
+            chances = np.log(ndtr(np.where(above[near], -scores, scores)) + 1e-300)
             peaks.append(self.weights[near] @ chances / (self.weights @ above))
         return -float(np.average(density, weights=self.weights) + (np.mean(peaks) if peaks else 0))
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from core.data.arrays import Floats
 
+_SCORED = ["observed", "mean", "lower", "upper", "exceedance", "crps"]
 _BINS = 10
 
 
@@ -43,9 +44,7 @@ def score(rows: pd.DataFrame, threshold: float | None = None) -> Scores:
     >>> scores.mae, scores.bias
     (3.5, -0.5)
     """
-    observed, mean, lower, upper, chance, crps = _columns(
-        rows, "observed", "mean", "lower", "upper", "exceedance", "crps"
-    )
+    observed, mean, lower, upper, chance, crps = _columns(rows, *_SCORED)
     error, width = mean - observed, upper - lower
     inside = np.where(np.isnan(width), np.nan, (lower <= observed) & (observed <= upper))
     return Scores(
@@ -72,7 +71,10 @@ def scores_by(
     rows: pd.DataFrame, groups: str | pd.Series, threshold: float | None = None
 ) -> pd.DataFrame:
     """One row of `Scores` for each value of a column, or of a series along the rows."""
-    parts = rows.groupby(groups, sort=False, observed=True)
+    scored = rows[rows.columns.intersection(_SCORED)]
+    parts = scored.groupby(
+        rows[groups] if isinstance(groups, str) else groups, sort=False, observed=True
+    )
     table = {key: asdict(score(part, threshold)) for key, part in parts}
     return pd.DataFrame.from_dict(table, orient="index", columns=[f.name for f in fields(Scores)])
 

@@ -205,6 +205,7 @@ def _plain(text: str) -> str:
     return (text if text.isascii() else unicodedata.normalize("NFKC", text)).lower()[:80]
 
 
+@lru_cache(maxsize=2**14)  # A study's files often have the same times.
 def _parts(text: str) -> tuple[float, ...]:
     """The kind of date, its three numbers, the seconds and the offset."""
     if (
