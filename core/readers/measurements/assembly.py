@@ -141,7 +141,7 @@ def _hourly(
     if (cell[1:] != cell[:-1]).all():
         off = by_rows(lambda at: np.count_nonzero((seconds[at] + 1) % HOUR > 1), seconds.shape)
         text = "reading(s) are not on a full hour of UTC, and count for the hour that they fall in"
-        notes.add(f"{quantity}: {{n}} {text}", count=np.sum(off))
+        notes.add(f"{quantity}: {{n}} {text}", count=int(np.sum(off)))
         return cell, values
     starts = np.flatnonzero(np.diff(cell, prepend=-1))
     counts = np.diff(starts, append=len(cell))
