@@ -13,6 +13,7 @@ from core.data.arrays import Flags, Floats
 from core.methods import Method, Prediction
 from core.model.curves import statistic
 from core.model.distributions import Distribution
+from core.threads import one_blas_thread
 from core.writers.provenance import Provenance
 
 #: Cells along the squares that are computed, and stored, one after another.
@@ -78,14 +79,15 @@ class PredictedBlocks:
         tile = replace(self.prediction, where=window)
         for start in range(run.start, run.stop, STEPS):
             steps = slice(start, min(start + STEPS, run.stop))
-            with progress.listen(None):
+            # With one thread of BLAS, the digits are those that a cluster's worker gives.
+            with progress.listen(None), one_blas_thread():
                 found = tile.distribution(steps)
-            values = {
-                name: np.full((steps.stop - start, *window.shape), np.nan, np.float32)
-                if reason
-                else window.spread(layer_values(found, name, self.threshold))
-                for name, reason in self.lacking.items()
-            }
+                values = {
+                    name: np.full((steps.stop - start, *window.shape), np.nan, np.float32)
+                    if reason
+                    else window.spread(layer_values(found, name, self.threshold))
+                    for name, reason in self.lacking.items()
+                }
             yield Block(values, steps, rows, columns, tile._beyond)
 
 

@@ -1,12 +1,15 @@
 import logging
 import os
 import signal
+from dataclasses import replace
 
+import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
+from threadpoolctl import threadpool_limits
 
-from core import InputError, Study, progress
+from core import InputError, Sites, Study, progress
 from core.errors import Cancelled
 from core.methods import Hierarchical
 from core.writers import zarr_store
@@ -106,3 +109,21 @@ def test_the_command_starts_a_local_cluster_for_zarr_only(tmp_path, capsys):
     assert 5 < xr.open_zarr(tmp_path / "x.zarr")["mean"].mean().compute() < 20
     assert main([*command, str(tmp_path / "x.nc")]) == 2
     assert "only Zarr" in capsys.readouterr().err
+
+
+def test_the_digits_do_not_depend_on_how_many_threads_blas_may_use(tmp_path):
+    study = Study.open("example:germany")
+    grid, random = study.grid(8000), np.random.default_rng(0)
+    x, y = random.permutation(grid.sites.xy)[:230].T
+    readings = replace(
+        study.observations(end="2005-01-31"),
+        stations=Sites.at(x, y, crs=grid.crs),
+        values=random.gamma(9, 2, (230, 31)) + 9 * np.sin(x / 1e5)[:, None] ** 2,
+    )
+    model, stores = Hierarchical().fit(readings), []
+    for threads in (1, 2):
+        maps = Maps.predicted(replace(model).predict(grid), Provenance.of(study), threshold=20)
+        with threadpool_limits(threads):
+            write_zarr(maps, path := tmp_path / f"{threads}.zarr")
+        stores.append(xr.open_zarr(path, chunks=None).load())
+    xr.testing.assert_equal(*stores)
