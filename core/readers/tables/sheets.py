@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -131,7 +131,7 @@ def _parquet(source: Source) -> Table:
             stored = pq.ParquetFile(file, metadata=about, read_dictionary=names)
             header = pa.array([re.sub(r"^__index_level_\d+__$", "", n) for n in names], pa.string())
             runs = list(_runs(names, schema, rows))
-            columns = (_spelled(run[0], _end_to_end(stored, run)) for run in runs)
+            columns = (_spelled(names[run[0]], _end_to_end(stored, names, run)) for run in runs)
             blocks, pool = pooled(block for part in ([header], columns) for block in part)
     except InputError:
         raise
@@ -139,26 +139,30 @@ def _parquet(source: Source) -> Table:
         raise _damaged(source, error) from None
     cells = np.empty((rows + 1, len(names)), dtype=np.int32)
     cells[0] = blocks.pop(0)
-    for start, end in pairwise(accumulate(map(len, runs), initial=0)):
-        cells[1:, start:end] = blocks.pop(0).reshape(end - start, rows).T
+    for run in runs:
+        cells[1:, run.start : run.stop] = blocks.pop(0).reshape(len(run), rows).T
     return table_of(source, cells, pool, lines=np.arange(rows + 1, dtype=np.int32))
 
 
-def _runs(names: list[str], schema: pa.Schema, rows: int) -> Iterator[list[str]]:
+def _runs(names: list[str], schema: pa.Schema, rows: int) -> Iterator[range]:
     """The columns in order. Neighbours with numbers of one type are spelled together."""
 
-    def kind(name: str) -> object:
-        own = schema.field(name).type if len(schema.get_all_field_indices(name)) == 1 else pa.null()
+    def kind(at: int) -> object:
+        alone = len(schema.get_all_field_indices(names[at])) == 1
+        own = schema.field(names[at]).type if alone else pa.null()
         return own if pa.types.is_floating(own) or pa.types.is_integer(own) else object()
 
     step = max(_CELLS_AT_ONCE // max(rows, 1), 1)
-    for _, group in groupby(names, kind):
+    for _, group in groupby(range(len(names)), kind):
         alike = list(group)
-        yield from (alike[start : start + step] for start in range(0, len(alike), step))
+        yield from (range(start, min(start + step, alike[-1] + 1)) for start in alike[::step])
 
 
-def _end_to_end(stored: Any, names: list[str]) -> pa.ChunkedArray:
-    columns = stored.read(names, use_threads=False).columns[: len(names)]
+def _end_to_end(stored: Any, names: list[str], run: range) -> pa.ChunkedArray:
+    """Parquet is read by name, which gives every column that has the name."""
+    namesakes = names[: run.start].count(names[run.start])
+    found = stored.read(names[run.start : run.stop], use_threads=False)
+    columns = found.columns[namesakes:][: len(run)]
     return pa.chunked_array([part for own in columns for part in own.chunks], columns[0].type)
 
 

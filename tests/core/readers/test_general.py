@@ -5,6 +5,8 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from core.errors import InputError
@@ -104,6 +106,13 @@ def test_parquets_columns_keep_their_values_however_they_are_grouped(read, monke
     assert (
         read(frame.to_parquet(row_group_size=1), name="no2.parquet", stations=stations) == expected
     )
+
+
+def test_two_parquet_columns_of_one_name_are_both_read(read):
+    columns = [["2020-07-01", "2020-07-02"], [1.5, None], [None, 2.5]]
+    pq.write_table(pa.table(columns, names=["date", "A", "A"]), file := io.BytesIO())
+    expected = {("A", "2020-07-01"): 1.5, ("A", "2020-07-02"): 2.5}
+    assert read(file.getvalue(), name="no2.parquet") == expected
 
 
 def test_a_row_for_each_day_has_a_column_for_each_hour(read):
