@@ -86,25 +86,25 @@ class System:
         each(solve, range(0, len(targets), step))
         return ExactWeights(system=self, matrix=weights, least_variance=variance)
 
-    def estimates(self, targets: Points, values: Floats, dtype: DTypeLike) -> tuple[Floats, Floats]:
-        """The mean and variance of a few frames, by the quickest way that keeps their digits."""
+    def without_weights(
+        self, targets: Points, values: Floats, dtype: DTypeLike
+    ) -> tuple[Floats, Floats] | None:
+        """The mean and variance of a few frames by `Whitened`, if that is quicker and as sure."""
         large = len(self.stations) > _MANY and np.dtype(dtype) == np.float32
-        if large and len(self._basis) == 1 and not np.isnan(values).any():
-            whitened = Whitened(self._matrix(), values, dtype)
-            if self._passes_trial(
-                lambda at: whitened.at(self._between(self.stations, at, dtype))[1]
-            ):
-                return self._whitened(whitened, targets, len(values))
-        weights = self.at(targets, dtype)
-        return weights.mean(values), weights.variance(~np.isnan(values))
+        if not large or len(self._basis) > 1 or np.isnan(values).any():
+            return None
+        whitened = Whitened(self._matrix(), values, dtype)
 
-    def _whitened(self, whitened: Whitened, targets: Points, frames: int) -> tuple[Floats, Floats]:
-        mean, variance = np.empty((2, frames, len(targets)), dtype=np.float32)
+        def at(points: Points) -> tuple[Floats, Floats]:
+            return whitened.at(self._between(self.stations, points, dtype))
+
+        if not self._passes_trial(lambda points: at(points)[1]):
+            return None
+        mean, variance = np.empty((2, len(values), len(targets)), dtype=np.float32)
 
         def solve(start: int) -> None:
             cells = slice(start, start + _TARGETS)
-            between = self._between(self.stations, targets[cells], np.float32)
-            mean[:, cells], explained = whitened.at(between)
+            mean[:, cells], explained = at(targets[cells])
             variance[:, cells] = (self._prior(targets[cells]) - explained).clip(0)
 
         each(solve, range(0, len(targets), _TARGETS))

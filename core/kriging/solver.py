@@ -69,8 +69,8 @@ class Kriging:
         self, targets: Points, values: Floats, dtype: DTypeLike
     ) -> tuple[Floats, Floats]:
         """The mean and variance of a few frames, for a caller that will ask for no others."""
-        if not self.local:
-            return self.exact.estimates(targets, values, dtype)
+        if not self.local and (found := self.exact.without_weights(targets, values, dtype)):
+            return found
         weights = self.at(targets, dtype)
         return weights.mean(values), weights.variance(~np.isnan(values))
 
