@@ -18,15 +18,21 @@ from core.covariance.families import Covariance
 from core.covariance.precision import unknown_mean
 from core.data.arrays import Flags, Floats
 from core.errors import InputError
+from core.kriging.gap_terms import GapTerms
 from core.kriging.gap_variance import variance_with_gaps
 from core.kriging.points import Points
 from core.kriging.whitened import Whitened
 from core.threads import each, one_blas_thread, remembered
 
+#: A result for any run of the targets, as (frames, run). The work on the gaps is already done.
+ByRun = Callable[[slice], Floats]
+
 _CHUNK = 2**16  # values in a working array, so that it stays in the processor's cache
 _TARGETS = 512  # that are solved at once, at the least
 _FRAME_VALUES = 2**20  # readings that one thread leaves out at a time
-_MANY, _ROUND_OFF = 150, 1e-4  # stations; and a share of the variance
+_MANY = 150  # stations
+#: The share of a variance that single precision may cost: with few stations, and with many.
+_ROUND_OFF = 1e-5, 1e-4
 
 
 class System:
@@ -160,19 +166,16 @@ class System:
 
     @remembered
     def _inverse_for_maps(self) -> Floats:
-        """In single precision, if that saves much and a trial at the stations loses little."""
-        if len(self.stations) <= _MANY:
-            return self._inverse
+        """In single precision, if a trial at the stations loses little."""
         single = self._inverse.astype(np.float32)
         return single if self._passes_trial(partial(self._explained, single)) else self._inverse
 
     def _passes_trial(self, explained: Callable[[Points], Floats]) -> bool:
         """Whether a quicker way to the variance that is ``explained`` loses little at stations."""
-        trial = self.stations[:: len(self.stations) // 50]
+        trial = self.stations[:: max(len(self.stations) // 50, 1)]
         exact = self._explained(self._inverse, trial)
-        return bool(
-            (abs(explained(trial) - exact) < _ROUND_OFF * (self._prior(trial) - exact)).all()
-        )
+        allowed = _ROUND_OFF[len(self.stations) > _MANY] * (self._prior(trial) - exact)
+        return bool((abs(explained(trial) - exact) < allowed).all())
 
     def _explained(self, inverse: Floats, targets: Points) -> Floats:
         return np.einsum("ij,ij->j", *self._solve(targets, inverse))
@@ -217,7 +220,11 @@ class ExactWeights:
     least_variance: Floats
 
     def mean(self, values: Floats) -> Floats:
-        return self.system.filled(values).astype(self.matrix.dtype) @ self.matrix
+        return self.mean_by_run(values)(slice(None))
+
+    def mean_by_run(self, values: Floats) -> ByRun:
+        filled = self.system.filled(values).astype(self.matrix.dtype)
+        return lambda run: filled @ self.matrix[:, run]
 
     def convex_mean(self, values: Floats) -> Floats:
         """The mean with negative weights set to zero and the rest rescaled to sum to one.
@@ -243,3 +250,10 @@ class ExactWeights:
         )
         variance[~solvable] = np.nan
         return variance
+
+    def variance_by_run(self, present: Flags, scales: Floats) -> ByRun:
+        """Times each frame's number in ``scales``."""
+        solvable, weights, least = self.system.solvable(present), self.matrix, self.least_variance
+        missing, scales = ~present & solvable[:, None], np.where(solvable, scales, np.nan)
+        plan = GapTerms(self.system.precision, missing, scales, weights.dtype)
+        return lambda run: plan(weights[:, run], least[run])

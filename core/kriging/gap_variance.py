@@ -18,8 +18,8 @@ _FEW_TARGETS = 64  # up to which batches of patterns are quicker than shared sum
 def variance_with_gaps(precision: Floats, weights: Floats, least: Floats, missing: Flags) -> Floats:
     """(frames, targets), from weights as (stations, targets) and the variance with no gap."""
     patterns, which = gaps.distinct(missing)
-    order = np.argsort(-patterns.sum(axis=0), kind="stable")
-    batches = list(_roots(precision, patterns, order, weights.dtype))
+    order = usual_first(patterns)
+    batches = list(inverse_roots(precision, patterns, order, weights.dtype))
     if len(least) <= _FEW_TARGETS:
         added = np.zeros((len(patterns), len(least)), dtype=weights.dtype)
         for rows, stations, roots in batches:
@@ -54,7 +54,12 @@ def variance_with_gaps(precision: Floats, weights: Floats, least: Floats, missin
     return variance
 
 
-def _roots(
+def usual_first(patterns: Flags) -> Integers:
+    """The stations, from the one that is missing in most ``patterns``."""
+    return np.argsort(-patterns.sum(axis=0), kind="stable")
+
+
+def inverse_roots(
     precision: Floats, patterns: Flags, order: Integers, dtype: np.dtype
 ) -> Iterator[tuple[Integers, Integers, Floats]]:
     """Batches of patterns: their rows, their gaps in ``order``, and each one's L⁻¹."""

@@ -1,6 +1,8 @@
 """Ordinary kriging of the readings as they are: the classical baseline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,7 +12,9 @@ from core.covariance.families import Covariance
 from core.covariance.likelihood import fit_covariance
 from core.data import Observations, Sites
 from core.data.arrays import Floats, Integers, known_mean
-from core.kriging import Kriging, Points, Weights
+from core.kriging import Kriging, Points, Weights, gap_terms
+from core.kriging.exact import ExactWeights
+from core.model.bands import Banded, Prepared
 from core.model.contract import Method, Model, Predictor
 from core.model.diagnostics import Diagnostic, variogram_chart
 from core.model.distributions import Normal
@@ -77,23 +81,46 @@ class OrdinaryModel(Model):
 
         def predict(frames: Integers) -> Normal:
             values = self.observations.values.T[frames]
-            present = ~np.isnan(values)
-            empty = ~present.any(axis=1)
-
-            def mean() -> Floats:
-                mean = weights.mean(values)
-                mean[empty] = self.parameters.record.mean
-                return mean
 
             def variance() -> Floats:
-                variance = weights.variance(present)
+                variance = weights.variance(~np.isnan(values))
                 variance *= self.scales[frames, None].astype(dtype)
-                variance[empty] = self.parameters.variance
                 return variance
 
-            return Normal(mean, variance)
+            return self._completed(_empty(values), partial(weights.mean, values), variance)
 
+        if isinstance(weights, ExactWeights) and self._few_gaps:
+            return Banded(predict, partial(self._prepared, weights))
         return predict
+
+    @remembered
+    def _few_gaps(self) -> bool:
+        return gap_terms.pays(self.observations.present.T)
+
+    def _prepared(self, weights: ExactWeights, frames: Integers) -> Prepared:
+        values = self.observations.values.T[frames]
+        empty, mean = _empty(values), cache(lambda: weights.mean_by_run(values))
+        variance = cache(lambda: weights.variance_by_run(~np.isnan(values), self.scales[frames]))
+        return lambda run: self._completed(empty, lambda: mean()(run), lambda: variance()(run))
+
+    def _completed(
+        self, empty: Integers, mean: Callable[[], Floats], variance: Callable[[], Floats]
+    ) -> Normal:
+        """The ``empty`` frames get the record's moments."""
+
+        def otherwise(moment: Callable[[], Floats], usual: float) -> Floats:
+            values = moment()
+            values[empty] = usual
+            return values
+
+        return Normal(
+            partial(otherwise, mean, self.parameters.record.mean),
+            partial(otherwise, variance, self.parameters.variance),
+        )
+
+
+def _empty(values: Floats) -> Integers:
+    return np.flatnonzero(np.isnan(values).all(axis=1))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -63,6 +63,9 @@ class Distribution(ABC):
         return 2 * total / len(_LEVELS)
 
 
+Statistic = Callable[[Distribution], Floats]
+
+
 class Normal(Distribution):
     """Normal on the scale of ``transform``, with all below zero counted as zero.
 

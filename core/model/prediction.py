@@ -1,6 +1,6 @@
 """A model's answer for some places and times, computed a block at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
@@ -10,7 +10,8 @@ import numpy as np
 from core import progress
 from core.data import UNIT, Grid, Sites, Timeline
 from core.data.arrays import Flags, Floats, Integers
-from core.model.distributions import LOWER, UPPER, Distribution
+from core.model.bands import FEWEST_FRAMES, Banded
+from core.model.distributions import LOWER, UPPER, Distribution, Statistic
 from core.model.period import period_mean
 from core.reprs import Brief
 from core.threads import each, remembered
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from core.model.contract import Model, Predictor
-
-Statistic = Callable[[Distribution], Floats]
 
 _BLOCK = 2**22  # values in a block
 _TILE = 256  # cells along a tile
@@ -169,16 +168,18 @@ class Prediction(Brief):
 
     def _evaluate(self, statistic: Statistic, frames: Integers) -> Floats:
         where = self.where
-        if not isinstance(where, Grid):
-            result = np.empty((len(frames), len(where)))
-        elif where.mask.size <= 8 * _TILE**2:
-            result = np.empty((len(frames), *where.shape), dtype=np.float32)
-        else:
-            result = np.full((len(frames), *where.shape), np.nan, dtype=np.float32)
+        if isinstance(where, Grid) and where.mask.size > 8 * _TILE**2:
+            result: Floats = np.full((len(frames), *where.shape), np.nan, dtype=np.float32)
             for rows, columns, tile in self.tiles():
                 result[:, rows, columns] = tile._evaluate(statistic, frames)
             return result
-        _ = self._predictor  # set up once, before the threads share it
+        predictor = self._predictor  # set up once, before the threads share it
+        if not isinstance(where, Grid):
+            result = np.empty((len(frames), len(where)))
+        elif isinstance(predictor, Banded) and len(frames) >= FEWEST_FRAMES:
+            return predictor.rasters(where.mask, statistic, self._positions[frames])
+        else:
+            result = np.empty((len(frames), *where.shape), dtype=np.float32)
         count = -(-len(frames) // self._block_size)
         size = -(-len(frames) // count) if count else 1  # equal blocks end together
 

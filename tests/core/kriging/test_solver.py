@@ -109,11 +109,12 @@ def test_convex_weights_are_the_kriging_weights_without_the_negative_ones():
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("nugget", [1e-3, 3, 15])
-def test_a_large_networks_map_in_single_precision_keeps_four_digits(family, nugget):
+@pytest.mark.parametrize("stations", [8, 70, 200])
+def test_a_map_in_single_precision_keeps_four_digits(family, nugget, stations):
     random = np.random.default_rng(3)
-    xy, cells = (random.uniform(4e6, 4.5e6, (count, 2)) for count in (200, 300))
+    xy, cells = (random.uniform(4e6, 4.5e6, (count, 2)) for count in (stations, 300))
     covariance = Covariance(family=family, sill=80, range=90_000, nugget=nugget)
-    values = 30 + random.normal(size=(3, 200)) @ np.linalg.cholesky(covariance.among(xy)).T
+    values = 30 + random.normal(size=(3, stations)) @ np.linalg.cholesky(covariance.among(xy)).T
     values[random.random(values.shape) < 0.05] = np.nan
     kriging, targets = Kriging(covariance, Points(xy)), Points(np.vstack([cells, xy[:5]]))
     single, double = (kriging.at(targets, dtype) for dtype in (np.float32, np.float64))
