@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from core.data.arrays import Floats, Integers, present_and_filled
+from core.data.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,13 +23,19 @@ def pair_differences(values: Floats) -> tuple[Floats, Floats]:
 
     ``values`` is (frames, stations) with NaN for a gap.
     """
+    missing, filled = np.isnan(values), np.array(values, dtype=float, order="C")
+    times, stations = np.divmod(np.flatnonzero(missing), missing.shape[1])
+    known = missing.shape[1] - np.bincount(times, minlength=len(missing))
     # Differences ignore each frame's mean, and without it the sums below cancel less.
-    present, filled = present_and_filled(values)
-    filled -= (filled.sum(axis=1) / present.sum(axis=1).clip(1))[:, None]
-    filled *= present
-    squares = (filled**2).T @ present
-    flags = present.astype(np.float32 if len(present) < 2**24 else float)  # Exact, and quicker.
-    return (flags.T @ flags).astype(float), (squares + squares.T - 2 * (filled.T @ filled)).clip(0)
+    filled[times, stations] = 0
+    filled -= (filled.sum(axis=1) / known.clip(1))[:, None]
+    filled[times, stations] = 0
+    flags = (~missing).astype(np.float32 if len(missing) < 2**24 else float)  # Exact, and quicker.
+    count, products = (flags.T @ flags).astype(float), filled.T @ filled
+    # A sum over the frames that two stations share is one over all, less the other's gaps.
+    gaps = sparse.csr_array((np.ones(len(times)), (stations, times)), missing.shape[::-1])
+    squares = products.diagonal() - gaps @ np.square(filled, out=filled)
+    return count, np.where(count > 0, squares + squares.T - 2 * products, 0).clip(0)
 
 
 def empirical_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Variogram:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS, Geod
-from scipy import ndimage
 
 from core.data.arrays import Floats
 from core.data.projection import LON_LAT, project
@@ -99,7 +99,7 @@ class Raster(Layer):
             per_km2 = np.where(known, self.values, 0) / (height * width / 1e6)[:, None]
             sigma = radius / 2 / np.median(height), radius / 2 / np.median(width)
             total, weight = (
-                ndimage.gaussian_filter(layer.astype(np.float32), sigma, mode="constant")
+                scipy.ndimage.gaussian_filter(layer.astype(np.float32), sigma, mode="constant")
                 for layer in (per_km2, known)
             )
             smooth = np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0.05)

@@ -226,11 +226,14 @@ def _stuck(readings: Observations) -> Iterator[Fault]:
     half = (least - 1) // 2
 
     def may_be(rows: slice) -> Flags:
-        moved = np.abs(np.diff(readings.values[rows])) > 0
-        pieces = moved[:, : moved.shape[1] // half * half].reshape(len(moved), -1, half)
-        return (pieces.sum(axis=2) == 0).any(axis=1)
+        present = ~np.isnan(readings.values[rows])
+        read = readings.values[rows][present]
+        same = (read[1:] == read[:-1])[: (len(read) - 1) // half * half]
+        starts = np.flatnonzero(same.reshape(-1, half).all(axis=1)) * half
+        owners = np.searchsorted(np.count_nonzero(present, axis=1).cumsum(), starts, side="right")
+        return np.isin(np.arange(len(present)), owners)
 
-    some = np.concatenate(by_rows(may_be, readings.values.shape)) & readings.present.any(axis=1)
+    some = np.concatenate(by_rows(may_be, readings.values.shape))
     codes = np.array(readings.stations.ids, dtype=object)
     for code, values in zip(codes[some], readings.values[some], strict=True):
         times = np.flatnonzero(~np.isnan(values))

@@ -13,7 +13,8 @@ minimum of the two is within about a tenth of the true mean.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft, ndimage, special
+import scipy
+from scipy import fft, special
 from scipy.spatial import KDTree
 
 from core.data.arrays import Floats
@@ -127,8 +128,8 @@ def _over_cells(roads: Roads, xy: Floats, decay: float, knees: Floats, cell_size
             for column, values in enumerate(
                 _on_pixels(roads, pieces, corner, pixel, shape, decay, knees)
             ):
-                values = ndimage.uniform_filter(values, split)
-                means[chosen, column] = ndimage.map_coordinates(values, at, order=1)
+                values = scipy.ndimage.uniform_filter(values, split)
+                means[chosen, column] = scipy.ndimage.map_coordinates(values, at, order=1)
     return means.clip(min=0)
 
 

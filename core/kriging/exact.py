@@ -77,7 +77,7 @@ class System:
         count = len(self.stations)
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
-        inverse = self._inverse_for_maps if weights.dtype == np.float32 else self._inverse
+        inverse = self._inverse_in(dtype)
         step = max(2 * _CHUNK // count, _TARGETS)
 
         def solve(start: int) -> None:
@@ -121,8 +121,9 @@ class System:
         right = np.concatenate([self._between(self.stations, first), self._drift(first)])
         return self._between(first, second) - right.T @ self._solve(second, self._inverse)[1]
 
-    def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
-        mean, variance = np.empty(values.shape), np.empty(values.shape)
+    def leave_one_out(self, values: Floats, dtype: DTypeLike = float) -> tuple[Floats, Floats]:
+        """In single precision only if the trial allows it."""
+        mean, variance = np.empty((2, *values.shape), self._inverse_in(dtype).dtype)
         step = max(_FRAME_VALUES // len(self.stations), 1)
 
         def some(start: int) -> None:
@@ -144,11 +145,12 @@ class System:
         if apart := 2 * len(patterns) > len(missing):
             patterns, which = missing, np.arange(len(missing))
         filled = np.where(missing, 0, values) if apart else gaps.fill(precision, values)
-        np.matmul(filled, precision, out=mean)
-        diagonal = np.tile(np.diag(precision), (len(patterns), 1))
-        for rows, absent in gaps.by_size(patterns, 2 * _CHUNK // len(precision)):
-            side = precision[absent]
-            handed_on = np.linalg.inv(gaps.corners(precision, absent)) @ side
+        rounded = precision.astype(mean.dtype, copy=False)
+        np.matmul(filled.astype(mean.dtype, copy=False), rounded, out=mean)
+        diagonal = np.tile(np.diag(rounded), (len(patterns), 1))
+        for rows, absent in gaps.by_size(patterns, 16 * _CHUNK // rounded[0].nbytes):
+            side = rounded[absent]
+            handed_on = np.linalg.inv(gaps.corners(precision, absent)).astype(side.dtype) @ side
             diagonal[rows] -= np.einsum("ijk,ijk->ik", side, handed_on)
             if apart:
                 mean[rows] -= (mean[rows[:, None], absent][:, None] @ handed_on)[:, 0]
@@ -164,8 +166,11 @@ class System:
         right = np.concatenate([between, self._drift(targets)], dtype=inverse.dtype)
         return right, inverse @ right
 
+    def _inverse_in(self, dtype: DTypeLike) -> Floats:
+        return self._single_inverse if np.dtype(dtype) == np.float32 else self._inverse
+
     @remembered
-    def _inverse_for_maps(self) -> Floats:
+    def _single_inverse(self) -> Floats:
         """In single precision, if a trial at the stations loses little."""
         single = self._inverse.astype(np.float32)
         return single if self._passes_trial(partial(self._explained, single)) else self._inverse

@@ -39,11 +39,11 @@ class Patches:
             parts.append((stations, cells, share.astype(dtype), system.at(targets[cells], dtype)))
         return BlendedWeights(patches=self, targets=targets, dtype=dtype, parts=parts)
 
-    def leave_one_out(self, values: Floats) -> tuple[Floats, Floats]:
+    def leave_one_out(self, values: Floats, dtype: DTypeLike = float) -> tuple[Floats, Floats]:
         mean, variance = np.zeros(values.shape), np.zeros(values.shape)
         for node, inside, share in self._shares(self.stations.xy[:, :2]):
             stations, system = self._system(node)
-            local = system.leave_one_out(values[:, stations])
+            local = system.leave_one_out(values[:, stations], dtype)
             for total, part in zip((mean, variance), local, strict=True):
                 total[:, inside] += share * part[:, np.searchsorted(stations, inside)]
         return mean, variance

@@ -80,13 +80,16 @@ class Kriging:
         ``values`` and both results are (frames, stations), and NaN at a gap or where a reading
         stands alone. If the covariance is ``by_place``, the monitors beside it are left out too.
         """
+        return self._left_out(values, np.float64)
+
+    def _left_out(self, values: Floats, dtype: DTypeLike) -> tuple[Floats, Floats]:
         place = shared_places(self.stations.xy[:, :2]) if self.covariance.by_place else None
         if place is None:
-            return self._solver.leave_one_out(values)
+            return self._solver.leave_one_out(values, dtype)
         first, merged = by_place(place, values)
         places = Kriging(self.covariance, self.stations[first])
         mean, variance = (
             np.where(np.isnan(values), np.nan, part[:, place])
-            for part in places._solver.leave_one_out(merged)
+            for part in places._solver.leave_one_out(merged, dtype)
         )
         return mean, variance

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from core.data import Timeline
 from core.data.arrays import Flags, Floats, Integers, known_mean
@@ -119,7 +119,7 @@ class UsualPattern:
         clock = np.full((len(values) + 1, places.max() + 1), np.nan)
         clock[:, places] = np.vstack([network, changes - network])
         trend, season = ((part[1:] + part[0])[:, places] for part in stl(clock, self.spans))
-        running = maximum_filter1d(present, self.spans.trend, axis=1, mode="constant")
+        running = scipy.ndimage.maximum_filter1d(present, self.spans.trend, axis=1, mode="constant")
         return Components(
             trend=levels[:, None] + trend,
             season=usual + season,

@@ -7,8 +7,8 @@ convolution. Away from the ends of a complete series the two agree.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from core.data.arrays import Floats
 
@@ -92,9 +92,9 @@ class _Season:
     def __call__(self, values: Floats) -> Floats:
         period = self._period
         cyclic = self._phases(self._by_phase(values)).swapaxes(1, 2).reshape(len(values), -1)
-        low = uniform_filter1d(cyclic, period)
-        low = uniform_filter1d(low, period, origin=period % 2 - 1)
-        low = self._low(uniform_filter1d(low, 3))
+        low = scipy.ndimage.uniform_filter1d(cyclic, period)
+        low = scipy.ndimage.uniform_filter1d(low, period, origin=period % 2 - 1)
+        low = self._low(scipy.ndimage.uniform_filter1d(low, 3))
         return (cyclic - low)[:, period : period + self._length]
 
     def _by_phase(self, values: Floats) -> Floats:

@@ -42,7 +42,13 @@ class BoxCox:
     def forward(self, values: Floats) -> Floats:
         if self.power == 0.25:  # The usual power, for which two roots are several times quicker.
             return (np.sqrt(np.sqrt(values + 1)) - 1) * 4
-        return ((values + 1) ** self.power - 1) / self.power if self.power else np.log1p(values)
+        if not self.power:
+            return np.log1p(values)
+        raised = values + 1.0
+        raised **= self.power
+        raised -= 1
+        raised /= self.power
+        return raised
 
     def inverse(self, values: Floats) -> Floats:
         """Concentrations. All that falls below zero counts as zero."""

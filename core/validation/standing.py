@@ -50,9 +50,10 @@ class Standing:
         )
         means = rows.groupby("station")[["observed", "mean"]].mean()
         stations = described.join(means.rename(columns={"mean": "predicted"}), how="inner")
-        stations = stations.join(scores_by(rows, "station", threshold))
-        which, codes = rows["station"].factorize()
-        kinds = described["type"].reindex(codes).iloc[which].set_axis(rows.index)
+        station = rows["station"].astype("category")  # Far quicker to group by than text.
+        stations = stations.join(scores_by(rows, station, threshold))
+        kinds = described["type"].astype("category").reindex(station.cat.categories)
+        kinds = pd.Series(kinds.array.take(station.cat.codes), rows.index)
         types = scores_by(rows, kinds, threshold).sort_index()
         types.insert(0, "stations", stations["type"].value_counts())
         types["mqi"] = quality.complete.groupby(described["type"]).agg(percentile_90)

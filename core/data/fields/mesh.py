@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import scipy
 from pyproj import CRS
-from scipy import ndimage
 from scipy.spatial import KDTree
 
 from core.data.arrays import Floats, Integers
@@ -103,8 +103,8 @@ class Curved:
         with np.errstate(all="ignore"):  # Cells of no area leave a place without a position.
             for _ in range(3):
                 at = np.nan_to_num(at).clip(0, np.array(self.x.shape)[:, None] - 1)
-                dx = x - ndimage.map_coordinates(self.x, at, order=1)
-                dy = y - ndimage.map_coordinates(self.y, at, order=1)
+                dx = x - scipy.ndimage.map_coordinates(self.x, at, order=1)
+                dy = y - scipy.ndimage.map_coordinates(self.y, at, order=1)
                 at += np.array([dx * y_column - dy * x_column, dy * x_row - dx * y_row]) / area
         return at[0] + self.top, at[1] + self.left
 

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 from pyproj import CRS
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from core.data.arrays import Floats
 from core.data.fields.blocks import BLOCK
@@ -94,7 +95,9 @@ class Sampling:
         partial = known.any(axis=(1, 2)) & ~known.all(axis=(1, 2))
         if (fade := self.source.fade) and partial.any():
             total, near = (
-                ndimage.gaussian_filter(own[partial], (0, fade, fade), mode="nearest", truncate=3)
+                scipy.ndimage.gaussian_filter(
+                    own[partial], (0, fade, fade), mode="nearest", truncate=3
+                )
                 for own in (cells, trust)
             )
             cells[partial] = np.where(known[partial], cells[partial], total / near.clip(1e-12))

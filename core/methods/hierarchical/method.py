@@ -20,6 +20,7 @@ from core.threads import by_rows
 from core.trends import two_way
 from core.trends.features import SiteFeatures
 
+_LONG = 1000  # frames
 _STEADY = 10  # readings' worth of belief that a station is no more erratic than the others
 
 
@@ -107,7 +108,8 @@ def _station_noise(field: Field, features: SiteFeatures, anomalies: Floats) -> F
     would silence a station at the network's edge, whose neighbours know least about it.
     """
     kriging = Kriging(field.covariance, field.points(features.xy, features.stations))
-    mean, variance = kriging.leave_one_out(anomalies)
+    # The round-off of single readings averages out over a long record.
+    mean, variance = kriging._left_out(anomalies, np.float32 if len(anomalies) > _LONG else float)
 
     def sums(rows: slice) -> list[Floats]:
         excess = (anomalies[rows] - mean[rows]) ** 2 - variance[rows]

@@ -6,7 +6,7 @@ in [0, 1] and cannot rise with the threshold.
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+import scipy
 
 from core.data.arrays import Floats, known_mean
 
@@ -43,7 +43,7 @@ def bandwidth_scores(values: Floats, thresholds: Floats) -> Floats:
     values = values[start : start + _LONGEST, :, None]
     present, above = ~np.isnan(values), values > thresholds
     # Every bandwidth is scored on the same readings: those with a neighbour.
-    scored = present & (ndimage.correlate1d(1.0 * present, [1, 0, 1], 0, mode="constant") > 0)
+    scored = present & (scipy.ndimage.correlate1d(1.0 * present, [1, 0, 1], 0, mode="constant") > 0)
     scores = np.zeros(len(BANDWIDTHS))
     for index, bandwidth in enumerate(BANDWIDTHS):
         kernel = _kernel(bandwidth)
@@ -95,7 +95,7 @@ def _kernel(bandwidth: float, sds: float = 3) -> Floats:
 
 def _average(above: np.ndarray, weights: Floats, kernel: Floats) -> Floats:
     total, weight = (
-        ndimage.correlate1d(part, kernel, axis=0, mode="constant")
+        scipy.ndimage.correlate1d(part, kernel, axis=0, mode="constant")
         for part in (above * weights, weights)
     )
     return total / np.where(weight > 0, weight, 1)

@@ -43,6 +43,7 @@ def observations_of(
     origin = origin_of(parts)
     if unverified is not None:
         origin = replace(origin, unverified=Stretches.where(unverified, stations.ids, timeline))
+    values.flags.writeable = False  # So it is not copied.
     return Observations(
         pollutant=parts[0].quantity,
         stations=stations,

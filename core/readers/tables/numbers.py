@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -39,8 +40,8 @@ def holds_numbers(table: Table, column: int) -> bool:
     cells = cells if cells.any() else table.cells[:, column]
     filled = cells[cells != 0]
     texts = table.pool.take(filled[:: max(len(filled) // 50, 1)]).to_pylist()
-    numbers = sum(map(is_number, texts))
-    others = [text for text in texts if not is_number(text) and not is_gap(text)]
+    others = list(filterfalse(_NUMERIC.fullmatch, texts))
+    numbers, others = len(texts) - len(others), list(filterfalse(is_gap, others))
     with_digits = sum(bool(re.match(r"\W*\d", text)) and not is_date(text) for text in others)
     return (
         not others

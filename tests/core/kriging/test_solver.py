@@ -147,3 +147,17 @@ def test_leaving_out_is_the_same_whether_or_not_frames_share_their_gaps():
     kriging = Kriging(covariance, Points(random.uniform(0, 30_000, (20, 2))))
     apart, shared = (kriging.leave_one_out(np.tile(values, (times, 1))) for times in (1, 3))
     np.testing.assert_allclose(apart, np.array(shared)[:, :9])
+
+
+@pytest.mark.parametrize("nugget", [1e-3, 15])
+@pytest.mark.parametrize("gaps", [0.01, 0.2])
+def test_leaving_out_in_single_precision_keeps_four_digits(nugget, gaps):
+    random = np.random.default_rng(6)
+    xy = random.uniform(0, 300_000, (40, 2))
+    covariance = Covariance(sill=80, range=90_000, nugget=nugget)
+    values = random.normal(size=(60, 40)) @ np.linalg.cholesky(covariance.among(xy)).T
+    values[random.random(values.shape) < gaps] = np.nan
+    kriging = Kriging(covariance, Points(xy))
+    single, double = kriging._left_out(values, np.float32), kriging.leave_one_out(values)
+    assert single[0].dtype == np.float32 or nugget < 1
+    np.testing.assert_allclose(single, double, rtol=1e-4, atol=1e-4)
