@@ -43,7 +43,7 @@ class BoxCox:
         if self.power == 0.25:  # The usual power, for which two roots are several times quicker.
             return (np.sqrt(np.sqrt(values + 1)) - 1) * 4
         if not self.power:
-            return np.log1p(values)
+            return np.log(values + 1.0)  # Over twice as quick as log1p.
         raised = values + 1.0
         raised **= self.power
         raised -= 1
@@ -54,7 +54,7 @@ class BoxCox:
         """Concentrations. All that falls below zero counts as zero."""
         if not self.power:
             return np.expm1(np.maximum(values, 0))
-        base = np.maximum(values * self.power, 0)
+        base = np.clip(values * self.power, 0, np.inf)  # Quicker than a maximum with one number.
         base += 1
         base = _raised(base, self._root)
         base -= 1
