@@ -78,7 +78,7 @@ class System:
         weights = np.empty((count, len(targets)), dtype=dtype)
         variance = np.empty(len(targets), dtype=dtype)
         inverse = self._inverse_in(dtype)
-        step = max(2 * _CHUNK // count, _TARGETS)
+        step = max(4 * _CHUNK // count, _TARGETS)
 
         def solve(start: int) -> None:
             cells = slice(start, start + step)
