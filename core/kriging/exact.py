@@ -123,7 +123,7 @@ class System:
 
     def leave_one_out(self, values: Floats, dtype: DTypeLike = float) -> tuple[Floats, Floats]:
         """In single precision only if the trial allows it."""
-        mean, variance = np.empty((2, *values.shape), self._inverse_in(dtype).dtype)
+        mean, variance = (np.empty(values.shape, self._inverse_in(dtype).dtype) for _ in range(2))
         step = max(_FRAME_VALUES // len(self.stations), 1)
 
         def some(start: int) -> None:
