@@ -36,6 +36,14 @@ def test_what_air_can_do_raises_no_suspicion(where, value):
     assert suspects(changed(where, value)) == ()
 
 
+@pytest.mark.parametrize("station", [0, 7, 14])
+@pytest.mark.parametrize("start", [0, 1, 2, 30, 51])
+def test_a_stuck_monitor_is_found_across_gaps_wherever_it_lies(station, start):
+    run = [0, 0, np.nan, 0, 0, 0, np.nan, 0, 0]
+    found = faults(changed(np.s_[station, start : start + len(run)], run))
+    assert [fault.station for fault in found if fault.kind == "stuck"] == [f"S{station}"]
+
+
 def test_steps_with_no_reading_are_counted():
     assert silences(READINGS) == ()
     assert "in 3 of 60 steps" in silences(changed(np.s_[:, 5:8], np.nan))[0]
