@@ -4,6 +4,7 @@ import atexit
 import ctypes
 import gc
 import mmap
+import os
 import platform
 
 # glibc's numbers for its settings
@@ -21,6 +22,8 @@ def tune_for_one_job() -> None:
     atexit.register(gc.freeze)
     if platform.libc_ver()[0] == "glibc":
         _lay_out_the_heap(ctypes.CDLL(None))
+        # Arrow would keep a heap of its own, whose memory no fit could use once a file is read.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def _lay_out_the_heap(libc: ctypes.CDLL) -> None:
