@@ -50,10 +50,10 @@ def fill(precision: Floats, values: Floats) -> Floats:
     few = np.count_nonzero(missing) * _FEW < missing.size
     for rows, gaps in by_size(missing, _CACHED // len(precision) if few else _BATCH):
         if few:
-            weighted = precision[gaps] @ filled[rows, :, None]
+            weighted = np.vecdot(precision.take(gaps, 0), filled.take(rows, 0)[:, None])
         else:
-            weighted = np.take_along_axis(filled[rows] @ precision, gaps, axis=1)[..., None]
-        solved = np.linalg.solve(corners(precision, gaps), weighted)
+            weighted = np.take_along_axis(filled[rows] @ precision, gaps, axis=1)
+        solved = np.linalg.solve(corners(precision, gaps), weighted[..., None])
         filled.put(rows[:, None] * len(precision) + gaps, -solved)
     return filled
 

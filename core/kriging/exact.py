@@ -123,7 +123,8 @@ class System:
 
     def leave_one_out(self, values: Floats, dtype: DTypeLike = float) -> tuple[Floats, Floats]:
         """In single precision only if the trial allows it."""
-        mean, variance = (np.empty(values.shape, self._inverse_in(dtype).dtype) for _ in range(2))
+        dtype = self._inverse_in(dtype).dtype
+        mean, variance = np.empty(values.shape, dtype), np.empty(values.shape, dtype)
         step = max(_FRAME_VALUES // len(self.stations), 1)
 
         def some(start: int) -> None:
@@ -167,13 +168,13 @@ class System:
         return right, inverse @ right
 
     def _inverse_in(self, dtype: DTypeLike) -> Floats:
-        return self._single_inverse if np.dtype(dtype) == np.float32 else self._inverse
+        """In single precision only if a trial at the stations loses little."""
+        single = np.dtype(dtype) == np.float32 and self._single_serves
+        return self._inverse.astype(np.float32) if single else self._inverse
 
     @remembered
-    def _single_inverse(self) -> Floats:
-        """In single precision, if a trial at the stations loses little."""
-        single = self._inverse.astype(np.float32)
-        return single if self._passes_trial(partial(self._explained, single)) else self._inverse
+    def _single_serves(self) -> bool:
+        return self._passes_trial(partial(self._explained, self._inverse.astype(np.float32)))
 
     def _passes_trial(self, explained: Callable[[Points], Floats]) -> bool:
         """Whether a quicker way to the variance that is ``explained`` loses little at stations."""
