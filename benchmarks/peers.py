@@ -3,9 +3,10 @@
 Mean and variance for example:germany with its gaps, on the 40,834 cells of 3 km within its
 borders. All are handed one covariance, and set-up counts. AirKrige maps all 365 days and lays them
 out as rasters; each peer maps six of them, since its cost is the same for each, and is handed the
-mapped cells alone. They take turns, and each one's best of five rounds counts. The answers must
-agree with AirKrige's, whose variance is compared before its scaling by frame. No one's threads are
-limited, but for one row. The last two rows are on a full square of 200 × 200 cells.
+mapped cells alone. They take turns, and each one's best of 15 rounds counts: AirKrige's year takes
+a tenth of a second, and fresh memory alone can double that. The answers must agree with AirKrige's,
+whose variance is compared before its scaling by frame. No one's threads are limited, but for one
+row. The last two rows are on a full square of 200 × 200 cells.
 """
 
 import subprocess
@@ -32,7 +33,7 @@ Day = tuple[Floats, Floats]
 #: Seconds for the days, and their means and variances as (days, 2, cells).
 Answer = tuple[float, Floats]
 
-_ROUNDS = 5
+_ROUNDS = 15
 _DAYS = np.arange(15, 365, 61)
 _GSTAT = """
 suppressMessages({library(sp); library(gstat)})
@@ -95,7 +96,7 @@ def run() -> Iterator[Result]:
     )
     first, covariance = next(iter(peers)), model.parameters.covariance
     with threadpool_limits(1):
-        ours = best_time(ways[0], _ROUNDS, time.process_time) / frames
+        ours = best_time(ways[0], 5, time.process_time) / frames
         theirs = best_time(partial(peers[first], covariance, days[:1], grid), 5, time.process_time)
     detail = f"{ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms"
     yield Result(f"Against {first}, in processor time on one thread", theirs / ours, detail=detail)
