@@ -34,3 +34,13 @@ def equal_rows(keys: Integers) -> tuple[Integers, Integers]:
     for column in keys.T:
         positions = pd.factorize((positions << 32) + column)[0]
     return positions, np.flatnonzero(np.diff(np.maximum.accumulate(positions), prepend=-1))
+
+
+def true_runs(flags: Flags) -> Integers:
+    """Where each run of true values starts and stops, as (runs, 2).
+
+    >>> true_runs(np.array([True, True, False, True])).tolist()
+    [[0, 2], [3, 4]]
+    """
+    padded = np.concatenate([[False], flags, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from core.data.arrays import Flags, Floats, Integers
+from core.data.arrays import Flags, Floats, Integers, true_runs
 from core.model.distributions import Distribution, Statistic
 from core.threads import each, together
 
@@ -58,7 +58,7 @@ class Banded:
 
 def _lay_out(values: Floats, mapped: Flags, out: Floats) -> None:
     """Each run of ``mapped`` cells is copied for all frames at once."""
-    padded, taken = np.concatenate([[False], mapped, [False]]), 0
-    for start, stop in np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2).tolist():
+    taken = 0
+    for start, stop in true_runs(mapped).tolist():
         out[:, start:stop] = values[:, taken : taken + stop - start]
         taken += stop - start

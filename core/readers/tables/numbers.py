@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -40,8 +39,8 @@ def holds_numbers(table: Table, column: int) -> bool:
     cells = cells if cells.any() else table.cells[:, column]
     filled = cells[cells != 0]
     texts = table.pool.take(filled[:: max(len(filled) // 50, 1)]).to_pylist()
-    others = list(filterfalse(_NUMERIC.fullmatch, texts))
-    numbers, others = len(texts) - len(others), list(filterfalse(is_gap, others))
+    unread = [text for text in texts if not is_number(text)]
+    numbers, others = len(texts) - len(unread), [text for text in unread if not is_gap(text)]
     with_digits = sum(bool(re.match(r"\W*\d", text)) and not is_date(text) for text in others)
     return (
         not others

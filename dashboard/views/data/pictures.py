@@ -16,6 +16,7 @@ from bokeh.models import (
 from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
+from core.data.arrays import true_runs
 from core.data.observations import UNIT, Observations
 from core.data.summary import coverage_over_time
 from core.gap_filling import Filled
@@ -47,7 +48,7 @@ def filled_picture(filled: Filled, station: int) -> Any:
     """One station's readings with the filled values marked, opened on its longest filled gap."""
     observations, imputed = filled.observations, filled.imputed[station]
     times = observations.timeline.local.to_numpy()
-    edges = np.flatnonzero(np.diff(imputed, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_runs(imputed)
     first, last = max(edges, key=lambda gap: gap[1] - gap[0], default=(0, len(times)))
     margin = max(last - first, 72)
     shown = slice(max(first - margin, 0), last + margin)
